@@ -1,0 +1,1 @@
+"""Schedule-based transit assignment with random delays and full vehicles."""

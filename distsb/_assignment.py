@@ -1,0 +1,73 @@
+"""What every solution method is given, and what it returns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from distsb._network.arrays import Flags, Floats, Ints, Network, Records, Rules
+
+
+@dataclass(frozen=True)
+class Problem:
+    network: Network
+    cohorts: Records  # COHORT
+    capacity: Floats  # [call], places on leaving it; inf without capacity
+    rules: Rules
+
+
+class Iteration(NamedTuple):
+    iteration: int  # from 1
+    gap: float
+    loading_passes: int
+    max_load_factor: float
+    seconds: float
+
+
+class Loads(NamedTuple):
+    """Expected riders, by call. Who stays aboard into another trip neither alights nor boards."""
+
+    boardings: Floats
+    alightings: Floats
+    load: Floats  # on leaving
+    denied: Floats  # would have boarded, had there been room for them
+    boarding_probability: Floats
+
+
+class Journeys(NamedTuple):
+    """Means per rider, by cohort. They are NaN where the cohort is not served."""
+
+    served: Flags  # a short walk, or a path of positive probability to an egress, exists
+    walk_only: Floats  # share of riders
+    stranded: Floats  # share of riders
+    cost_s: Floats  # as loaded, with the penalty on each departure time's expected arrival
+    best_cost_s: Floats  # of the best response to the same boarding probabilities
+    ride_s: Floats
+    wait_s: Floats
+    walk_s: Floats
+    transfers: Floats
+
+
+class Departures(NamedTuple):
+    """The departure times in use. A served cohort's shares sum to 1."""
+
+    cohort: Ints
+    time_s: Ints
+    share: Floats
+
+
+class Transfers(NamedTuple):
+    """Each pair of calls between which riders change, once."""
+
+    from_call: Ints
+    to_call: Ints
+    riders: Floats
+
+
+@dataclass(frozen=True)
+class Assignment:
+    loads: Loads
+    journeys: Journeys
+    departures: Departures
+    transfers: Transfers
+    history: list[Iteration]
+    gap: float
+    converged: bool

@@ -1,0 +1,1 @@
+"""Runs blocks of destinations serially or on Ray."""

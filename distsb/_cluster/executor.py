@@ -1,0 +1,70 @@
+"""What the solver asks of the machines that it runs on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+Kept = TypeVar("Kept")
+
+# The arguments of one task. A `Shared` among them reaches the function as its value.
+Arguments = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Shared(Generic[T]):
+    """A read-only value that stays with the workers for as long as this handle is held."""
+
+    handle: Any
+
+
+@dataclass
+class Usage:
+    """Running totals since the executor started."""
+
+    waiting_s: float = 0.0  # the driver's time inside tasks, or waiting for them
+    task_s: float = 0.0  # summed over tasks
+    tasks: int = 0
+    sent_bytes: int = 0  # shared by the driver
+    fetched_bytes: int = 0
+
+
+class Executor(Protocol):
+    """Runs pure, importable functions. Results never depend on the number of workers.
+
+    Tasks start in the order given, so put the longest first. `memory_bytes` is the scratch
+    memory of one task, and bounds how many run at once.
+    """
+
+    workers: int
+    usage: Usage
+
+    def share(self, value: T) -> Shared[T]: ...
+
+    def fetch(self, shared: Shared[T]) -> T: ...
+
+    def prepare(self, function: Callable[[], None]) -> None:
+        """Run the function once on each machine, so that its workers find the kernels compiled."""
+
+    def map(
+        self, function: Callable[..., T], tasks: Sequence[Arguments], memory_bytes: int = 0
+    ) -> list[T]: ...
+
+    def map_and_keep(
+        self,
+        function: Callable[..., tuple[Kept, T]],
+        tasks: Sequence[Arguments],
+        memory_bytes: int = 0,
+    ) -> tuple[list[Shared[Kept]], list[T]]:
+        """Like `map`, but the first value that each task returns stays where it was made."""
+
+    def total(
+        self,
+        function: Callable[..., NDArray[np.float64]],
+        tasks: Sequence[Arguments],
+        memory_bytes: int = 0,
+    ) -> NDArray[np.float64]:
+        """Sum the tasks' arrays, in an order that follows from their number alone."""

@@ -1,0 +1,1 @@
+"""Choice tables, loaded onto vehicles."""

@@ -1,0 +1,1 @@
+"""Checked tables, built into frozen arrays: calls, delays, walks and options."""

@@ -1,0 +1,141 @@
+"""The frozen network that every solver reads, and that Ray shares between workers.
+
+A state is a call with one of its possible times. Each has two nodes, one for arriving and one for
+departing. Nodes are numbered so that riders only ever move to a higher number.
+
+Ranges are half open: `first_x` to `end_x`. Times are seconds on the service date's clock.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[Any]
+Flags: TypeAlias = NDArray[np.bool_]
+Records: TypeAlias = NDArray[Any]  # an array of one of the record types below
+Record: TypeAlias = Any  # one element of it
+
+NONE = -1
+
+NODE = np.dtype(
+    [
+        ("time_s", np.int32),
+        ("call", np.int32),  # NONE at an origin
+        ("place", np.int32),  # where a rider who leaves here walks from; NONE if departing
+        ("departing", np.int32),  # the departing node of an arriving state, else NONE
+        ("first_hop", np.int32),  # in `outcomes`: the arrivals that the next hop can lead to
+        ("end_hop", np.int32),
+        ("first_link", np.int32),  # in `links`: the departures that a rider here may board
+        ("end_link", np.int32),
+    ],
+    align=True,
+)
+
+# One way that an option can turn out: a departure time of a call, or an arrival time of a hop.
+OUTCOME = np.dtype(
+    [
+        ("probability", np.float64),  # 0 for a time reached only by waiting for a connection
+        ("node", np.int32),  # where it leads
+        ("call", np.int32),  # the call that is boarded; NONE for a hop
+        ("time_s", np.int32),  # that node's time
+    ],
+    align=True,
+)
+
+CALL = np.dtype(
+    [
+        ("first_time", np.int32),  # in `outcomes`: its departure times, earliest first. A call
+        ("end_time", np.int32),  # that is over before the period begins has none
+        ("earliest_s", np.int32),  # the first of those times
+        ("trip", np.int32),  # a trip's calls are consecutive, as in the timetable
+    ],
+    align=True,
+)
+
+LINK = np.dtype([("call", np.int32), ("walk_s", np.int16), ("kind", np.int16)], align=True)
+
+# Kinds of link. A time before the rider's time plus the walk cannot be caught, but:
+ORDINARY = 0
+TIMED = 1  # the vehicle waits, so the chance of those times moves to the first that can be caught
+THROUGH = 2  # as TIMED, for a rider who stays aboard: sure of a place, riding, and not changing
+
+# The walk from a call where nobody may alight. Finite, so that it can be multiplied by zero.
+FORBIDDEN_S = 1e8
+
+
+class Graph(NamedTuple):
+    """The part of the network that kernels walk over."""
+
+    nodes: Records  # NODE
+    outcomes: Records  # OUTCOME
+    calls: Records  # CALL, in the order of the timetable's calls
+    links: Records  # LINK
+
+
+class Access(NamedTuple):
+    """Each zone's links to all departures within a walk, by the time that one must leave."""
+
+    first_link: Ints  # [zone + 1], in `Graph.links`
+    # Both by link, counted from `first_link[0]`, and rising within a zone:
+    leave_earliest_s: Ints  # to catch the call's earliest time
+    leave_latest_s: Ints  # to catch the latest time of this link or of one before it
+    max_wait_s: int
+
+
+class Places(NamedTuple):
+    """Where riders can leave the network: stops, then zones, then one place with no way out."""
+
+    points: Floats  # [stop + zone, 3]
+    stops: int
+    first_egress: Ints  # [zone + 1], in the two arrays below
+    egress_stop: Ints
+    egress_s: Ints
+    speed_mps: float
+    egress_m: float  # origins this near to their destination may walk there without penalty
+
+
+class Network(NamedTuple):
+    graph: Graph
+    access: Access
+    places: Places
+
+
+class Prices(NamedTuple):
+    """What each part of a journey adds to a total. With the behaviour's weights, that is cost."""
+
+    ride: float = 0.0  # per second, dwell included
+    wait: float = 0.0
+    walk: float = 0.0
+    first_boarding: float = 0.0  # each time
+    transfer: float = 0.0
+    stranding: float = 0.0
+
+
+class Rules(NamedTuple):
+    """How riders choose."""
+
+    prices: Prices
+    early_penalty: float  # η₁
+    late_penalty: float  # η₂
+    single_queue: bool
+
+
+TIE_S = 0.01  # costs this close are equal, and riders split evenly between them
+DEPARTURE_GRID_S = 60
+
+# The riders of one demand row who become ready at the same moment.
+COHORT = np.dtype(
+    [
+        ("riders", np.float64),
+        ("earliest_arrival_s", np.float64),  # -inf if there is none
+        ("latest_arrival_s", np.float64),  # +inf if there is none
+        ("group", np.int32),  # the demand row
+        ("origin", np.int32),  # zone
+        ("destination", np.int32),
+        ("ready_s", np.int32),
+        ("choices", np.int32),  # they leave at ready_s + i × DEPARTURE_GRID_S, for i below this
+    ],
+    align=True,
+)

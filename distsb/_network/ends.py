@@ -1,0 +1,67 @@
+"""The two ends of a journey: leaving an origin, and walking to a destination."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb import _geo
+from distsb._network.arrays import (
+    FORBIDDEN_S,
+    NODE,
+    NONE,
+    Flags,
+    Floats,
+    Ints,
+    Network,
+    Places,
+    Records,
+)
+
+
+class Exits(NamedTuple):
+    """The walk from every place to some destinations, as [place, destination]."""
+
+    walk_s: Floats
+    stranding: Flags  # the walk is the last resort, not an egress or a short walk from the origin
+
+
+def walk_seconds(metres: Floats, speed_mps: float) -> Floats:
+    """Whole seconds, rounded up so that a walk catches the same vehicles as the exact one."""
+    return np.asarray(np.ceil(metres / speed_mps - 1e-6).clip(min=0))
+
+
+def exits_to(places: Places, destinations: Ints) -> Exits:
+    targets = places.points[places.stops + destinations]
+    metres = _geo.distance_m(places.points[:, None], targets[None])
+    walk_s = np.full((len(metres) + 1, len(destinations)), FORBIDDEN_S)
+    walk_s[:-1] = walk_seconds(metres, places.speed_mps)
+    stranding = np.ones(walk_s.shape, np.bool_)
+    stranding[places.stops : -1] = metres[places.stops :] > places.egress_m
+    for column, zone in enumerate(destinations):
+        egress = slice(places.first_egress[zone], places.first_egress[zone + 1])
+        walk_s[places.egress_stop[egress], column] = places.egress_s[egress]
+        stranding[places.egress_stop[egress], column] = False
+    return Exits(walk_s, stranding)
+
+
+def origin_nodes(network: Network, zones: Ints, times_s: Ints) -> Records:
+    """A NODE for a rider who leaves each zone at each time. `zones` must be sorted.
+
+    Its links are the departures with a time that needs no more than the longest wait. A few of
+    them may have left already.
+    """
+    access = network.access
+    nodes = np.zeros(len(zones), NODE)
+    nodes["time_s"] = times_s
+    nodes["place"] = network.places.stops + zones
+    nodes["call"] = nodes["departing"] = NONE
+    bounds = np.searchsorted(zones, np.arange(len(access.first_link)))
+    for zone in np.flatnonzero(np.diff(bounds)):
+        here = slice(bounds[zone], bounds[zone + 1])
+        first, end = access.first_link[zone : zone + 2]
+        links = slice(first - access.first_link[0], end - access.first_link[0])
+        nodes["first_link"][here] = first + access.leave_latest_s[links].searchsorted(times_s[here])
+        nodes["end_link"][here] = first + access.leave_earliest_s[links].searchsorted(
+            times_s[here] + access.max_wait_s, "right"
+        )
+    return nodes

@@ -1,0 +1,1 @@
+"""Arrays, turned into tables and files."""

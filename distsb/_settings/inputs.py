@@ -1,0 +1,63 @@
+"""Settings of how users' files are read."""
+
+from dataclasses import dataclass, field
+
+PLACES_BY_MODE = {
+    "bus": 80.0,
+    "trolleybus": 80.0,
+    "tram": 200.0,
+    "ferry": 200.0,
+    "metro": 700.0,
+    "rail": 800.0,
+}
+
+
+@dataclass
+class Capacity:
+    enabled: bool = True
+    scale: float = 1.0
+    file: str | None = None
+    default: float | None = None
+    by_mode: dict[str, float] = field(default_factory=lambda: dict(PLACES_BY_MODE))
+    scale_by_mode: dict[str, float] = field(default_factory=dict)
+    scale_by_route: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass
+class Drop:
+    routes: list[str] = field(default_factory=list)
+    trips: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Matrix:
+    """How to read demand given as an OMX file or a square table."""
+
+    name: str | None = None
+    lookup: str | None = None
+    start: str | None = None
+    end: str | None = None
+
+
+@dataclass
+class Reading:
+    """Answers for files that would otherwise be ambiguous."""
+
+    encoding: str | None = None
+
+
+@dataclass
+class Synthetic:
+    """The size of made-up inputs: `demand=synthetic` and the generated scenarios."""
+
+    zones: int = 100
+    riders: float = 20_000.0
+
+
+@dataclass
+class Limits:
+    feed_mb: int = 8_000
+    runs: int = 2_000_000
+    demand_rows: int = 20_000_000
+    cohorts: int = 20_000_000
+    states: int = 50_000_000

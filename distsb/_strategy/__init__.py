@@ -1,0 +1,1 @@
+"""Best responses: costs-to-go and choice tables."""
