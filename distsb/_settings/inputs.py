@@ -52,6 +52,9 @@ class Synthetic:
 
     zones: int = 100
     riders: float = 20_000.0
+    # These two size `synthetic_region` only.
+    towns: int = 3  # each adds about 4,000 calls
+    destinations: int | None = None  # how many of the zones attract riders; None: all
 
 
 @dataclass
