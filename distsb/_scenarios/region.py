@@ -1,0 +1,69 @@
+"""A made-up region of any size: towns with buses of their own, joined by railways.
+
+A larger region has more towns, not denser ones, so its calls and links grow in proportion.
+"""
+
+import math
+from itertools import chain
+
+import numpy as np
+
+from distsb._errors import InputError
+from distsb._scenarios import names
+from distsb._scenarios.lines import bus_lines, rail_lines, town_rows
+from distsb._scenarios.plan import Place, Scenario
+from distsb._scenarios.riders import peak_demand, zone_points
+from distsb._scenarios.service import BY_BUS, BY_RAIL, Service
+from distsb._settings.inputs import Synthetic
+
+SMALL_CITY = Synthetic(zones=60, riders=8_000, towns=1, destinations=48)
+
+MOST_TOWNS = 10_000  # 900 km across
+
+
+def region(size: Synthetic, seed: int) -> Scenario:
+    _check(size, seed)
+    # Separate streams, so that other zones or riders leave the timetable as it is.
+    service_rng, riders_rng = np.random.default_rng(seed).spawn(2)
+    rows = town_rows(size.towns, service_rng)
+    centres = list(chain.from_iterable(rows))
+    town_names = names.fresh_names(names.TOWN, service_rng)
+
+    service = Service(service_rng)
+    zones: list[Place] = []
+    for town, (centre, town_name) in enumerate(zip(centres, town_names, strict=False)):
+        suffix = f", {town_name}" if size.towns > 1 else ""
+        first_stop = len(service.stops)
+        service.stop_at(centre, iter([f"{town_name} Central"]))
+        stop_names = (name + suffix for name in names.fresh_names(names.STOP, service_rng))
+        for number, line in enumerate(bus_lines(centre, service_rng), 10 * town + 1):
+            service.add_line(str(number), line, BY_BUS, stop_names)
+
+        zones_here = len(range(town, size.zones, size.towns))
+        zone_names = (name + suffix for name in names.fresh_names(names.ZONE, riders_rng))
+        for index, point in enumerate(zone_points(centre, zones_here, service.stops[first_stop:])):
+            name = next(zone_names) if index else f"{town_name} Centre"
+            zones.append(Place(f"Z{len(zones) + 1}", name, point.real, point.imag))
+
+    station_names = (f"{name} Station" for name in town_names)
+    for number, line in enumerate(rail_lines(rows, service_rng), 1):
+        service.add_line(f"R{number}", line, BY_RAIL, station_names)
+
+    demand = peak_demand(zones, centres, size.destinations or size.zones, size.riders, riders_rng)
+    return Scenario(service.stops, service.routes, service.trips, zones, demand)
+
+
+def _check(size: Synthetic, seed: int) -> None:
+    if seed < 0:
+        raise InputError(f"seed={seed} is negative. Give a whole number from 0 up.")
+    if not 1 <= size.towns <= MOST_TOWNS:
+        raise InputError(f"synthetic.towns={size.towns}: give a number from 1 to {MOST_TOWNS:,}.")
+    if size.zones < 2:
+        raise InputError(f"synthetic.zones={size.zones} leaves nowhere to go. Give 2 or more.")
+    if size.destinations is not None and not 1 <= size.destinations <= size.zones:
+        raise InputError(
+            f"synthetic.destinations={size.destinations}: give a number from 1 to "
+            f"synthetic.zones, which is {size.zones}."
+        )
+    if not 0 < size.riders < math.inf:
+        raise InputError(f"synthetic.riders={size.riders}: give a number above 0.")
