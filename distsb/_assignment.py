@@ -1,7 +1,9 @@
 """What every solution method is given, and what it returns."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from distsb._network.arrays import Flags, Floats, Ints, Network, Records, Rules
 
@@ -71,3 +73,6 @@ class Assignment:
     history: list[Iteration]
     gap: float
     converged: bool
+    # Tables that only one method has, by name and then by column. The linear program gives
+    # `duals` (call, time_s, destination, cost_s) and `capacity_duals` (call, cost_s).
+    extra_tables: dict[str, dict[str, NDArray[Any]]] = field(default_factory=dict)
