@@ -1,1 +1,20 @@
 """Users' files, read into checked tables."""
+
+from distsb._inputs.capacities import read_capacities
+from distsb._inputs.factors import trip_factors
+from distsb._inputs.gtfs import Feed, read_feed, timetable_between
+from distsb._inputs.link_times import read_link_times
+from distsb._inputs.table import Frames
+from distsb._inputs.travel import Travel, read_travel
+
+__all__ = [
+    "Feed",
+    "Frames",
+    "Travel",
+    "read_capacities",
+    "read_feed",
+    "read_link_times",
+    "read_travel",
+    "timetable_between",
+    "trip_factors",
+]

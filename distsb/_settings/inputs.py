@@ -1,6 +1,7 @@
 """Settings of how users' files are read."""
 
 from dataclasses import dataclass, field
+from enum import Enum
 
 PLACES_BY_MODE = {
     "bus": 80.0,
@@ -39,11 +40,18 @@ class Matrix:
     end: str | None = None
 
 
+class DecimalMark(Enum):
+    point = "point"
+    comma = "comma"
+
+
 @dataclass
 class Reading:
     """Answers for files that would otherwise be ambiguous."""
 
-    encoding: str | None = None
+    encoding: str | None = None  # of text files that are neither marked nor valid UTF-8
+    decimal: DecimalMark | None = None  # settles 1,200 and 1.200
+    sheet: str | None = None  # of a workbook in which several could be the table
 
 
 @dataclass
@@ -52,6 +60,8 @@ class Synthetic:
 
     zones: int = 100
     riders: float = 20_000.0
+    start: str = "07:00"  # the period of `demand=synthetic`
+    end: str = "09:00"
     # These two size `synthetic_region` only.
     towns: int = 3  # each adds about 4,000 calls
     destinations: int | None = None  # how many of the zones attract riders; None: all

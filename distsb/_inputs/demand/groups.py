@@ -1,0 +1,64 @@
+"""What every form of demand has in common."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
+
+from distsb._errors import InputError
+from distsb._inputs.table import Table
+from distsb._inputs.table.clock import parse_time
+
+TIMES = ("earliest_departure_s", "spread_until_s", "earliest_arrival_s", "latest_arrival_s")
+UNKNOWN_ZONE_REMEDY = "Correct the id, or add the zone to the zones."
+
+
+def group_table(
+    origin: NDArray[np.intp],
+    destination: NDArray[np.intp],
+    passengers: ArrayLike,
+    group_id: pd.Series | None = None,
+    **times_s: ArrayLike,
+) -> pd.DataFrame:
+    columns = {
+        "group_id": row_numbers(len(origin)) if group_id is None else group_id,
+        "origin": origin,
+        "destination": destination,
+        "passengers": passengers,
+        **dict.fromkeys(TIMES, np.nan),
+        **times_s,
+    }
+    return pd.DataFrame(columns).astype(dict.fromkeys(("passengers", *TIMES), np.float64))
+
+
+def row_numbers(count: int) -> pd.Series:
+    return pd.Series(pa.array(np.arange(1, count + 1)).cast(pa.string()).to_pandas(), dtype=str)
+
+
+def zones_of(table: Table, column: str | int, zones: pd.DataFrame) -> NDArray[np.intp]:
+    return table.lookup(column, zones["zone_id"].tolist(), "a known zone", UNKNOWN_ZONE_REMEDY)
+
+
+def period_s(section: str, start: object, end: object) -> tuple[int, int]:
+    """The settings `start` and `end` of a section, as seconds."""
+    if start is None or end is None:
+        raise InputError(
+            "The demand is a matrix, which does not say when its riders leave. Give the period, "
+            f"such as {section}.start=07:00 {section}.end=09:00."
+        )
+    start_s, end_s = _time_s(f"{section}.start", start), _time_s(f"{section}.end", end)
+    if end_s <= start_s:
+        raise InputError(
+            f"{section}.end={end} is not after {section}.start={start}. Write 25:00 for 1:00 the "
+            "next morning."
+        )
+    return start_s, end_s
+
+
+def _time_s(setting: str, value: object) -> int:
+    seconds = parse_time(str(value))
+    if seconds is None:
+        raise InputError(
+            f"{setting}={value} is not a time. Write it as 07:00, and in quotes in a YAML file."
+        )
+    return seconds

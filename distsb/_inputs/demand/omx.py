@@ -1,0 +1,134 @@
+"""Demand as an OMX matrix: origins are rows, and zones are matched by the lookup's ids."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distsb._errors import InputError
+from distsb._inputs.demand.groups import UNKNOWN_ZONE_REMEDY, group_table, period_s
+from distsb._inputs.table import RowLimit
+from distsb._inputs.table.cells import cell_text, composed
+from distsb._notices import Notices
+from distsb._settings.inputs import Matrix
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+CELLS_PER_READ = 4_000_000
+
+
+def read_groups(
+    path: str, matrix: Matrix, limit: RowLimit, notices: Notices, zones: pd.DataFrame
+) -> pd.DataFrame:
+    import h5py  # unlike openmatrix, it also sees matrices that were stored unchunked
+
+    start_s, end_s = period_s("matrix", matrix.start, matrix.end)
+    try:
+        with h5py.File(Path(path).expanduser(), "r") as file:
+            matrices, lookups = _arrays(file, "data", 2), _arrays(file, "lookup", 1)
+            if not matrices:
+                raise InputError(f"{path} has no matrix under /data. Export it as OMX.")
+            chosen = _choose(path, "matrices", list(matrices), "matrix.name", matrix.name)
+            name, cells = f"{path}, matrix {chosen!r}", matrices[chosen]
+            ids = [_ids(path, lookups, matrix, axis, cells.shape[axis], notices) for axis in (0, 1)]
+            row, column, riders = _cells_with_riders(name, cells, limit)
+    except (OSError, RuntimeError, KeyError) as error:
+        raise InputError(f"{path} is a damaged OMX file ({error}). Export it again.") from None
+
+    if not len(riders):
+        raise InputError(f"{name} has no riders: every cell is 0. Check matrix.name.")
+    if (faulty := ~np.isfinite(riders) | (riders < 0)).any():
+        at = faulty.argmax()
+        raise InputError(
+            f"{name}, from zone {ids[0][row[at]]!r} to {ids[1][column[at]]!r}: {riders[at]:g} is "
+            "not a count of riders. Give 0 or more."
+        )
+    return group_table(
+        _zones_of(name, ids[0], row, riders, zones),
+        _zones_of(name, ids[1], column, riders, zones),
+        riders,
+        earliest_departure_s=start_s,
+        spread_until_s=end_s,
+    )
+
+
+def _arrays(file: Any, folder: str, dimensions: int) -> dict[str, Any]:
+    group = file.get(folder)
+    members = group.items() if hasattr(group, "items") else ()
+    return {name: node for name, node in members if getattr(node, "ndim", 0) == dimensions}
+
+
+def _choose(path: str, what: str, names: Sequence[str], setting: str, chosen: str | None) -> str:
+    if chosen is None and len(names) == 1:
+        return names[0]
+    if chosen in names:
+        return str(chosen)
+    fault = f"has several {what}" if chosen is None else f"has no {chosen!r} among its {what}"
+    listed = ", ".join(map(repr, names)) or "it has none"
+    raise InputError(f"{path} {fault}: {listed}. Choose one with {setting}.")
+
+
+def _ids(
+    path: str, lookups: dict[str, Any], matrix: Matrix, axis: int, size: int, notices: Notices
+) -> list[str]:
+    if not lookups and matrix.lookup is None:
+        notices.add("assumed", f"{path} has no lookup, so its zones are taken as 1 to {size}.")
+        return [str(number) for number in range(1, size + 1)]
+    fitting = [
+        name
+        for name, lookup in lookups.items()
+        if len(lookup) == size and np.all(lookup.attrs.get("DIM", axis) == axis)
+    ]
+    # A lookup that is for the other axis only does not choose among this one's.
+    for_other_axis = matrix.lookup in lookups and matrix.lookup not in fitting
+    what = f"lookups of {size} {('rows', 'columns')[axis]}"
+    if not fitting:
+        raise InputError(f"{path} has no {what}. Export it with its zone ids.")
+    name = _choose(path, what, fitting, "matrix.lookup", None if for_other_axis else matrix.lookup)
+    ids = pd.Index([composed(cell_text(label).strip()) for label in lookups[name][:]])
+    if ids.has_duplicates:
+        raise InputError(
+            f"{path}: lookup {name!r} lists {ids[ids.duplicated()][0]!r} twice. Choose the lookup "
+            "of zone ids with matrix.lookup."
+        )
+    return list(ids)
+
+
+def _cells_with_riders(
+    name: str, cells: Any, limit: RowLimit
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
+    """Row, column and value of each cell but zeros and the declared missing value."""
+    if cells.dtype.kind not in "iuf" or not cells.size:
+        raise InputError(f"{name} holds no numbers. Choose another with matrix.name.")
+    missing = np.ravel(cells.attrs.get("NA", []))
+    missing = missing.astype(cells.dtype) if missing.dtype.kind in "iuf" else np.array([])
+    step = max(CELLS_PER_READ // cells.shape[1], 1)
+    found, count = [], 0
+    for first in range(0, len(cells), step):
+        block = cells[first : first + step]
+        absent = np.isin(block, missing) | (np.isnan(block) & np.isnan(missing).any())
+        row, column = np.nonzero((block != 0) & ~absent)
+        limit.check(f"{name}, as a list of pairs with riders,", count := count + len(row))
+        found.append((first + row, column, block[row, column].astype(np.float64)))
+    rows, columns, riders = (np.concatenate(part) for part in zip(*found, strict=True))
+    return rows, columns, riders
+
+
+def _zones_of(
+    name: str,
+    ids: list[str],
+    position: NDArray[np.intp],
+    riders: NDArray[np.float64],
+    zones: pd.DataFrame,
+) -> NDArray[np.intp]:
+    """A zone of the lookup need not be known if nobody travels from or to it."""
+    zone = pd.Index(zones["zone_id"]).get_indexer(pd.Index(ids))[position]
+    if (unknown := zone < 0).any():
+        listed = ", ".join(repr(ids[index]) for index in np.unique(position[unknown])[:10])
+        raise InputError(
+            f"{name} has {riders[unknown].sum():g} riders for zones that are not known: {listed}. "
+            f"{UNKNOWN_ZONE_REMEDY}"
+        )
+    return np.asarray(zone, np.intp)

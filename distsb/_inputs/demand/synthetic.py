@@ -1,0 +1,104 @@
+"""Made-up zones and riders, for trying a feed: a seeded gravity model with one peak."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from distsb import _geo
+from distsb._errors import InputError
+from distsb._inputs.demand.groups import group_table, period_s
+from distsb._inputs.gtfs import Feed, timetable_between
+from distsb._inputs.table import RowLimit
+from distsb._notices import Notices
+from distsb._settings import Settings
+
+DEPARTURE_STEP_S = 300
+ZONE_OFFSET_M = 150.0  # from the stop that a zone is placed by
+METRES_PER_DEGREE = math.radians(_geo.EARTH_RADIUS_M)
+
+
+def make_up(
+    settings: Settings, feed: Feed, zones: pd.DataFrame | None, notices: Notices
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Zones, unless they are given, and demand."""
+    size = settings.synthetic
+    if size.zones < 2 or not 0 < size.riders < math.inf:
+        raise InputError(
+            f"synthetic.zones={size.zones} and synthetic.riders={size.riders:g} make no demand. "
+            "Ask for 2 zones or more, and for some riders."
+        )
+    RowLimit(settings.limits.demand_rows, "limits.demand_rows").check(
+        f"Demand with synthetic.riders={size.riders:g}", math.ceil(size.riders)
+    )
+    start_s, end_s = period_s("synthetic", size.start, size.end)
+    stops = _served_stops(settings, feed, start_s, end_s)
+    random = np.random.default_rng(abs(settings.seed))
+    what = "The zones and the demand are" if zones is None else "The demand is"
+    if zones is None:
+        zones = _zones_by(stops, size.zones, random)
+    if len(zones) < 2:
+        raise InputError("demand=synthetic needs two zones or more. Add a zone.")
+
+    origin, destination = _draw_pairs(zones, stops, math.ceil(size.riders), random)
+    steps = math.ceil((end_s - start_s) / DEPARTURE_STEP_S)
+    time_s = start_s + (random.beta(2, 2, len(origin)) * steps).astype(int) * DEPARTURE_STEP_S
+    groups, draws = np.unique([origin, destination, time_s], axis=1, return_counts=True)
+    notices.add(
+        "warning",
+        f"{what} made up (demand=synthetic), so the results say nothing about real ridership.",
+    )
+    riders = draws * size.riders / draws.sum()
+    return zones, group_table(groups[0], groups[1], riders, earliest_departure_s=groups[2])
+
+
+def _served_stops(settings: Settings, feed: Feed, start_s: int, end_s: int) -> pd.DataFrame:
+    """The stops with a call in the period, and the number of `calls` at each."""
+    # The run reads its own timetable later, and that reading gives the notices.
+    timetable = timetable_between(feed, start_s, end_s, settings, Notices())
+    calls = timetable.calls[timetable.calls["departure_s"].between(start_s, end_s)]
+    counts = np.bincount(calls["stop"], minlength=len(timetable.stops))
+    if np.count_nonzero(counts) < 2:
+        raise InputError(
+            f"The feed has no service between {settings.synthetic.start} and "
+            f"{settings.synthetic.end}. Choose another period with synthetic.start and "
+            "synthetic.end."
+        )
+    return timetable.stops.assign(calls=counts)[counts > 0]
+
+
+def _zones_by(stops: pd.DataFrame, count: int, random: np.random.Generator) -> pd.DataFrame:
+    """Zones beside stops, busy stops being the likelier."""
+    weight = np.sqrt(stops["calls"].to_numpy())
+    rows = random.choice(len(stops), min(count, len(stops)), replace=False, p=weight / weight.sum())
+    chosen = stops.iloc[rows]
+    bearing = random.uniform(0, 2 * np.pi, len(chosen))
+    lat, offset = chosen["lat"].to_numpy(), ZONE_OFFSET_M / METRES_PER_DEGREE
+    zones = {
+        "zone_id": [str(number) for number in range(1, len(chosen) + 1)],
+        "lat": lat + offset * np.cos(bearing),
+        "lon": chosen["lon"].to_numpy() + offset * np.sin(bearing) / np.cos(np.radians(lat)),
+        "zone_name": [f"Near {name}" for name in chosen["stop_name"]],
+    }
+    return pd.DataFrame(zones)
+
+
+def _draw_pairs(
+    zones: pd.DataFrame, stops: pd.DataFrame, riders: int, random: np.random.Generator
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Each rider's origin and destination. Zones attract by their service, and distance deters."""
+    points = _geo.points(zones["lat"].to_numpy(), zones["lon"].to_numpy())
+    stop_points = _geo.points(stops["lat"].to_numpy(), stops["lon"].to_numpy())
+    service = 1.0 + np.bincount(KDTree(points).query(stop_points)[1], stops["calls"], len(zones))
+    reach_m = max(float(np.median(_geo.distance_m(points, points.mean(axis=0)))), 1.0)
+    leaving = random.multinomial(riders, np.sqrt(service) / np.sqrt(service).sum())
+    destinations = []
+    for origin, count in enumerate(leaving):
+        distance = np.minimum(_geo.distance_m(points, points[origin]) / reach_m, 50)
+        # Few ride to the next zone, and fewer to the far side of the region.
+        pull = service * (distance + 1e-6) * np.exp(-2 * distance)
+        pull[origin] = 0
+        destinations.append(random.choice(len(zones), count, p=pull / pull.sum()))
+    return np.repeat(np.arange(len(zones)), leaving), np.concatenate(destinations)

@@ -1,0 +1,59 @@
+"""What-if multipliers by mode and by route."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsb._errors import InputError
+from distsb._inputs.gtfs import Feed
+from distsb._inputs.schema import Timetable
+from distsb._inputs.table import did_you_mean
+from distsb._settings.inputs import PLACES_BY_MODE
+
+
+def trip_factors(
+    timetable: Timetable,
+    feed: Feed,
+    by_mode: Mapping[str, float],
+    by_route: Mapping[str, float],
+    setting_name: str,
+) -> NDArray[np.float64]:
+    """Each trip's factor for its mode times that for its route.
+
+    `setting_name` is the section that holds the two mappings: "capacity" or "reliability".
+    """
+    routes = timetable.routes
+    check_by_mode(f"{setting_name}.scale_by_mode", by_mode)
+    factors = np.array([by_mode.get(mode, 1.0) for mode in routes["mode"]], np.float64)
+    for route, factor in by_route.items():
+        setting = f"{setting_name}.scale_by_route"
+        check_amount(f"{setting}.{route}", factor)
+        factors[routes["route_id"].isin(_route_ids(feed, str(route), setting))] *= factor
+    return factors[timetable.trips["route"].to_numpy(np.intp)]
+
+
+def check_amount(setting: str, value: float) -> None:
+    if not 0 <= value < math.inf:
+        raise InputError(f"{setting}={value} is out of range. Give a number that is 0 or more.")
+
+
+def check_by_mode(setting: str, by_mode: Mapping[str, float]) -> None:
+    for mode, value in by_mode.items():
+        if mode not in PLACES_BY_MODE:
+            raise InputError(f"{setting}: {mode!r} is not a mode. Use {', '.join(PLACES_BY_MODE)}.")
+        check_amount(f"{setting}.{mode}", value)
+
+
+def _route_ids(feed: Feed, route: str, setting: str) -> list[str]:
+    """The route with this id, or else all with this name."""
+    if route in feed.known_route_ids:
+        return [route]
+    ids, names = feed.routes["route_id"], feed.routes["route_name"]
+    if not (names == route).any():
+        raise InputError(
+            f"{setting}: the feed has no route {route!r}. {did_you_mean(route, [*ids, *names])}"
+            "Give a route's id or name from routes.txt."
+        )
+    return list(ids[names == route])

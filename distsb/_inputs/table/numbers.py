@@ -1,0 +1,67 @@
+"""Numbers written with a decimal point or a decimal comma."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from distsb._settings.inputs import DecimalMark
+
+# What statistics programs and databases write in a cell without a value.
+MISSING = ("", "na", "n/a", "nan", "null", "none", "<na>", "nat")
+
+
+class Readings(NamedTuple):
+    """What each text means under either convention, or NaN. `1,200` has a meaning under both."""
+
+    point: NDArray[np.float64]
+    comma: NDArray[np.float64]
+
+
+def evident_mark(columns: Iterable[Readings]) -> DecimalMark | None:
+    """The decimal mark that some numbers need and none contradicts."""
+    needed = set()
+    for point, comma in columns:
+        if (np.isnan(comma) & ~np.isnan(point)).any():
+            needed.add(DecimalMark.point)
+        if (np.isnan(point) & ~np.isnan(comma)).any():
+            needed.add(DecimalMark.comma)
+    return needed.pop() if len(needed) == 1 else None
+
+
+def plain_numbers(texts: pa.ChunkedArray) -> NDArray[np.float64] | None:
+    """The quick way, for a column in which every cell is a finite number as programs write it."""
+    try:
+        values = np.array(texts.cast(pa.float64()), np.float64)
+    except pa.ArrowInvalid:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def is_missing(texts: pa.Array) -> NDArray[np.bool_]:
+    return np.asarray(pc.is_in(pc.utf8_lower(texts), pa.array(MISSING)))
+
+
+def readings(texts: pa.Array) -> Readings:
+    if pc.any(pc.invert(pc.string_is_ascii(texts))).as_py():
+        texts = pa.array([_in_ascii(text) for text in texts.to_pylist()], pa.string())
+    return Readings(_read(texts, ".", ","), _read(texts, ",", "."))
+
+
+def _in_ascii(text: str) -> str:
+    """Full-width digits and typographer's signs, but not ² or ½, which would change the value."""
+    if any(unicodedata.category(letter) == "No" for letter in text):
+        return text
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+
+
+def _read(texts: pa.Array, decimal: str, thousands: str) -> NDArray[np.float64]:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands} ']\d{{3}})+)"
+    number = rf"^[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d{{1,3}})?$"
+    valid = pc.if_else(pc.match_substring_regex(texts, number), texts, None)
+    bare = pc.replace_substring_regex(valid, f"[{thousands} ']", "")
+    return np.array(pc.replace_substring(bare, decimal, ".").cast(pa.float64()), np.float64)

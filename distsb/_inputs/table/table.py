@@ -1,0 +1,278 @@
+"""A user's table, with parsers whose errors name the file, the row, the value and the remedy."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
+
+from distsb._errors import InputError
+from distsb._inputs.table import cells, clock, header, numbers
+from distsb._inputs.table.grid import Grid
+from distsb._settings.inputs import DecimalMark
+
+Column = str | int  # a name, in any case or spacing, or a position
+Floats = NDArray[np.float64]
+
+NOT_FOUND = -1
+LARGEST_NUMBER = 1e15  # whole numbers are exact up to here, and sums stay finite
+SHOWN_LETTERS = 60
+
+
+class Table:
+    """Each parser returns one value per row.
+
+    With `optional=True`, an empty cell or an absent column gives "" or NaN instead of an error.
+    """
+
+    def __init__(self, grid: Grid, decimal: DecimalMark | None = None) -> None:
+        self._grid = grid
+        self._decimal = decimal
+        self._positions: dict[str, list[int]] = {}
+        for position, name in enumerate(grid.headers):
+            self._positions.setdefault(header.key(name), []).append(position)
+        self._coded: dict[int, cells.Coded] = {}
+        self.name = grid.name
+        self.headers = [cells.composed(name.strip(cells.PADDING)) for name in grid.headers]
+
+    def __len__(self) -> int:
+        return len(self._grid.row_labels)
+
+    def has(self, column: Column) -> bool:
+        return isinstance(column, int) or header.key(column) in self._positions
+
+    def first_of(self, *columns: str) -> str:
+        """The first of some names for one column that the table uses; else the first of all."""
+        return next(filter(self.has, columns), columns[0])
+
+    def require(self, *columns: str) -> None:
+        """Refuse a table that lacks one of these columns, or has no rows."""
+        needs = ", ".join(columns)
+        if not any(self.headers):
+            raise InputError(f"{self.name} is empty. It needs the columns {needs}.")
+        if missing := [column for column in columns if not self.has(column)]:
+            found = ", ".join(_shown(name) for name in self.headers[:20] if name)
+            raise InputError(
+                f"{self.name} has no column {' or '.join(missing)}. Its columns are {found}. "
+                f"Add or rename columns so that it has {needs}."
+            )
+        if not len(self):
+            raise InputError(f"{self.name} has no rows below its header. Add at least one.")
+
+    def unused(self, columns: Iterable[str]) -> list[str]:
+        used = {"", *map(header.key, columns)}
+        return [name for name in self.headers if header.key(name) not in used]
+
+    def select(self, keep: NDArray[np.bool_]) -> "Table":
+        """Some of the rows, still numbered as in the file."""
+        if keep.all():
+            return self
+        columns = [column.filter(pa.array(keep)) for column in self._grid.columns]
+        grid = replace(self._grid, columns=columns, row_labels=self._grid.row_labels[keep])
+        return Table(grid, self._decimal)
+
+    def text(self, column: Column, *, optional: bool = False) -> pd.Series:
+        """Ids and names, trimmed and otherwise as written."""
+        texts, codes = self._distinct(column, optional)
+        return pd.Series(texts.take(codes).to_pandas(), dtype=str)
+
+    def distinct(
+        self, column: Column, *, optional: bool = False
+    ) -> tuple[list[str], NDArray[np.intp]]:
+        """The distinct texts, and for each row the index of its own."""
+        texts, codes = self._distinct(column, optional)
+        merged = texts.dictionary_encode()
+        return merged.dictionary.to_pylist(), np.asarray(merged.indices, np.intp)[codes]
+
+    def find(self, column: Column, ids: Iterable[str]) -> NDArray[np.intp]:
+        """The position in `ids` of each row's text, or NOT_FOUND."""
+        position = {cells.composed(id_): index for index, id_ in enumerate(ids)}
+        texts, codes = self.distinct(column, optional=True)
+        return np.array([position.get(text, NOT_FOUND) for text in texts], np.intp)[codes]
+
+    def lookup(
+        self, column: Column, ids: Collection[str], what: str, remedy: str = "Correct the id."
+    ) -> NDArray[np.intp]:
+        """Like `find`, but every row must name one of the ids. `what` reads "a stop of …"."""
+        self._distinct(column, optional=False)
+        found = self.find(column, ids)
+        if (unknown := found == NOT_FOUND).any():
+            hint = did_you_mean(self._cell(column, int(unknown.argmax())), ids)
+            self.refuse(unknown, column, f"is not {what}. {hint}{remedy}")
+        return found
+
+    def choice(self, column: Column, words: Sequence[str]) -> NDArray[np.intp]:
+        """The position in `words` of each row's text, in any case."""
+        texts, codes = self.distinct(column)
+        known = [words.index(t.lower()) if t.lower() in words else NOT_FOUND for t in texts]
+        found = np.array(known, np.intp)[codes]
+        self.refuse(found == NOT_FOUND, column, f"is not known. Use one of {', '.join(words)}.")
+        return found
+
+    def numbers(
+        self,
+        column: Column,
+        *,
+        optional: bool = False,
+        least: float = -LARGEST_NUMBER,
+        most: float = LARGEST_NUMBER,
+        whole: bool = False,
+        remedy: str = "",
+    ) -> Floats:
+        """Finite numbers. `remedy` replaces the advice for one that is out of range."""
+        if optional and not self.has(column):
+            return np.full(len(self), np.nan)
+        raw = self._grid.columns[self._position(column)]
+        if cells.is_number(raw):
+            values = np.array(raw.cast(pa.float64(), safe=False), np.float64)
+        else:
+            values = self._parse_numbers(column, least, most)
+        if not optional:
+            self.refuse(np.isnan(values), column, "gives no number. Fill it in.")
+        fault = "negative" if least == 0 else f"below {least:g}"
+        self.refuse(values < least, column, f"is {fault}. " + (remedy or f"Give {least:g} or more."))
+        self.refuse(values > most, column, f"is above {most:g}. " + (remedy or "Check its unit."))
+        if whole:
+            self.refuse(values % 1 > 0, column, "has a fraction. Give a whole number.")
+        return values
+
+    def times(
+        self, column: Column, *, optional: bool = False, day: dt.date | None = None
+    ) -> Floats:
+        """Whole seconds on the service day's clock. With `day`, a cell may have a date as well."""
+        texts, codes = self.distinct(column, optional=optional)
+        seconds = np.array([clock.parse_time(text, day) for text in texts], np.float64)
+        excused = np.array([optional and text.lower() in numbers.MISSING for text in texts], bool)
+        self.refuse(
+            (np.isnan(seconds) & ~excused)[codes],
+            column,
+            "is not a time on the service date. Write it as 8:00, 08:00:00 or 8:00 AM, and as "
+            "25:30 for 1:30 the next morning.",
+        )
+        return seconds[codes]
+
+    def dates(self, column: Column) -> NDArray[np.datetime64]:
+        texts, codes = self.distinct(column)
+        days = np.array([clock.parse_date(text) for text in texts], "datetime64[D]")[codes]
+        self.refuse(
+            np.isnat(days),
+            column,
+            "is not a date with the year first. Write it as 2024-08-11 or 20240811.",
+        )
+        return days
+
+    def where(self, row: int) -> str:
+        return f"{self._grid.row_word} {self._grid.row_labels[row]}"
+
+    def refuse(self, faulty: ArrayLike, column: Column, problem: str) -> None:
+        """Raise for the first faulty row, if any. `problem` continues "passengers '-1' …"."""
+        rows = np.flatnonzero(np.asarray(faulty))
+        if len(rows):
+            self._fail(int(rows[0]), len(rows) - 1, column, problem)
+
+    def refuse_repeats(self, keys: pd.DataFrame | pd.Series, column: Column, remedy: str) -> None:
+        """Raise if two rows have the same keys. `keys` is indexed by row, and may omit rows."""
+        frame = pd.DataFrame(keys)
+        repeats = frame[frame.duplicated()]
+        if len(repeats):
+            first = int((frame == repeats.iloc[0]).all(axis="columns").idxmax())
+            problem = f"repeats {self.where(first)}. {remedy}"
+            self._fail(int(repeats.index[0]), len(repeats) - 1, column, problem)
+
+    def _fail(self, row: int, others: int, column: Column, problem: str) -> NoReturn:
+        label = f"column {_shown(self.headers[column])}" if isinstance(column, int) else column
+        value = self._cell(column, row) if self.has(column) else ""
+        subject = f"{label} {_shown(value)}" if value else label
+        message = f"{self.name}, {self.where(row)}: {subject} {problem}"
+        if others:
+            message += f" The same goes for {others:,} more row{'s' * (others > 1)}."
+        elif row == len(self) - 1 and row > 0 and not value:
+            message += " If this last row is a total or a note, delete it."
+        raise InputError(message)
+
+    def _position(self, column: Column) -> int:
+        if isinstance(column, int):
+            return column
+        if not self.has(column):
+            self.require(column)
+        first, *others = self._positions[header.key(column)]
+        if others:
+            raise InputError(
+                f"{self.name} has {column} in both column {first + 1} and column "
+                f"{others[0] + 1}. Delete or rename one."
+            )
+        return first
+
+    def _cell(self, column: Column, row: int) -> str:
+        texts, codes = cells.coded(self._grid.columns[self._position(column)].slice(row, 1))
+        return str(texts[codes[0]].as_py())
+
+    def _distinct(self, column: Column, optional: bool) -> cells.Coded:
+        if optional and not self.has(column):
+            return cells.Coded(pa.array([""]), np.zeros(len(self), np.int32))
+        position = self._position(column)
+        if position not in self._coded:
+            self._coded[position] = cells.coded(self._grid.columns[position])
+        texts, codes = self._coded[position]
+        if not optional:
+            self.refuse(cells.empty(texts)[codes], column, "is empty. Fill it in.")
+        return self._coded[position]
+
+    def _parse_numbers(self, column: Column, least: float, most: float) -> Floats:
+        raw = self._grid.columns[self._position(column)]
+        # Where commas separate the values, a point is decimal unless the user says otherwise.
+        trust_points = self._grid.separator in (",", "") and self._decimal is not DecimalMark.comma
+        if trust_points and cells.is_text(raw) and (quick := numbers.plain_numbers(raw)) is not None:
+            return quick
+        texts, codes = self._distinct(column, optional=True)
+        point, comma = read = numbers.readings(texts)
+        values = np.where(np.isnan(point), comma, point)
+        self.refuse(
+            (np.isnan(values) & ~numbers.is_missing(texts))[codes],
+            column,
+            "is not a number. Write digits only, such as 12 or 12.5.",
+        )
+        twofold = (point < comma) | (point > comma)
+        if not twofold.any():
+            return values[codes]
+        mark = self._decimal or numbers.evident_mark([read]) or self._mark_of_table()
+        if mark is not None:
+            return np.where(twofold & (mark is DecimalMark.comma), comma, values)[codes]
+        # A latitude of 54.692 cannot be 54692.
+        small, large = np.fmin(abs(point), abs(comma)), np.fmax(abs(point), abs(comma))
+        self.refuse(
+            (twofold & (large <= max(most, -least)))[codes],
+            column,
+            "is ambiguous: its mark may be decimal or set off thousands. Say which is decimal "
+            "with reading.decimal=point or reading.decimal=comma.",
+        )
+        return np.copysign(small, values)[codes]
+
+    def _mark_of_table(self) -> DecimalMark | None:
+        return numbers.evident_mark(
+            numbers.readings(self._distinct(position, optional=True).texts)
+            for position, column in enumerate(self._grid.columns)
+            if cells.is_text(column) and not header.key(self.headers[position]).endswith("id")
+        )
+
+
+def did_you_mean(text: str, ids: Iterable[str]) -> str:
+    """A question that names the likeliest id, or "". Spreadsheets turn 007 into 7, and 7 into 7.0."""
+
+    def loosely(id_: str) -> str:
+        return id_.casefold().removesuffix(".0").lstrip("0")
+
+    known = list(ids)
+    alike = [id_ for id_ in known if loosely(id_) == loosely(text)]
+    if not alike and not text.isdigit():
+        alike = get_close_matches(text[:SHOWN_LETTERS], known[:5_000], n=1, cutoff=0.8)
+    return f"Did you mean {_shown(alike[0])}? " if alike else ""
+
+
+def _shown(text: str) -> str:
+    return repr(text if len(text) <= SHOWN_LETTERS else text[:SHOWN_LETTERS] + "…")

@@ -1,0 +1,56 @@
+"""Who travels, between which places, and where they can walk."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from distsb._errors import InputError
+from distsb._inputs import gtfs_plus
+from distsb._inputs.demand import open_demand, synthetic
+from distsb._inputs.gtfs import Feed
+from distsb._inputs.table import Frames, TableReader
+from distsb._inputs.walk_links import read_walk_links
+from distsb._inputs.zones import read_zones
+from distsb._notices import Notices
+from distsb._settings import Settings
+
+
+@dataclass(frozen=True)
+class Travel:
+    """The tables are as in `schema.Inputs`."""
+
+    zones: pd.DataFrame
+    demand: pd.DataFrame
+    walk_links: pd.DataFrame | None
+    made_up: bool = False
+
+
+def read_travel(settings: Settings, frames: Frames, feed: Feed, notices: Notices) -> Travel:
+    reader = TableReader(settings.reading, frames, notices)
+    if not reader.given("demand", settings.demand):
+        raise InputError(
+            "demand is not set. Name its file with demand=FILE, or try the feed with "
+            "demand=synthetic."
+        )
+    made_up = settings.demand == "synthetic" and "demand" not in frames
+    own_zones = read_zones(reader, settings.zones) if reader.given("zones", settings.zones) else None
+
+    if made_up:
+        zones, demand = synthetic.make_up(settings, feed, own_zones, notices)
+        walks_in_feed = False
+    else:
+        source = open_demand(reader, settings)
+        zones = gtfs_plus.read_zones(reader, feed) if own_zones is None else own_zones
+        demand = source.groups(zones)
+        walks_in_feed = own_zones is None or source.is_trip_list
+    riders = demand["passengers"].sum()
+    notices.add(
+        "read",
+        f"Read {riders:,.0f} riders in {len(demand):,} groups, and {len(zones):,} zones.",
+        len(demand),
+    )
+
+    walk_links = read_walk_links(reader, settings.walk_links, zones, feed.stops)
+    if walk_links is None and walks_in_feed:
+        walk_links = gtfs_plus.read_walk_links(reader, feed, zones, settings.walk)
+    return Travel(zones, demand, walk_links, made_up)

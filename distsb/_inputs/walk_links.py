@@ -1,0 +1,47 @@
+"""Walks that the user lists, in place of those that follow from coordinates."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from distsb._inputs.table import TableReader
+
+COLUMNS = ("kind", "from_id", "to_id", "seconds")
+# What each kind of walk leads from and to.
+ENDS = {"access": ("zone", "stop"), "egress": ("stop", "zone"), "transfer": ("stop", "stop")}
+LONGEST_WALK_S = 86_400
+
+
+def read_walk_links(
+    reader: TableReader, path: str | None, zones: pd.DataFrame, stops: pd.DataFrame
+) -> pd.DataFrame | None:
+    table = reader.read_optional("walk_links", path, COLUMNS)
+    if table is None:
+        return None
+    table.require(*COLUMNS)
+    ids = {"zone": zones["zone_id"].tolist(), "stop": stops["stop_id"].tolist()}
+    what = {"zone": "one of the zones", "stop": "a stop or platform of the feed"}
+    kinds = table.choice("kind", list(ENDS))
+    ends = np.empty((2, len(table)), np.intp)
+    for code, (kind, places) in enumerate(ENDS.items()):
+        rows = table.select(kinds == code)
+        remedy = f"Each {kind} link leads from a {places[0]} to a {places[1]}."
+        for end, column, place in zip(ends, ("from_id", "to_id"), places, strict=True):
+            end[kinds == code] = rows.lookup(column, ids[place], what[place], remedy)
+    seconds = table.numbers("seconds", least=0, most=LONGEST_WALK_S)
+
+    links = walk_table(np.array(list(ENDS))[kinds], ends[0], ends[1], seconds).drop_duplicates()
+    table.refuse_repeats(
+        links.drop(columns="seconds"), "to_id", "Give the walk between them one time."
+    )
+    reader.notices.add("read", f"Read {len(links):,} walk links from {table.name}.", len(links))
+    return links.reset_index(drop=True)
+
+
+def walk_table(
+    kind: ArrayLike, origin: ArrayLike, destination: ArrayLike, seconds: ArrayLike
+) -> pd.DataFrame:
+    """Seconds are rounded up, so that a walk catches the same vehicles as the exact one."""
+    whole_s = np.ceil(np.asarray(seconds) - 1e-6).astype(np.int64)
+    links = {"kind": kind, "origin": origin, "destination": destination, "seconds": whole_s}
+    return pd.DataFrame(links).astype({"kind": str})
