@@ -1,0 +1,96 @@
+"""calendar.txt and calendar_dates.txt: the days on which each service runs.
+
+A day is a count of days since 1970, and a service is a place in `service_ids`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from distsb._errors import InputError
+from distsb._inputs.gtfs.arrays import Flags, Ints
+from distsb._inputs.gtfs.files import Files
+
+WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+WEEKDAY_OF_DAY_ZERO = 3
+ADDED = 1  # a value of exception_type
+
+
+@dataclass(frozen=True)
+class Calendar:
+    weekly: pd.DataFrame  # by service: first_day, last_day, and a flag for each of WEEKDAYS
+    exceptions: pd.DataFrame  # service, day, added
+
+    def running(self, day: int) -> Flags:
+        """For each service, whether it runs on the day."""
+        runs = self._weekly_runs(np.arange(len(self.weekly)), np.full(len(self.weekly), day))
+        today = self.exceptions[self.exceptions["day"] == day]
+        runs[today["service"]] = today["added"]
+        return runs
+
+    def days_of(self, services: Ints) -> Ints:
+        """Every day on which any of the services runs, in order."""
+        weekly = self.weekly.iloc[np.unique(services)].query("first_day <= last_day")
+        exceptions = self.exceptions[self.exceptions["service"].isin(services)]
+        bounds = np.concatenate([weekly["first_day"], weekly["last_day"], exceptions["day"]])
+        if not len(bounds):
+            return bounds
+        days = np.arange(bounds.min(), bounds.max() + 1)
+        # Counting services begun and ended keeps this linear, even for a calendar to 9999.
+        count = np.zeros(len(days), dtype=np.int64)
+        for weekday, name in enumerate(WEEKDAYS):
+            rows, on = weekly[weekly[name]], _weekday(days) == weekday
+            count[on] = np.searchsorted(np.sort(rows["first_day"]), days[on], side="right")
+            count[on] -= np.searchsorted(np.sort(rows["last_day"]), days[on], side="left")
+        day = exceptions["day"].to_numpy()
+        usual = self._weekly_runs(exceptions["service"].to_numpy(), day)
+        np.add.at(count, day - days[0], exceptions["added"].to_numpy(np.int64) - usual)
+        return days[count > 0]
+
+    def _weekly_runs(self, service: Ints, day: Ints) -> Flags:
+        first, last = self.weekly[["first_day", "last_day"]].to_numpy()[service].T
+        flag = self.weekly[WEEKDAYS].to_numpy(np.bool_)[service, _weekday(day)]
+        return np.asarray(flag & (first <= day) & (day <= last))
+
+
+def read_calendar(files: Files) -> tuple[Calendar, "pd.Series[str]"]:
+    """The calendar and its `service_ids`."""
+    weeks = files.optional("calendar.txt", ["service_id", *WEEKDAYS, "start_date", "end_date"])
+    dates = files.optional("calendar_dates.txt", ["service_id", "date", "exception_type"])
+    if not len(weeks) and not len(dates):
+        raise InputError(
+            f"The feed {files.source.path} has no rows in calendar.txt or calendar_dates.txt, "
+            "so no trip ever runs. Add one of the two."
+        )
+    weeks = weeks.unique_by("service_id")
+    weeks.require("start_date", "end_date")
+    dates.require("service_id", "date", "exception_type")
+    service_ids = pd.concat([weeks.text("service_id"), dates.text("service_id")]).drop_duplicates()
+
+    weekly = pd.DataFrame(
+        {
+            "first_day": weeks.days("start_date").astype(np.int64),
+            "last_day": weeks.days("end_date").astype(np.int64),
+            **{name: weeks.choices(name, range(2)) for name in WEEKDAYS},
+        }
+    )
+    backwards = (weekly["first_day"] > weekly["last_day"]).to_numpy()
+    weeks.note("warning", backwards, "service_id", "service(s) end before they start.")
+    weekly = weekly.reindex(range(len(service_ids)), fill_value=0)  # those with dates only
+    weekly.loc[len(weeks) :, "first_day"] = 1
+
+    exceptions = pd.DataFrame(
+        {
+            "service": dates.find("service_id", service_ids),
+            "day": dates.days("date").astype(np.int64),
+            "added": dates.choices("exception_type", range(1, 3)) == ADDED,
+        }
+    )
+    # A date that is both added and removed runs, as the GTFS reference words it.
+    exceptions = exceptions.groupby(["service", "day"]).any().reset_index()
+    return Calendar(weekly.astype(dict.fromkeys(WEEKDAYS, bool)), exceptions), service_ids
+
+
+def _weekday(day: Ints) -> Ints:
+    return (day + WEEKDAY_OF_DAY_ZERO) % 7

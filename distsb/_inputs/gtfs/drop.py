@@ -1,0 +1,62 @@
+"""The `drop` settings: routes and trips taken out for a what-if."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from distsb._errors import InputError
+from distsb._inputs.gtfs.arrays import Flags
+from distsb._inputs.gtfs.feed import Feed
+from distsb._notices import Notices
+from distsb._settings.inputs import Drop
+
+
+def without_dropped(runs: pd.DataFrame, feed: Feed, drop: Drop, notices: Notices) -> pd.DataFrame:
+    dropped = np.zeros(len(runs), dtype=np.bool_)
+    for setting, names, matching in (
+        ("drop.routes", drop.routes, _runs_of_route),
+        ("drop.trips", drop.trips, _runs_of_trip),
+    ):
+        for name in names:
+            matches = matching(str(name), runs, feed)
+            dropped |= matches
+            if not matches.any():
+                notices.add(
+                    "warning", f"{setting} names {name!r}, which has no trip in the period."
+                )
+    if dropped.all():
+        raise InputError("drop.routes and drop.trips leave no trip in the period. Drop fewer.")
+    if count := int(dropped.sum()):
+        message = f"{count:,} trip(s) were taken out by drop.routes and drop.trips."
+        notices.add("left_out", message, count, runs["trip_id"][dropped])
+    return runs[~dropped].reset_index(drop=True)
+
+
+def _runs_of_route(name: str, runs: pd.DataFrame, feed: Feed) -> Flags:
+    """An id wins over another route's short name."""
+    column = "route_id" if name in feed.known_route_ids else "route_short_name"
+    named = (feed.routes[column] == name).to_numpy()
+    if not name or not named.any():
+        known = feed.known_route_ids.union(feed.routes["route_short_name"])
+        raise _unknown("drop.routes", name, "a route_id or route_short_name of routes.txt", known)
+    return np.asarray(named[feed.trips["route"].to_numpy()[runs["trip"]]])
+
+
+def _runs_of_trip(name: str, runs: pd.DataFrame, feed: Feed) -> Flags:
+    """A trip of the feed goes with all its runs. The id of one run takes only that run."""
+    if name in feed.known_trip_ids:
+        return np.asarray((feed.trips["trip_id"] == name).to_numpy()[runs["trip"]])
+    named = (runs["trip_id"] == name).to_numpy()
+    if not named.any():
+        wanted = "a trip_id of trips.txt, or of the loads of this period"
+        raise _unknown("drop.trips", name, wanted, feed.known_trip_ids.union(runs["trip_id"]))
+    return named
+
+
+def _unknown(setting: str, name: str, wanted: str, known: frozenset[str]) -> InputError:
+    close = get_close_matches(name, known - {""})
+    hint = f", such as {' or '.join(map(repr, close))}" if close else ""
+    return InputError(
+        f"{setting} names {name!r}, which the feed does not have. Give {wanted}{hint}."
+    )

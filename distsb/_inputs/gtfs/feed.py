@@ -1,0 +1,56 @@
+"""A feed as read: every trip of every date, checked and repaired."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from distsb._inputs.gtfs.arrays import Ints
+from distsb._inputs.gtfs.calendar import Calendar
+from distsb._inputs.gtfs.source import Source
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One feed or several joined. The runs of a sweep share it, so nothing may change it."""
+
+    sources: tuple[Source, ...]
+    timezones: tuple[ZoneInfo, ...]  # by source
+    stops: pd.DataFrame  # as in `schema.Timetable`
+    routes: pd.DataFrame  # as in `schema.Timetable`, with route_short_name
+    # trip_id, route, service, direction_id, headsign, source. A trip left out has no calls.
+    trips: pd.DataFrame
+    calls: pd.DataFrame  # as in `schema.Timetable`, on the clock of the trip's own service day
+    calendar: Calendar
+    frequencies: pd.DataFrame  # trip, start_s, headway_s, runs
+    transfer_rules: pd.DataFrame  # as in `schema.Timetable`, between the trips above
+
+    @property
+    def timezone(self) -> ZoneInfo:
+        """The zone of the clock that demand and results use: that of the first feed."""
+        return self.timezones[0]
+
+    @cached_property
+    def known_trip_ids(self) -> frozenset[str]:
+        return frozenset(self.trips["trip_id"].tolist())
+
+    @cached_property
+    def known_route_ids(self) -> frozenset[str]:
+        return frozenset(self.routes["route_id"].tolist())
+
+    @cached_property
+    def first_call(self) -> Ints:
+        """The calls of a trip are the rows from `first_call[trip]` up to `first_call[trip + 1]`."""
+        return np.searchsorted(self.calls["trip"].to_numpy(), np.arange(len(self.trips) + 1))
+
+    @cached_property
+    def usable_trips(self) -> pd.DataFrame:
+        """The rows of `trips` that have calls."""
+        return self.trips[np.diff(self.first_call) > 0]
+
+    def extra_file(self, name: str) -> bytes | None:
+        """A file that lies beside the GTFS tables, from the first feed that has it."""
+        contents = (source.read(name) for source in self.sources)
+        return next((data for data in contents if data and data.strip()), None)

@@ -1,0 +1,87 @@
+"""Reads the feeds that the settings name."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from distsb._errors import InputError
+from distsb._inputs.gtfs.agency import read_timezone
+from distsb._inputs.gtfs.calendar import read_calendar
+from distsb._inputs.gtfs.feed import Feed
+from distsb._inputs.gtfs.files import Files
+from distsb._inputs.gtfs.frequencies import read_frequencies
+from distsb._inputs.gtfs.merge import merge_feeds
+from distsb._inputs.gtfs.routes import read_routes
+from distsb._inputs.gtfs.service_date import service_day
+from distsb._inputs.gtfs.source import open_source
+from distsb._inputs.gtfs.stop_times import open_stop_times, read_calls
+from distsb._inputs.gtfs.stops import read_stops
+from distsb._inputs.gtfs.transfers import read_transfers
+from distsb._inputs.gtfs.trips import read_trips
+from distsb._notices import Notices
+from distsb._settings import Settings
+
+BYTES_PER_MB = 1_000_000
+
+
+def read_feed(settings: Settings, notices: Notices) -> Feed:
+    """Read `settings.gtfs`, and refuse a `settings.date` without service."""
+    feed = read_feed_for_any_date(settings, notices)
+    service_day(feed, settings.date, notices)
+    return feed
+
+
+def read_feed_for_any_date(settings: Settings, notices: Notices) -> Feed:
+    sources = [open_source(path) for path in _paths(settings.gtfs)]
+    size_mb = sum(source.size_bytes for source in sources) / BYTES_PER_MB
+    if size_mb > settings.limits.feed_mb:
+        raise InputError(
+            f"The GTFS of {', '.join(str(source.path) for source in sources)} is {size_mb:,.1f} MB "
+            f"unpacked, above the limit of {settings.limits.feed_mb:,} MB. "
+            "Cut it to your region, or raise limits.feed_mb."
+        )
+    feeds = [_read_one(Files(source, settings.reading.encoding, notices)) for source in sources]
+    return merge_feeds(feeds, notices)
+
+
+def _paths(gtfs: object) -> list[Path]:
+    listed = gtfs if isinstance(gtfs, Iterable) and not isinstance(gtfs, str) else [gtfs]
+    paths = [Path(os.path.expanduser(str(path))) for path in listed if path]  # noqa: PTH111
+    if not paths:
+        raise InputError("No feed is set. Give a GTFS zip or folder, like gtfs=feed.zip.")
+    if len({os.path.realpath(path) for path in paths}) < len(paths):
+        raise InputError("gtfs lists one feed twice, which would double its trips. Remove one.")
+    return paths
+
+
+def _read_one(files: Files) -> Feed:
+    calendar, service_ids = read_calendar(files)
+    routes = read_routes(files)
+    trips = read_trips(files, routes["route_id"], service_ids)
+    stop_times = open_stop_times(files)
+    stops, platforms = read_stops(files, stop_times)
+    calls = read_calls(stop_times, trips, stops)
+    if calls.empty:
+        reasons = " ".join(notice.message for notice in files.notices if notice.kind == "left_out")
+        raise InputError(f"The feed {files.source.path} has no usable trip. {reasons}")
+    feed = Feed(
+        sources=(files.source,),
+        timezones=(read_timezone(files),),
+        stops=stops,
+        routes=routes,
+        trips=trips.assign(source=0),
+        calls=calls,
+        calendar=calendar,
+        frequencies=read_frequencies(files, trips["trip_id"]),
+        transfer_rules=read_transfers(files, stops, platforms, routes, trips, calls),
+    )
+    pathways = files.optional("pathways.txt", [], ["pathway_id"])
+    unused = "pathway(s) are not used. Walks follow coordinates, transfers.txt or walk_links."
+    pathways.note("left_out", pathways.given("pathway_id"), "pathway_id", unused)
+    files.notices.add(
+        "read",
+        f"{files.source.path}: {len(stops):,} stops, {len(routes):,} routes, and "
+        f"{len(feed.usable_trips):,} trips with {len(calls):,} calls over all dates.",
+        len(feed.usable_trips),
+    )
+    return feed

@@ -1,0 +1,108 @@
+"""Which vehicles are under way during a period.
+
+A run is one trip of the feed on one service day at one start time. A series is the runs of one
+row of frequencies.txt, or the single run of an ordinary trip.
+"""
+
+import numpy as np
+import pandas as pd
+
+from distsb._errors import InputError
+from distsb._inputs.gtfs.arrays import spread
+from distsb._inputs.gtfs.clock import DAY_S, clock_text, clock_zero_s, date_of
+from distsb._inputs.gtfs.feed import Feed
+
+
+def runs_between(feed: Feed, day: int, start_s: int, end_s: int, limit: int) -> pd.DataFrame:
+    """The runs that overlap the period, ends included, by time of departure.
+
+    Columns: trip_id, trip (of the feed), start_s and end_s (on the clock of `day`), and shift_s,
+    which turns the times of the trip's calls into those of the run.
+    """
+    series = _series(feed)
+    # One day more on each side allows for clock changes and for feeds in other time zones.
+    days_back = (int(_last_arrival_s(series).max()) - start_s) // DAY_S + 1
+    parts, count = [], 0
+    for other_day in range(day - max(days_back, 0), day + max(end_s // DAY_S + 1, 0) + 1):
+        parts.append(_overlapping(_on_day(feed, series, other_day, day), start_s, end_s))
+        count += int(parts[-1]["runs"].sum())
+        if count > limit:
+            raise InputError(
+                f"At least {count:,} trips run between {clock_text(start_s)} and "
+                f"{clock_text(end_s)}, above the limit of {limit:,}. Check headway_secs in "
+                "frequencies.txt, shorten the demand's period, or raise limits.runs."
+            )
+    runs = _expand(pd.concat(parts, ignore_index=True))
+    runs = runs.drop_duplicates(["trip", "day", "start_s"]).sort_values(["start_s", "trip", "day"])
+    runs = runs.reset_index(drop=True)
+    return runs[["trip", "start_s", "end_s", "shift_s"]].assign(trip_id=_run_ids(feed, runs, day))
+
+
+def hours_of_service(feed: Feed, day: int) -> str:
+    """The stretches of a service day during which some trip is under way, in words."""
+    series = _on_day(feed, _series(feed), day, day).query("runs > 0").sort_values("start_s")
+    start_s, end_s = series["start_s"], _last_arrival_s(series).cummax()
+    stretch = (start_s > end_s.shift() + 3600).cumsum()
+    spans = zip(start_s.groupby(stretch).min(), end_s.groupby(stretch).max(), strict=True)
+    return (
+        " and ".join(f"from {clock_text(a)} to {clock_text(b)}" for a, b in spans) or "at no time"
+    )
+
+
+def _series(feed: Feed) -> pd.DataFrame:
+    trip = feed.usable_trips.index.to_numpy()
+    listed_start_s = feed.calls["departure_s"].to_numpy()[feed.first_call[trip]]
+    listed_end_s = feed.calls["arrival_s"].to_numpy()[feed.first_call[trip + 1] - 1]
+    trips = feed.usable_trips[["service", "source"]].assign(
+        trip=trip, listed_start_s=listed_start_s, duration_s=listed_end_s - listed_start_s
+    )
+    once = trips.assign(start_s=listed_start_s, headway_s=1, runs=1, repeats=False)
+    repeating = trips.merge(feed.frequencies, on="trip").assign(repeats=True)
+    return pd.concat([once[~np.isin(trip, feed.frequencies["trip"])], repeating])
+
+
+def _last_arrival_s(series: pd.DataFrame) -> "pd.Series[int]":
+    return series["start_s"] + (series["runs"] - 1) * series["headway_s"] + series["duration_s"]
+
+
+def _on_day(feed: Feed, series: pd.DataFrame, service_day: int, clock_day: int) -> pd.DataFrame:
+    """The series of one service day, on the clock of another."""
+    running = series[feed.calendar.running(service_day)[series["service"]]]
+    zeros_s = np.array([clock_zero_s(service_day, timezone) for timezone in feed.timezones])
+    zero_s = zeros_s[running["source"]] - clock_zero_s(clock_day, feed.timezone)
+    return running.assign(day=service_day, zero_s=zero_s, start_s=running["start_s"] + zero_s)
+
+
+def _overlapping(series: pd.DataFrame, start_s: int, end_s: int) -> pd.DataFrame:
+    """Cut each series to the period by arithmetic, so that runs are counted before they exist."""
+    headway_s = series["headway_s"]
+    first = (-((series["start_s"] + series["duration_s"] - start_s) // headway_s)).clip(lower=0)
+    last = ((end_s - series["start_s"]) // headway_s).clip(upper=series["runs"] - 1)
+    cut = series.assign(start_s=series["start_s"] + first * headway_s, runs=last - first + 1)
+    return cut[cut["runs"] > 0]
+
+
+def _expand(series: pd.DataFrame) -> pd.DataFrame:
+    owner, place = spread(series["runs"].to_numpy())
+    runs = series.iloc[owner].reset_index(drop=True)
+    start_s = runs["start_s"] + place * runs["headway_s"]
+    return runs.assign(
+        start_s=start_s,
+        end_s=start_s + runs["duration_s"],
+        shift_s=start_s - runs["listed_start_s"],
+    )
+
+
+def _run_ids(feed: Feed, runs: pd.DataFrame, day: int) -> "pd.Series[str]":
+    """The trip's id, then `@` and the date if it is another, then `@` and the time if it repeats."""
+    other_day, repeats = runs["day"] != day, runs["repeats"]
+    dates = {other: f"@{date_of(other)}" for other in runs["day"][other_day].unique()}
+    start_s = runs["start_s"] - runs["zero_s"]
+    times = {time_s: f"@{clock_text(time_s)}" for time_s in start_s[repeats].unique()}
+    ids = feed.trips["trip_id"].iloc[runs["trip"]].reset_index(drop=True)
+    ids += runs["day"].map(dates).astype("str").where(other_day, "")
+    ids += start_s.map(times).astype("str").where(repeats, "")
+    made_up = other_day | repeats
+    while (taken := made_up & (ids.isin(feed.trips["trip_id"]) | ids.duplicated())).any():
+        ids[taken] += "+"
+    return ids

@@ -1,0 +1,66 @@
+"""stops.txt: where vehicles call, and which platforms share a station."""
+
+import numpy as np
+import pandas as pd
+
+from distsb._inputs.gtfs.arrays import UNKNOWN, Flags, Floats
+from distsb._inputs.gtfs.files import Files
+from distsb._inputs.gtfs.rows import Rows
+
+PLATFORM, STATION = 0, 1  # values of location_type
+
+
+def read_stops(files: Files, stop_times: Rows) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The stops of `schema.Timetable`, and the platforms (station_id, stop) of each station."""
+    rows = files.required(
+        "stops.txt",
+        ["stop_id", "stop_lat", "stop_lon"],
+        ["stop_name", "location_type", "parent_station"],
+    ).unique_by("stop_id")
+    ids, kind = rows.text("stop_id"), rows.choices("location_type", range(5))
+    called = np.bincount(stop_times.find("stop_id", ids) + 1, minlength=len(ids) + 1)[1:] > 0
+    rows.note(
+        "assumed",
+        called & (kind != PLATFORM),
+        "stop_id",
+        "location(s) have calls though they are not stops or platforms. They count as stops.",
+    )
+    lat, lon = _coordinates(rows, called)
+    placed = ~np.isnan(lat + lon)
+    unplaced = "stop(s) have neither coordinates nor calls and were left out."
+    rows.note("left_out", (kind == PLATFORM) & ~placed, "stop_id", unplaced)
+    kept = placed & (called | (kind == PLATFORM))
+
+    station_id = ids.where(kind == STATION, rows.text("parent_station"))[kept]
+    station = pd.factorize(station_id.where(station_id != ""), sort=True)[0]
+    stops = pd.DataFrame(
+        {
+            "stop_id": ids,
+            "stop_name": rows.text("stop_name").where(rows.given("stop_name"), ids),
+            "lat": lat,
+            "lon": lon,
+        }
+    )[kept].assign(station=station)
+    platforms = pd.DataFrame({"station_id": station_id, "stop": np.arange(len(stops))})
+    return stops.reset_index(drop=True), platforms[station != UNKNOWN]
+
+
+def _coordinates(rows: Rows, called: Flags) -> tuple[Floats, Floats]:
+    lat, lon = rows.numbers("stop_lat"), rows.numbers("stop_lon")
+    parent = rows.find("parent_station", rows.text("stop_id"))
+    inherits = called & np.isnan(lat + lon) & (parent != UNKNOWN)
+    rows.note("repaired", inherits, "stop_id", "stop(s) without coordinates took their station's.")
+    lat, lon = np.where(inherits, lat[parent], lat), np.where(inherits, lon[parent], lon)
+
+    for name, degrees, bound in (("stop_lat", lat, 90), ("stop_lon", lon, 180)):
+        remedy = f"Give WGS84 degrees between -{bound} and {bound}."
+        rows.refuse(called & np.isnan(degrees), name, f"is blank at a stop with calls. {remedy}")
+        rows.refuse(called & (np.abs(degrees) > bound), name, f"is out of range. {remedy}")
+    rows.note(
+        "warning",
+        called & (lat == 0) & (lon == 0),
+        "stop_id",
+        "stop(s) lie at latitude and longitude 0, which usually means that their place is unknown.",
+    )
+    on_earth = (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
+    return np.where(on_earth, lat, np.nan), lon

@@ -1,0 +1,109 @@
+"""transfers.txt: rules between platforms, in their order of precedence."""
+
+import numpy as np
+import pandas as pd
+
+from distsb._inputs.gtfs.arrays import UNKNOWN, Ints
+from distsb._inputs.gtfs.clock import DAY_S
+from distsb._inputs.gtfs.files import Files
+from distsb._inputs.gtfs.rows import Rows
+from distsb._inputs.schema import ANY
+
+SIDES = ("from", "to")
+ID_COLUMNS = [f"{side}_{kind}_id" for kind in ("stop", "route", "trip") for side in SIDES]
+RULE_COLUMNS = [
+    *(name.removesuffix("_id") for name in ID_COLUMNS),
+    "transfer_type",
+    "min_transfer_s",
+]
+SAME_VEHICLE = (4, 5)  # values of transfer_type
+STRICTEST_FIRST = (3, 5, 4, 2, 0, 1)
+LONGEST_LAYOVER_S = DAY_S // 2
+
+
+def read_transfers(
+    files: Files,
+    stops: pd.DataFrame,
+    platforms: pd.DataFrame,
+    routes: pd.DataFrame,
+    trips: pd.DataFrame,
+    calls: pd.DataFrame,
+) -> pd.DataFrame:
+    """The rules of `schema.Timetable`, but between the feed's trips, not yet between runs."""
+    rows = files.optional("transfers.txt", ["transfer_type"], [*ID_COLUMNS, "min_transfer_time"])
+    rules = pd.DataFrame(
+        {
+            "transfer_type": rows.choices("transfer_type", range(6)),
+            "min_transfer_s": np.nan_to_num(rows.whole_numbers("min_transfer_time"), nan=-1),
+        }
+    ).astype(np.int64)
+    usable = np.ones(len(rows), dtype=np.bool_)
+
+    def leave_out(faulty: "pd.Series[bool] | np.ndarray", name: str, reason: str) -> None:
+        rows.note("left_out", usable & np.asarray(faulty), name, f"row(s) were left out: {reason}.")
+        usable[faulty] = False
+
+    same_vehicle = rules["transfer_type"].isin(SAME_VEHICLE).to_numpy()
+    places = _places(stops, platforms)
+    for side in SIDES:
+        stop_id, route_id, trip_id = (f"{side}_{kind}_id" for kind in ("stop", "route", "trip"))
+        trip, route = rows.find(trip_id, trips["trip_id"]), rows.find(route_id, routes["route_id"])
+        by_route = rows.given(route_id) & ~rows.given(trip_id)  # a trip overrules its route
+        unknown_stop = rows.given(stop_id) & (rows.find(stop_id, places["id"]) == UNKNOWN)
+        leave_out(same_vehicle & ~rows.given(trip_id), trip_id, f"types 4 and 5 need a {trip_id}")
+        leave_out(~same_vehicle & ~rows.given(stop_id), stop_id, f"types 0 to 3 need a {stop_id}")
+        leave_out(rows.given(trip_id) & (trip == UNKNOWN), trip_id, f"their {trip_id} is unknown")
+        leave_out(by_route & (route == UNKNOWN), route_id, f"their {route_id} is unknown")
+        leave_out(unknown_stop, stop_id, f"their {stop_id} is neither a stop nor a station of one")
+        rules[f"{side}_trip"] = np.where(rows.given(trip_id), trip, ANY)
+        rules[f"{side}_route"] = np.where(by_route, route, ANY)
+        rules[f"{side}_stop_id"] = rows.text(stop_id)
+
+    _fill_ends(rules, rows, stops, calls)
+    leave_out(
+        same_vehicle & rules["overlap_s"].between(1, LONGEST_LAYOVER_S),
+        "to_trip_id",
+        "the vehicle would begin its next trip before it ends the first",
+    )
+    return _in_precedence(_between_platforms(rules[usable], places))
+
+
+def _places(stops: pd.DataFrame, platforms: pd.DataFrame) -> pd.DataFrame:
+    """What a stop id in a rule stands for: id, stop, and whether the id is a station's."""
+    own = pd.DataFrame({"id": stops["stop_id"], "stop": stops.index, "by_station": 0})
+    return pd.concat([own, platforms.rename(columns={"station_id": "id"}).assign(by_station=1)])
+
+
+def _fill_ends(rules: pd.DataFrame, rows: Rows, stops: pd.DataFrame, calls: pd.DataFrame) -> None:
+    """Put the trips' ends in place of blank stops, and add `overlap_s` between the two trips."""
+    ends = {}
+    for side, end in (("from", "last"), ("to", "first")):
+        named = calls[calls["trip"].isin(rules[f"{side}_trip"])]
+        ends[side] = named.groupby("trip").agg(end).reindex(rules[f"{side}_trip"])
+        stop_id = stops["stop_id"].reindex(ends[side]["stop"]).to_numpy()
+        name = f"{side}_stop_id"
+        rules[name] = rules[name].where(rows.given(name), stop_id)
+    rules["overlap_s"] = ends["from"]["arrival_s"].to_numpy() - ends["to"]["departure_s"].to_numpy()
+
+
+def _between_platforms(rules: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    for side in SIDES:
+        rules = rules.merge(
+            places.add_prefix(f"{side}_"), left_on=f"{side}_stop_id", right_on=f"{side}_id"
+        )
+    return rules
+
+
+def _in_precedence(rules: pd.DataFrame) -> pd.DataFrame:
+    def sides_with(kind: str) -> Ints:
+        return np.asarray((rules[[f"from_{kind}", f"to_{kind}"]] != ANY).sum(axis=1))
+
+    rank = {
+        "trips_named": -sides_with("trip"),
+        "routes_named": -sides_with("route"),
+        "stations_named": rules["from_by_station"] + rules["to_by_station"],
+        "leniency": np.argsort(STRICTEST_FIRST)[rules["transfer_type"]],
+        "brevity": -rules["min_transfer_s"],
+    }
+    ranked = rules.assign(**rank).sort_values([*rank, *RULE_COLUMNS])
+    return ranked[RULE_COLUMNS].drop_duplicates().astype(np.int64).reset_index(drop=True)
