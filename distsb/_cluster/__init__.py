@@ -1,1 +1,22 @@
 """Runs blocks of destinations serially or on Ray."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from distsb._cluster.executor import Executor
+from distsb._cluster.serial import SerialExecutor
+from distsb._settings.cluster import Cluster, ClusterKind
+
+
+@contextmanager
+def open_executor(settings: Cluster) -> Iterator[Executor]:
+    """Start or join what the settings name, and on leaving stop only what was started."""
+    if settings.kind is ClusterKind.serial:
+        yield SerialExecutor(settings.memory_gb)
+        return
+
+    # Ray is slow to import, and a serial run does without it.
+    from distsb._cluster.connection import open_ray_executor
+
+    with open_ray_executor(settings) as executor:
+        yield executor

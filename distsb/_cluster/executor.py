@@ -36,10 +36,12 @@ class Executor(Protocol):
     """Runs pure, importable functions. Results never depend on the number of workers.
 
     Tasks start in the order given, so put the longest first. `memory_bytes` is the scratch
-    memory of one task, and bounds how many run at once.
+    memory of one task, and bounds how many run at once. Arrays reach a task, and come back from
+    `fetch`, `map` and `map_and_keep`, read-only.
     """
 
     workers: int
+    memory_bytes: int  # room for shared and kept values, over all machines
     usage: Usage
 
     def share(self, value: T) -> Shared[T]: ...

@@ -1,0 +1,130 @@
+"""Submits jobs to Ray as a schedule allows, and keeps what is needed to run them again."""
+
+import functools
+import pickle
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from ray import cloudpickle
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from distsb._cluster.executor import Arguments, Shared, Usage
+from distsb._cluster.failures import failures_explained
+from distsb._cluster.schedule import Node, Schedule
+from distsb._cluster.tasks import Job, Stored, run_job
+from distsb._cluster.values import array_bytes
+
+# Each death of a worker or node that a task suffers, or its result, uses one.
+_RETRIES = 5
+
+# Ray would store an argument over 100 kB by itself, and drop it while a replay may still need it.
+_INLINE_BYTES = 50_000
+
+
+@dataclass(eq=False)
+class Handle:
+    """A value in the object store.
+
+    Ray rebuilds a lost value by replaying the chain of tasks that made it, but it cannot rebuild
+    what the driver shared with them. Holding those `sources` here keeps them for exactly as long
+    as anything made from them is in use.
+    """
+
+    ref: Any
+    sources: frozenset[Any]
+    home: str | None = None  # the node that holds a kept value; shared ones go everywhere
+
+
+def home_of(tasks: Sequence[Arguments]) -> str | None:
+    handles = (each.handle for task in tasks for each in task if isinstance(each, Shared))
+    return next((handle.home for handle in handles if handle.home), None)
+
+
+class Dispatcher:
+    def __init__(self, usage: Usage) -> None:
+        self._usage = usage
+        remote = ray.remote(num_returns=2, num_cpus=1, max_retries=_RETRIES)(run_job)
+        # Left alone, Ray would send a task to wherever its largest argument is, or a core is free.
+        self._remote_on = functools.cache(
+            lambda id: remote.options(scheduling_strategy=on_node(id))
+        )
+
+    def put(self, value: Any) -> Handle:
+        with failures_explained():
+            ref = ray.put(value)
+        self._usage.sent_bytes += array_bytes(value)
+        return Handle(ref, frozenset([ref]))
+
+    def get(self, handle: Handle) -> Any:
+        with failures_explained():
+            value = ray.get(handle.ref)
+        self._usage.fetched_bytes += array_bytes(value)
+        return value
+
+    def run(self, jobs: Sequence[Job], schedule: Schedule) -> tuple[list[Shared[Any]], list[Any]]:
+        """The value that each job kept, and the one that it sent back."""
+        kept: dict[int, Handle] = {}
+        results: dict[int, Any] = {}
+        running: dict[Any, tuple[int, Node, list[Handle]]] = {}
+        started_s = time.perf_counter()
+        try:
+            with failures_explained():
+                while len(results) < len(jobs):
+                    for number, node in schedule.startable():
+                        kept[number], report_ref, inputs = self._submit(jobs[number], node)
+                        running[report_ref] = number, node, inputs
+                    (report_ref,), _ = ray.wait(list(running))
+                    number, node, inputs = running.pop(report_ref)
+                    report = ray.get(report_ref)
+                    schedule.finished(node)
+                    results[number] = report.result
+                    kept[number].home = report.node_id
+                    if home_of(jobs[number].tasks) != report.node_id:
+                        _moved(inputs, report.node_id)
+                    self._usage.task_s += report.seconds
+                    self._usage.fetched_bytes += array_bytes(report.result)
+        finally:
+            self._usage.waiting_s += time.perf_counter() - started_s
+            for report_ref in running:  # after a failure, free the cores for the next run
+                ray.cancel(report_ref)
+        numbers = range(len(jobs))
+        return [Shared(kept[number]) for number in numbers], [results[number] for number in numbers]
+
+    def _submit(self, job: Job, node: Node) -> tuple[Handle, Any, list[Handle]]:
+        inputs: dict[Handle, Stored] = {}
+
+        def stand_in(argument: Any) -> Any:
+            if not isinstance(argument, Shared):
+                return argument
+            return inputs.setdefault(argument.handle, Stored(len(inputs)))
+
+        job = job._replace(tasks=[tuple(map(stand_in, task)) for task in job.tasks])
+        sources = frozenset[Any]().union(*(handle.sources for handle in inputs))
+        sent: Any = job
+        if _size_bytes(job) > _INLINE_BYTES:
+            sent = self.put(job).ref
+            sources |= {sent}
+        refs = [handle.ref for handle in inputs]
+        kept_ref, report_ref = self._remote_on(node.id).remote(sent, *refs)
+        return Handle(kept_ref, sources), report_ref, list(inputs)
+
+
+def on_node(node_id: str) -> NodeAffinitySchedulingStrategy:
+    """Wait for that node while it lives, and run anywhere once it is dead."""
+    return NodeAffinitySchedulingStrategy(node_id, soft=True)
+
+
+def _moved(inputs: list[Handle], node_id: str) -> None:
+    """A job that ran away from home has pulled its kept inputs after it."""
+    for handle in inputs:
+        if handle.home:
+            handle.home = node_id
+
+
+def _size_bytes(job: Job) -> int:
+    buffers: list[pickle.PickleBuffer] = []
+    pickled = cloudpickle.dumps(job, protocol=5, buffer_callback=buffers.append)  # type: ignore[no-untyped-call]
+    return len(pickled) + sum(buffer.raw().nbytes for buffer in buffers)

@@ -1,0 +1,67 @@
+"""The environment in which Ray starts without calling any address that the user did not name."""
+
+import os
+import site
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+# For every Ray process of ours, the driver included.
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "off",  # or a head reports that reporting is off
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` has each worker build an environment
+    "RAY_task_oom_retries": "2",  # a task that never fits must fail, not be tried for ever
+}
+
+# With a TPU present, Ray would ask Google's metadata service about it.
+NO_ACCELERATORS = {"TPU": 0}
+
+_TUNING = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "RAY_worker_niceness": "0",  # by default workers give way to any other busy program
+    "RAY_free_objects_period_milliseconds": "0",  # a dropped table makes room at once
+    "RAY_object_spilling_threshold": "0.95",
+    "RAY_OBJECT_STORE_ALLOW_SLOW_STORAGE": "1",
+    "RAY_ENABLE_MAC_LARGE_OBJECT_STORE": "1",
+    # Nothing reads these records, and each task would pay for them.
+    "RAY_enable_metrics_collection": "0",
+    "RAY_enable_timeline": "0",
+    "RAY_task_events_report_interval_ms": "0",
+}
+
+
+def node_environment(folder: Path) -> dict[str, str]:
+    """Make a private home in the folder, and return the variables to start a node with.
+
+    A new head asks three cloud metadata services where it is, whatever its settings, unless its
+    home holds `ray_bootstrap_config.yaml`. Workers inherit that home, so they are told where the
+    real one keeps compiled kernels and packages.
+    """
+    home = folder / "home"
+    home.mkdir()
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    return {
+        **{name: os.environ.get(name, value) for name, value in _TUNING.items()},
+        **QUIET,
+        "HOME": str(home),
+        "USERPROFILE": str(home),  # the home on Windows
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_TMPDIR": str(folder),
+    }
+
+
+@contextmanager
+def variables_set(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

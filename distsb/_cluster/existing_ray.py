@@ -1,0 +1,77 @@
+"""Joins a Ray cluster that someone else started, and says plainly why if it cannot."""
+
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from urllib.parse import urlsplit
+
+from ray._raylet import AuthenticationTokenLoader
+from ray.exceptions import AuthenticationError
+
+from distsb._cluster.driver import ray_driver
+from distsb._errors import InputError, RunError
+
+_CONNECT_TIMEOUT_S = 5
+_DEFAULT_PORT = 6379
+_GIVE_TOKEN = (
+    "Put the token that the cluster was started with in RAY_AUTH_TOKEN, or name its file in "
+    "RAY_AUTH_TOKEN_PATH."
+)
+
+
+@contextmanager
+def existing_ray(address: str | None) -> Iterator[None]:
+    address = address or os.environ.get("RAY_ADDRESS") or "auto"
+    if address != "auto":
+        address = _reachable(address)
+    with ExitStack() as joined:
+        try:
+            # One attempt to connect, where Ray would make twenty.
+            joined.enter_context(
+                ray_driver({"RAY_gcs_server_port_wait_time_s": "1"}, address=address)
+            )
+        except (AuthenticationError, ConnectionError, RuntimeError) as error:
+            raise RunError(_why_not_joined(address, error)) from error
+        yield
+
+
+def _reachable(address: str) -> str:
+    """The address with its port, once something has answered there."""
+    try:
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+        if not host or parts.netloc != address:
+            raise ValueError(address)
+    except ValueError:
+        raise InputError(
+            f"cluster.address is '{address}'. Give the head's HOST:PORT, such as "
+            f"head:{_DEFAULT_PORT}, and run distsb on one of the cluster's machines."
+        ) from None
+    if port is None:
+        address, port = f"{address}:{_DEFAULT_PORT}", _DEFAULT_PORT
+    try:
+        socket.create_connection((host, port), timeout=_CONNECT_TIMEOUT_S).close()
+    except (OSError, UnicodeError) as error:
+        raise RunError(
+            f"No Ray cluster answers at {address} ({error}). Check cluster.address, that the "
+            "head is running, and that no firewall is in the way."
+        ) from error
+    return address
+
+
+def _why_not_joined(address: str, error: Exception) -> str:
+    cluster = "The Ray cluster " + ("on this machine" if address == "auto" else f"at {address}")
+    reason = str(error.__cause__ or error)
+    if isinstance(error, AuthenticationError):
+        if AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True):
+            return f"{cluster} refused the token. {_GIVE_TOKEN}"
+        return f"{cluster} needs a token, and none was found. {_GIVE_TOKEN}"
+    if "Version mismatch" in reason:
+        return f"{cluster} has another version of Ray or Python. Install the same here.\n{reason}"
+    if address == "auto":
+        return "No Ray cluster is running on this machine. Start one, or use cluster=laptop."
+    return (
+        f"Something answers at {address}, but joining it failed. Check that this is the port of "
+        "Ray's head, not of its dashboard, and run distsb on one of the cluster's machines."
+    )

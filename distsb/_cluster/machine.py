@@ -1,0 +1,59 @@
+"""The cores and memory that this process may use, inside a container or a Slurm job too."""
+
+import math
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+BYTES_PER_GB = 2**30
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_SHARED_MEMORY = Path("/dev/shm")
+
+# Choice tables are most of a run's memory. The store's pages cost nothing until they are used.
+_STORE_SHARE = 0.65
+
+
+def cores() -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [math.ceil(int(quota) / int(period)) for quota, period in _limits("cpu.max")]
+    return min([allowed or 1, *quotas])
+
+
+def memory_bytes(at_most_gb: float | None = None) -> int:
+    limits = [*_limits("memory.max"), *_limits("memory.limit_in_bytes", controller="memory")]
+    sizes = [int(psutil.virtual_memory().total), *(int(limit[0]) for limit in limits)]
+    if at_most_gb is not None:
+        sizes.append(int(at_most_gb * BYTES_PER_GB))
+    return min(sizes)
+
+
+def store_bytes(node_bytes: int) -> int:
+    """The part of a node's memory that goes to Ray's object store."""
+    wanted = int(_STORE_SHARE * node_bytes)
+    room = int(0.95 * shutil.disk_usage(_SHARED_MEMORY).free) if _SHARED_MEMORY.is_dir() else 0
+    # Ray puts a store that does not fit in shared memory into a file, which is slower. That is
+    # better only where shared memory is tiny, as it is by default in Docker.
+    return min(wanted, room) if room >= wanted // 4 else wanted
+
+
+def _limits(name: str, controller: str = "") -> Iterator[list[str]]:
+    """The words of each limit by this name on our control group, or on one above it."""
+    for line in _read(Path("/proc/self/cgroup")).splitlines():
+        _, controllers, path = line.split(":", 2)
+        if controllers == controller:
+            group = Path(path.lstrip("/"))
+            for level in (group, *group.parents):
+                words = _read(_CGROUPS / controller / level / name).split()
+                if words and words[0].isdigit():
+                    yield words
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

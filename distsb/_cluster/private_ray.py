@@ -1,0 +1,56 @@
+"""A Ray of our own on this machine, which listens and connects on loopback only."""
+
+import os
+import secrets
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from ray._private import ray_constants
+from ray._private.node import Node
+
+from distsb._cluster import machine
+from distsb._cluster.driver import ray_driver, replaced
+from distsb._cluster.environment import NO_ACCELERATORS, node_environment
+from distsb._cluster.scratch import end, processes_using, scratch_folder
+from distsb._settings.cluster import Cluster
+
+# The dashboard, the autoscaler and the log forwarder have nothing to do here, yet `ray.init` has
+# no way to leave them out. Each is a Python process that takes memory and time to start.
+_UNUSED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
+
+
+@contextmanager
+def private_ray(settings: Cluster) -> Iterator[None]:
+    memory_bytes = machine.memory_bytes(settings.memory_gb)
+    store_bytes = machine.store_bytes(memory_bytes)
+    with scratch_folder() as folder, ExitStack() as running:
+        variables = {
+            **node_environment(folder),
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # means loopback, on Linux too
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),  # other users can reach loopback
+            "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+        }
+        running.enter_context(replaced(ray_constants, "ENABLE_RAY_CLUSTER", False))  # the same
+        for service in _UNUSED_SERVICES:
+            running.enter_context(replaced(Node, service, lambda *_, **__: None))
+        running.enter_context(
+            ray_driver(
+                variables,
+                address="local",
+                num_cpus=settings.workers or machine.cores(),
+                num_gpus=0,
+                resources=dict(NO_ACCELERATORS),
+                object_store_memory=store_bytes,
+                _memory=memory_bytes - store_bytes,
+                _temp_dir=str(folder),
+                include_dashboard=False,
+            )
+        )
+        try:
+            yield
+        finally:
+            # Once Ray's node has stopped, a busy worker is no longer among our descendants.
+            started = processes_using(folder)
+            running.close()
+            end(started)

@@ -1,0 +1,63 @@
+"""What runs on Ray's workers. Each job returns a value to keep there and one to send back."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import ray
+
+from distsb._cluster.executor import Arguments
+from distsb._cluster.summation import Array, Branch, add_up
+
+
+class Stored(NamedTuple):
+    """Stands among a job's arguments for a value from the object store."""
+
+    position: int
+
+
+class Job(NamedTuple):
+    """One Ray task. `run` takes the function, the argument lists and the details."""
+
+    run: Callable[..., tuple[Any, Any]]
+    function: Callable[..., Any]
+    tasks: Sequence[Arguments]
+    details: tuple[Any, ...] = ()
+
+
+class Report(NamedTuple):
+    result: Any
+    node_id: str
+    seconds: float
+
+
+def run_job(job: Job, *stored: Any) -> tuple[Any, Report]:
+    started_s = time.perf_counter()
+    tasks = [
+        tuple(stored[each.position] if isinstance(each, Stored) else each for each in task)
+        for task in job.tasks
+    ]
+    kept, result = job.run(job.function, tasks, *job.details)
+    node_id = ray.get_runtime_context().get_node_id()
+    return kept, Report(result, node_id, time.perf_counter() - started_s)
+
+
+def keep_nothing(function: Callable[..., Any], tasks: Sequence[Arguments]) -> tuple[None, Any]:
+    return None, function(*tasks[0])
+
+
+def keep_first(function: Callable[..., Any], tasks: Sequence[Arguments]) -> tuple[Any, Any]:
+    kept, result = function(*tasks[0])
+    return kept, result
+
+
+def keep_sum(
+    function: Callable[..., Array], tasks: Sequence[Arguments], top: Branch, parts: list[Branch]
+) -> tuple[Array, None]:
+    """Sum one branch of a total, given the task that yields each of its parts."""
+    task_of = dict(zip(parts, tasks, strict=True))
+    return add_up(top, lambda part: function(*task_of[part]), task_of), None
+
+
+def as_it_is(value: Any) -> Any:
+    return value
