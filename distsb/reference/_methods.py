@@ -1,0 +1,121 @@
+"""The ways in: one for `solver.method`, and one for tests that compare costs-to-go."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsb._assignment import Assignment, Iteration, Problem
+from distsb._network.arrays import Floats
+from distsb._settings.model import Method, Solver
+from distsb.reference._availability import Availability
+from distsb.reference._convert import as_model
+from distsb.reference._costs_to_go import LabelMethod, label_correcting, value_iteration
+from distsb.reference._journeys import best_response
+from distsb.reference._linear_program import Optimum, as_strategy, solve_program
+from distsb.reference._model import Model
+from distsb.reference._msa import Iterate, iterates, measure
+from distsb.reference._network_loading import Loading, push
+from distsb.reference._size import SizeLimit
+from distsb.reference._tables import as_assignment, as_iteration
+
+LIMITS = {
+    Method.reference: SizeLimit("reference", 20_000_000),
+    Method.value_iteration: SizeLimit("value_iteration", 20_000_000),
+    Method.lp: SizeLimit("lp", 500_000, lists_availability=False),
+}
+LABEL_METHODS: dict[Method, LabelMethod] = {
+    Method.reference: label_correcting,
+    Method.value_iteration: value_iteration,
+}
+
+
+def _solve(problem: Problem, solver: Solver, progress: Callable[[Iteration], None]) -> Assignment:
+    """Solve by `solver.method`, which is any but `msa`."""
+    model = as_model(problem, LIMITS[solver.method])
+    if solver.method is Method.lp:
+        return _by_linear_program(model, progress)
+    return _by_successive_averages(model, solver, progress)
+
+
+class CostsToGo(NamedTuple):
+    destinations: list[int]  # the zones that the cohorts go to, rising
+    by_node: Floats  # [node, destination]
+    by_origin: dict[tuple[int, int], Floats]  # (zone, time_s) -> [destination]
+
+
+def _costs_to_go(
+    problem: Problem, boarding_probability: Floats, method: Method = Method.reference
+) -> CostsToGo:
+    """Ĵ under `problem.rules`, for any boarding probabilities by call."""
+    model = as_model(problem, LIMITS[method])
+    availability = Availability(model, boarding_probability.tolist())
+    labels = [LABEL_METHODS[method](model, availability, d) for d in model.destinations]
+    costs = {node: np.array([each[node] for each in labels]) for node in model.nodes}
+    origins = [node for node in model.nodes if node.site.kind == "origin"]
+    return CostsToGo(
+        list(model.destinations),
+        np.array([costs[node] for node in model.nodes[len(origins) :]]),
+        {(node.site.number, node.time_s): costs[node] for node in origins},
+    )
+
+
+def _by_successive_averages(
+    model: Model, solver: Solver, progress: Callable[[Iteration], None]
+) -> Assignment:
+    """The gap does not always fall, so this returns the iterate where it was lowest."""
+    history: list[Iteration] = []
+    best: Iterate | None = None
+    started = time.perf_counter()
+    loop = iterates(model, solver.step, LABEL_METHODS[solver.method])
+    for number, iterate in enumerate(islice(loop, solver.max_iterations), 1):
+        history.append(as_iteration(model, iterate, number, time.perf_counter() - started))
+        progress(history[-1])
+        started = time.perf_counter()
+        if best is None or iterate.gap < best.gap:
+            best = iterate
+        if iterate.gap <= solver.gap:
+            break
+    assert best is not None, "solver.max_iterations is at least 1"
+    return as_assignment(model, best, history, converged=best.gap <= solver.gap)
+
+
+def _by_linear_program(model: Model, progress: Callable[[Iteration], None]) -> Assignment:
+    """The program refuses nobody, so its gap is measured against vehicles that are all open."""
+    started = time.perf_counter()
+    optimum = solve_program(model)
+    all_open = Availability(model)
+    response = best_response(model, all_open, label_correcting)
+    strategy = as_strategy(optimum, fallback=response.strategy)
+    loading = Loading(push(model, strategy, all_open), all_open, denied={}, passes=1)
+    iterate = measure(model, strategy, loading, response)
+    history = [as_iteration(model, iterate, 1, time.perf_counter() - started)]
+    progress(history[-1])
+    assignment = as_assignment(model, iterate, history, converged=True)
+    return replace(assignment, extra_tables=_dual_tables(optimum))
+
+
+def _dual_tables(optimum: Optimum) -> dict[str, dict[str, NDArray[Any]]]:
+    rows = sorted(
+        (node.site.number, node.time_s, destination, cost_s)
+        for destination, labels in optimum.duals.items()
+        for node, cost_s in labels.items()
+        if node.site.kind == "arrival"
+    )
+    call, time_s, destination, cost_s = np.array(rows).reshape(-1, 4).T
+    return {
+        "duals": {
+            "call": call.astype(np.int32),
+            "time_s": time_s.astype(np.int32),
+            "destination": destination.astype(np.int32),
+            "cost_s": cost_s,
+        },
+        "capacity_duals": {
+            "call": np.array(list(optimum.capacity_duals), np.int32),
+            "cost_s": np.array(list(optimum.capacity_duals.values()), np.float64),
+        },
+    }
