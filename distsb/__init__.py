@@ -1,1 +1,37 @@
-"""Schedule-based transit assignment with random delays and full vehicles."""
+"""Schedule-based transit assignment with random delays and full vehicles.
+
+>>> results = distsb.assign(gtfs="feed.zip", date="2015-10-07", zones=zones, demand="demand.csv")
+>>> results.loads.nlargest(10, "load")
+
+The names here are the whole public API.
+"""
+
+from typing import TYPE_CHECKING
+
+from distsb._errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from distsb._api import Results, assign, calibrate, check, open_results, sweep
+else:
+    # Loaded on first use, because `distsb --help` and every Ray worker import this package too.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'distsb' has no attribute {name!r}")
+        from distsb import _api
+
+        return getattr(_api, name)
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "InputError",
+    "Results",
+    "RunError",
+    "assign",
+    "calibrate",
+    "check",
+    "open_results",
+    "sweep",
+]

@@ -1,0 +1,8 @@
+# Riders mind waiting, walking and changing more than riding.
+wait_weight: 1.5
+walk_weight: 1.5
+transfer_penalty_min: 3
+stranded_penalty_min: 60
+max_wait_min: 30
+boarding: lottery
+change_within_route: true

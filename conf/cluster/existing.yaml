@@ -1,0 +1,2 @@
+# The Ray cluster at cluster.address.
+kind: existing

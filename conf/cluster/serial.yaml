@@ -1,0 +1,2 @@
+# One process, without Ray.
+kind: serial

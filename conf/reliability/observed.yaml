@@ -1,0 +1,2 @@
+# Hop times from the table in reliability.link_times. Other hops follow reliability.otherwise.
+model: observed

@@ -1,0 +1,2 @@
+# Every vehicle keeps to the timetable.
+model: punctual

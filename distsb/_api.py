@@ -1,0 +1,153 @@
+"""The public functions. `docs/api.md` shows them in use."""
+
+import datetime
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from distsb._errors import InputError
+from distsb._results.saved import Results, open_results
+from distsb._runs import assign as assign_job
+from distsb._runs import calibrate as calibrate_job
+from distsb._runs import check as check_job
+from distsb._runs import sweep as sweep_job
+from distsb._runs.display import Display
+from distsb._runs.plan import plan_sweep
+from distsb._runs.session import Session
+from distsb._settings import Job, Settings
+from distsb._settings.compose import compose
+from distsb._settings.keys import SECTIONS, TABLES
+
+__all__ = ["Results", "assign", "calibrate", "check", "open_results", "sweep"]
+
+PathLike = str | os.PathLike[str]
+Feeds = PathLike | Sequence[PathLike]
+Table = PathLike | pd.DataFrame
+
+
+def assign(
+    *,
+    gtfs: Feeds | None = None,
+    date: str | datetime.date | None = None,
+    zones: Table | None = None,
+    demand: Table | None = None,
+    out: PathLike | None = None,
+    scenario: PathLike | None = None,
+    settings: Mapping[str, object] | None = None,
+    progress: bool = False,
+) -> Results:
+    """Assign the demand to the timetable of one day, and return the equilibrium.
+
+    Args:
+        gtfs: A zip or folder, or a list of them.
+        date: The service date.
+        zones: A path or a DataFrame.
+        demand: A path, a DataFrame, or "synthetic".
+        out: The folder in which to save the results. Without one, nothing is written.
+        scenario: A built-in scenario, or a scenario file. All other arguments beat it.
+        settings: Any setting of the command line, such as
+            `{"capacity.scale": 0.8, "reliability": "punctual"}`. Tables may be DataFrames.
+        progress: Whether to print warnings, progress and a closing summary.
+
+    Raises:
+        InputError: An input or setting is wrong.
+        RunError: The run cannot go on, for want of a cluster, memory or disk space.
+    """
+    given, frames = _gather(
+        settings, gtfs=gtfs, date=date, zones=zones, demand=demand, out=out, scenario=scenario
+    )
+    with Session(Display(quiet=not progress), frames) as session:
+        return assign_job.assign(_settings_for(Job.assign, given), session)
+
+
+def sweep(
+    vary: Mapping[str, Iterable[object]],
+    *,
+    gtfs: Feeds | None = None,
+    date: str | datetime.date | None = None,
+    zones: Table | None = None,
+    demand: Table | None = None,
+    out: PathLike | None = None,
+    scenario: PathLike | None = None,
+    settings: Mapping[str, object] | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Assign every combination of the values in `vary`, and return one row for each run.
+
+    `vary` is such as `{"capacity.scale": [0.8, 1], "reliability": ["punctual", "typical"]}`, and
+    the other arguments are those of `assign`. A run that fails has its reason in the `error`
+    column, and the sweep goes on. If every run fails, the first error is raised.
+    """
+    given, frames = _gather(
+        settings, gtfs=gtfs, date=date, zones=zones, demand=demand, out=out, scenario=scenario
+    )
+    for name, values in vary.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"vary[{name!r}] must be a list of values, not {values!r}.")
+    frames = {name: frame for name, frame in frames.items() if name not in vary}
+    plan = plan_sweep(given, {name: list(values) for name, values in vary.items()}, compose)
+    with Session(Display(quiet=not progress), frames) as session:
+        comparison, _ = sweep_job.sweep(plan, session)
+    return comparison
+
+
+def check(
+    *,
+    gtfs: Feeds | None = None,
+    date: str | datetime.date | None = None,
+    zones: Table | None = None,
+    demand: Table | None = None,
+    scenario: PathLike | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> dict[str, Any]:
+    """Read the inputs of `assign` without solving, and return the problem's size and `notices`."""
+    given, frames = _gather(
+        settings, gtfs=gtfs, date=date, zones=zones, demand=demand, scenario=scenario
+    )
+    with Session(Display(quiet=True), frames) as session:
+        return check_job.check(_settings_for(Job.check, given), session)
+
+
+def calibrate(
+    *,
+    gtfs: Feeds | None = None,
+    date: str | datetime.date | None = None,
+    observations: Table | None = None,
+    out: PathLike | None = None,
+    scenario: PathLike | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Fit link times to observed arrivals.
+
+    Returns the table for `reliability.link_times`, and the figures of `calibration.json`.
+    """
+    given, frames = _gather(
+        settings, gtfs=gtfs, date=date, observations=observations, out=out, scenario=scenario
+    )
+    with Session(Display(quiet=True), frames) as session:
+        return calibrate_job.calibrate(_settings_for(Job.calibrate, given), session)
+
+
+def _gather(
+    settings: Mapping[str, object] | None, **arguments: object
+) -> tuple[dict[str, object], dict[str, pd.DataFrame]]:
+    """The settings by dotted name, and apart from them the tables given as DataFrames."""
+    given = dict(_dotted(settings or {}))
+    given |= {name: value for name, value in arguments.items() if value is not None}
+    frames = {name: table for name in TABLES if isinstance(table := given.get(name), pd.DataFrame)}
+    return given | dict.fromkeys(frames), frames
+
+
+def _dotted(settings: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    for name, value in settings.items():
+        if f"{prefix}{name}" in SECTIONS and isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def _settings_for(job: Job, given: Mapping[str, object]) -> Settings:
+    return replace(compose(given), job=job)

@@ -1,0 +1,49 @@
+"""The `distsb` command. Heavy libraries load only once there is work for them."""
+
+import sys
+from collections.abc import Sequence
+
+from distsb._cli.help import HELP, WELCOME
+from distsb._errors import InputError, RunError
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if answer := _quick_answer(words):
+        print(answer)
+        return DONE
+    try:
+        from distsb._cli.dispatch import run
+
+        run(words)
+    except InputError as error:
+        return _stop(str(error), BAD_INPUT)
+    except RunError as error:
+        return _stop(str(error), FAILED)
+    except MemoryError:
+        advice = "Try a coarser reliability.step_s, or fewer cluster.workers."
+        return _stop(f"There is not enough memory. {advice}", FAILED)
+    except KeyboardInterrupt:
+        return _stop("Interrupted.", FAILED)
+    return DONE
+
+
+def _quick_answer(words: list[str]) -> str | None:
+    if not words:
+        return WELCOME
+    if {"--help", "-h", "help"} & set(words):
+        return HELP
+    if "--version" in words:
+        from importlib.metadata import version
+
+        return f"distsb {version('distsb')}"
+    return None
+
+
+def _stop(message: str, status: int) -> int:
+    printable = "".join(c if c.isprintable() or c.isspace() else "?" for c in message)
+    print(f"distsb: {printable}", file=sys.stderr)
+    return status

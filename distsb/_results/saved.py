@@ -1,0 +1,85 @@
+"""The results of an assignment, fresh or opened again."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from distsb._errors import InputError
+from distsb._results.record import listed_files, read_record
+from distsb._results.table_files import read_table
+
+SUMMARY = "summary.json"
+CONFIG = "config.yaml"
+
+# What a summary holds only so that its folder can be read and replaced.
+_BOOKKEEPING = ("files", "tables")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Results:
+    """The tables and headline figures of one assignment."""
+
+    tables: Mapping[str, pd.DataFrame]
+    """Every table, by name."""
+    summary: dict[str, Any]
+    """The figures of `summary.json`."""
+    folder: Path | None
+    """Where the results are saved, if they are."""
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        """One row per call of a trip at a stop."""
+        return self.tables["loads"]
+
+    @property
+    def groups(self) -> pd.DataFrame:
+        """One row per demand row, in input order."""
+        return self.tables["groups"]
+
+    @property
+    def departures(self) -> pd.DataFrame:
+        """One row per group and departure minute used."""
+        return self.tables["departures"]
+
+    @property
+    def transfers(self) -> pd.DataFrame:
+        """One row per pair of calls between which riders change."""
+        return self.tables["transfers"]
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """One row per iteration."""
+        return self.tables["convergence"]
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.summary['passengers']:,.0f} riders: {', '.join(self.tables)}>"
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Read a saved assignment, in either table format."""
+    folder = Path(folder).expanduser()
+    record = read_record(folder / SUMMARY)
+    if record is None:
+        raise InputError(
+            f"{folder} holds no readable {SUMMARY} of an assignment. "
+            "Give the `out` folder of a run, or one run's folder inside a sweep."
+        )
+    files, tables = listed_files(record, folder), {}
+    for name, types in record.get("tables", {}).items():
+        if name not in files:
+            raise InputError(f"{folder / name} is missing. Run the assignment again.")
+        try:
+            tables[Path(name).stem] = read_table(folder / files[name], types)
+        except (OSError, ValueError, KeyError) as error:
+            raise InputError(
+                f"{folder / files[name]} is not as it was saved: {error}. Run the assignment again."
+            ) from None
+    return Results(tables=tables, summary=figures_of(record), folder=folder)
+
+
+def figures_of(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in record.items() if name not in _BOOKKEEPING}

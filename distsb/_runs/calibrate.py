@@ -1,0 +1,41 @@
+"""`job=calibrate`: from observed arrivals to link times."""
+
+import shlex
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from distsb import _calibration
+from distsb._notices import Notices
+from distsb._results.record import versioned
+from distsb._results.store import Store
+from distsb._results.table_files import table_writers
+from distsb._runs.closing import figure_lines
+from distsb._runs.session import Session
+from distsb._settings import Settings
+from distsb._settings.describe import input_paths
+
+
+def calibrate(settings: Settings, session: Session) -> tuple[pd.DataFrame, dict[str, Any]]:
+    out, form, display = settings.out, settings.results.format, session.display
+    store = Store(Path(out), "calibration.json", input_paths(settings)) if out else None
+    name = f"link_times.{form.name}"
+    with store.reserved([name]) if store else nullcontext():
+        notices = Notices()
+        link_times, fit = _calibration.calibrate(
+            session.with_inputs(settings), session.frames, notices
+        )
+        fit = versioned({**fit, "notices": [asdict(notice) for notice in notices]})
+        if store:
+            store.publish(table_writers({"link_times": link_times}, form), lambda: fit)
+
+    for notice in notices:
+        display.announce(notice)
+    display.say([f"Fitted {len(link_times):,} rows of link times.", *figure_lines(fit)])
+    if store:
+        saved = shlex.quote(str(store.folder / name))
+        display.say([f"Use them with: reliability=observed reliability.link_times={saved}"])
+    return link_times, fit

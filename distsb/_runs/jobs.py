@@ -1,0 +1,22 @@
+"""What each `job=` does."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from distsb._runs.assign import assign
+from distsb._runs.calibrate import calibrate
+from distsb._runs.check import check
+from distsb._runs.session import Session
+from distsb._settings import Job, Settings
+
+
+class JobKind(NamedTuple):
+    run: Callable[[Settings, Session], object]
+    needs_folder: bool  # whether the command makes up a dated `out` when none is given
+
+
+JOBS = {
+    Job.assign: JobKind(assign, needs_folder=True),
+    Job.check: JobKind(check, needs_folder=False),
+    Job.calibrate: JobKind(calibrate, needs_folder=True),
+}

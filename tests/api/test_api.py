@@ -1,0 +1,98 @@
+"""The public functions, and the examples in their manual."""
+
+import json
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import distsb
+
+ROOT = Path(__file__).parents[2]
+SERIAL = {"cluster": "serial"}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def demand_of(passengers, group_id="=1+1"):
+    row = {"group_id": group_id, "origin": "o", "destination": "d", "passengers": passengers}
+    return pd.DataFrame([row | {"earliest_departure": "08:00"}])
+
+
+def test_by_default_nothing_is_printed_or_written(capfd):
+    results = distsb.assign(scenario="two_trips", settings=SERIAL | {"capacity.enabled": False})
+    assert results.groups["cost_min"].item() == pytest.approx(20.28, abs=1e-3)
+    assert results.transfers["passengers"].item() == pytest.approx(22, abs=1e-3)
+    assert results.folder is None
+    assert capfd.readouterr() == ("", "")
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("form", ["parquet", "csv"])
+def test_a_run_on_dataframes_opens_again_and_repeats(form):
+    places = pd.DataFrame({"route_id": [1, "2"], "capacity": [70, 80]})
+    settings = SERIAL | {"capacity": {"file": places}, "results.format": form}
+    results = distsb.assign(scenario="two_trips", demand=demand_of(50), settings=settings, out="a")
+    assert results.summary["passengers"] == 50
+    assert set(results.loads["capacity"].dropna()) == {70, 80}
+
+    opened = distsb.open_results("a")
+    assert opened.summary == results.summary
+    assert list(opened.groups["group_id"]) == ["=1+1"]
+    assert list(opened.tables) == list(results.tables)
+    for name, table in results.tables.items():
+        pd.testing.assert_frame_equal(opened.tables[name], table, check_exact=True)
+    pd.testing.assert_frame_equal(distsb.assign(scenario="a/config.yaml").loads, results.loads)
+
+
+def test_a_folder_that_cannot_be_opened_says_why():
+    with pytest.raises(distsb.InputError, match=r"no readable summary\.json"):
+        distsb.open_results("a")
+    distsb.assign(scenario="two_trips", settings=SERIAL, out="a")
+    Path("a/groups.parquet").write_text("cut short")
+    with pytest.raises(distsb.InputError, match=r"groups\.parquet is not as it was saved"):
+        distsb.open_results("a")
+    Path("a/summary.json").write_text(json.dumps({"format_version": 2}))
+    with pytest.raises(distsb.InputError, match="Upgrade distsb"):
+        distsb.open_results("a")
+
+
+def test_check_counts_the_paper_s_calls():
+    assert distsb.check(scenario="tong_richardson")["calls"] == 84
+
+
+def test_a_sweep_records_a_failure_and_raises_only_if_all_fail():
+    runs = distsb.sweep({"demand": ["missing.csv", None]}, scenario="two_trips", settings=SERIAL)
+    assert list(runs["status"]) == ["failed", "done"]
+    assert "missing.csv" in runs["error"][0]
+    with pytest.raises(distsb.InputError, match=r"a\.csv"):
+        distsb.sweep({"demand": ["a.csv", "b.csv"]}, scenario="two_trips", settings=SERIAL)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "problem"),
+    [
+        ({}, "No timetable"),
+        ({"gtfs": pd.DataFrame()}, "gtfs must be a path"),
+        ({"scenario": "two_trips", "zones": 5}, "zones must be a path"),
+        ({"settings": {"capacity.scale": [1, 2]}}, "must be a number"),
+        ({"scenario": "two_trips", "settings": {"resume": True}}, "needs out="),
+    ],
+)
+def test_bad_arguments(arguments, problem):
+    with pytest.raises(distsb.InputError, match=problem):
+        distsb.assign(**arguments)
+
+
+def test_the_manual_s_examples_run():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert all(f"| `{name}" in page for name in distsb.__all__)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert names["grown"].summary["passengers"] == pytest.approx(1.2 * 128)
+    assert list(names["runs"]["status"]) == ["done"] * 4

@@ -1,0 +1,45 @@
+"""Progress and warnings."""
+
+import pytest
+
+from distsb._assignment import Iteration
+from distsb._notices import Notice
+from distsb._runs.display import Display, iterations_left
+from distsb._settings.model import Solver
+
+
+def history(*gaps):
+    return [Iteration(number, gap, 1, 1.0, 10.0) for number, gap in enumerate(gaps, start=1)]
+
+
+@pytest.mark.parametrize(
+    ("gaps", "left"),
+    [
+        ((0.12, 0.06), 22),  # 0.12 / k is first under 0.0051 at k = 24
+        ((0.12, 0.03), 3),  # 0.12 / k² is at k = 5
+        ((0.12, 0.005), 0),
+        ((0.12, 0.2), 48),
+        ((0.12, 0.1199999), 48),
+        ((0.12,), 49),
+    ],
+)
+def test_iterations_left(gaps, left):
+    assert iterations_left(history(*gaps), Solver(gap=0.0051, max_iterations=50)) == left
+
+
+def test_off_a_terminal_progress_is_plain_lines(capsys):
+    with Display().following(Solver(gap=0.0051)) as progress:
+        for step in history(0.12, 0.03):
+            progress(step)
+    assert capsys.readouterr() == (
+        "",
+        "Iteration 1: gap 12.000%\nIteration 2: gap 3.000%, about 30 s left\n",
+    )
+
+
+def test_a_warning_is_shown_once_and_as_plain_text(capsys):
+    display = Display()
+    for _ in range(2):
+        display.announce(Notice("read", "Read 3 stops."))
+        display.announce(Notice("warning", "2 stops are far away.", 2, ("[/red]", "\x1b[2J")))
+    assert capsys.readouterr().err == "Warning: 2 stops are far away. For example: [/red], ?[2J.\n"

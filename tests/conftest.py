@@ -1,0 +1,36 @@
+"""Fixtures that all the tests may use."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from distsb._cli import main
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def data() -> Path:
+    """The folder that holds the real `cases/` and `feeds/`."""
+    if not os.environ.get("DISTSB_DATA"):
+        pytest.skip("DISTSB_DATA does not name a folder of real feeds")
+    return Path(os.environ["DISTSB_DATA"]).resolve()
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys) -> Callable[..., Outcome]:
+    """Runs `distsb WORDS...` in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words: str) -> Outcome:
+        status = main(words)
+        return Outcome(status, *capsys.readouterr())
+
+    return run
