@@ -28,14 +28,16 @@ def read_capacities(
     check_amount("capacity.scale", capacity.scale)
     reader = TableReader(settings.reading, frames, notices)
     places = np.full(len(trips), np.nan)
-    if table := reader.read_optional("capacity.file", capacity.file, COLUMNS):
+    table = reader.read_optional("capacity.file", capacity.file, COLUMNS)
+    if table is not None:
         _fill(places, _from_table(table, feed, timetable), table.name, notices)
         reader.note_unused(table, COLUMNS)
     vehicles = gtfs_plus.read_places(reader, feed, trips["feed_trip_id"])
     _fill(places, vehicles, "vehicles_ft.txt in the feed", notices)
     _fill_defaults(places, capacity, timetable, notices)
     by_mode, by_route = capacity.scale_by_mode, capacity.scale_by_route
-    return places * capacity.scale * trip_factors(timetable, feed, by_mode, by_route, "capacity")
+    places *= capacity.scale * trip_factors(timetable, feed, by_mode, by_route, "capacity")
+    return places
 
 
 def _from_table(table: Table, feed: Feed, timetable: Timetable) -> Places:

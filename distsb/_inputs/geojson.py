@@ -24,7 +24,7 @@ def is_json(data: bytes) -> bool:
 def read_centroids(
     reader: TableReader, data: bytes, name: str, id_names: Sequence[str], titles: Sequence[str]
 ) -> Table:
-    """zone_id, zone_name, lat and lon of each feature. The first properties found give the texts."""
+    """zone_id, zone_name, lat and lon of each feature. The names are the properties to try."""
     features = _features(to_utf8(data, name, reader.reading.encoding, reader.notices), name)
     properties = [{key(k): v for k, v in _properties(feature).items()} for feature in features]
     present = set().union(*properties)
@@ -39,7 +39,9 @@ def read_centroids(
     rows = []
     for number, (feature, own) in enumerate(zip(features, properties, strict=True), 1):
         lon, lat = _centre(feature.get("geometry"), f"{name}, feature {number}")
-        rows.append((own.get(id_key) if id_key else feature.get("id"), own.get(title_key), lat, lon))
+        rows.append(
+            (own.get(id_key) if id_key else feature.get("id"), own.get(title_key), lat, lon)
+        )
     frame = pd.DataFrame(
         rows, range(1, len(rows) + 1), ["zone_id", "zone_name", "lat", "lon"], dtype=object
     )

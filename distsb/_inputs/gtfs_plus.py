@@ -80,7 +80,7 @@ def read_places(reader: TableReader, feed: Feed, trip_ids: pd.Series) -> NDArray
     parts = pd.DataFrame({kind: vehicles.numbers(kind, optional=True, least=0) for kind in kinds})
     places = parts.sum(axis="columns", min_count=1).to_numpy()
     vehicle = trips.lookup("vehicle_name", names, "in vehicles_ft.txt", "Add it there.")
-    return pd.Series(places[vehicle], ids).reindex(trip_ids).to_numpy(np.float64)
+    return np.asarray(pd.Series(places[vehicle], ids).reindex(trip_ids), np.float64)
 
 
 def _transfers(reader: TableReader, feed: Feed, walk: Walk) -> pd.DataFrame:
@@ -118,9 +118,7 @@ def _walk_s(table: Table, walk: Walk) -> NDArray[np.float64]:
     return np.nan_to_num(miles) * METRES_PER_MILE / walk.speed_mps
 
 
-def _note_left_out(
-    reader: TableReader, table: Table, rows: NDArray[np.bool_], reason: str
-) -> None:
+def _note_left_out(reader: TableReader, table: Table, rows: NDArray[np.bool_], reason: str) -> None:
     if count := int(rows.sum()):
         examples = (table.where(row) for row in np.flatnonzero(rows))
         message = f"{table.name}: left out {count:,} walks, because {reason}."

@@ -136,7 +136,9 @@ def _hop_starts(timetable: Timetable) -> pd.DataFrame:
     return pd.concat([firsts, calls[calls["trip"].duplicated(keep="last")]])
 
 
-def _note_coverage(table: Table, hops: pd.DataFrame, timetable: Timetable, notices: Notices) -> None:
+def _note_coverage(
+    table: Table, hops: pd.DataFrame, timetable: Timetable, notices: Notices
+) -> None:
     covered, total = int((~hops["first_stop"]).sum()), len(timetable.calls) - len(timetable.trips)
     notices.add(
         "read" if len(hops) else "warning",

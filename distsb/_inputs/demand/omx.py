@@ -22,7 +22,8 @@ CELLS_PER_READ = 4_000_000
 def read_groups(
     path: str, matrix: Matrix, limit: RowLimit, notices: Notices, zones: pd.DataFrame
 ) -> pd.DataFrame:
-    import h5py  # unlike openmatrix, it also sees matrices that were stored unchunked
+    # Unlike openmatrix, h5py also sees matrices that were stored unchunked.
+    import h5py  # type: ignore[import-untyped, unused-ignore]
 
     start_s, end_s = period_s("matrix", matrix.start, matrix.end)
     try:

@@ -37,7 +37,9 @@ def read_groups(
         free & ~np.isnan(until), "spread_until", "needs an earliest_departure to spread from."
     )
     table.refuse(until < leave, "spread_until", f"is before earliest_departure. {PAST_MIDNIGHT}")
-    table.refuse(latest < earliest, "latest_arrival", f"is before earliest_arrival. {PAST_MIDNIGHT}")
+    table.refuse(
+        latest < earliest, "latest_arrival", f"is before earliest_arrival. {PAST_MIDNIGHT}"
+    )
     if count := int((too_soon := latest < leave).sum()):
         reader.notices.add(
             "warning",

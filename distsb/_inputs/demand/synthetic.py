@@ -18,6 +18,7 @@ from distsb._settings import Settings
 DEPARTURE_STEP_S = 300
 ZONE_OFFSET_M = 150.0  # from the stop that a zone is placed by
 METRES_PER_DEGREE = math.radians(_geo.EARTH_RADIUS_M)
+CHOOSE_PERIOD = "synthetic.start and synthetic.end set the period of made-up demand."
 
 
 def make_up(
@@ -57,14 +58,16 @@ def make_up(
 def _served_stops(settings: Settings, feed: Feed, start_s: int, end_s: int) -> pd.DataFrame:
     """The stops with a call in the period, and the number of `calls` at each."""
     # The run reads its own timetable later, and that reading gives the notices.
-    timetable = timetable_between(feed, start_s, end_s, settings, Notices())
+    try:
+        timetable = timetable_between(feed, start_s, end_s, settings, Notices())
+    except InputError as error:
+        raise InputError(f"{error} {CHOOSE_PERIOD}") from None
     calls = timetable.calls[timetable.calls["departure_s"].between(start_s, end_s)]
     counts = np.bincount(calls["stop"], minlength=len(timetable.stops))
     if np.count_nonzero(counts) < 2:
         raise InputError(
             f"The feed has no service between {settings.synthetic.start} and "
-            f"{settings.synthetic.end}. Choose another period with synthetic.start and "
-            "synthetic.end."
+            f"{settings.synthetic.end}. {CHOOSE_PERIOD}"
         )
     return timetable.stops.assign(calls=counts)[counts > 0]
 

@@ -15,7 +15,6 @@ PADDING = " \t\n\r\v\f\0\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 LARGEST_EXACT_FLOAT = 2**53
 
 
-
 class Coded(NamedTuple):
     """A column as its distinct texts, so that each is parsed once however many rows there are."""
 
@@ -39,7 +38,7 @@ def empty(column: pa.ChunkedArray) -> NDArray[np.bool_]:
 
 def coded(column: pa.ChunkedArray) -> Coded:
     if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
-        column = pa.chunked_array([map(cell_text, column.to_pylist())], pa.string())
+        column = pa.chunked_array([[cell_text(value) for value in column.to_pylist()]], pa.string())
     encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
     texts = pc.utf8_trim(_as_text(encoded.dictionary).fill_null(""), PADDING)
     if pc.any(pc.invert(pc.string_is_ascii(texts))).as_py():

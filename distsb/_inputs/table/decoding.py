@@ -38,8 +38,10 @@ def to_utf8(data: bytes, name: str, encoding: str | None, notices: Notices) -> b
         "warning",
         f"{name} is not UTF-8 and was read as Western European (cp1252). If its accents look "
         "wrong, name its code page with reading.encoding.",
-        examples=[text[max(stray.start() - 20, 0) : stray.start()].split("\n")[-1]
-                  + text[stray.start() : stray.end() + 20].splitlines()[0]],
+        examples=[
+            text[max(stray.start() - 20, 0) : stray.start()].split("\n")[-1]
+            + text[stray.start() : stray.end() + 20].splitlines()[0]
+        ],
     )
     return text.encode()
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from distsb._inputs.table.cells import is_text
 from distsb._settings.inputs import DecimalMark
 
 # What statistics programs and databases write in a cell without a value.
@@ -20,6 +21,32 @@ class Readings(NamedTuple):
 
     point: NDArray[np.float64]
     comma: NDArray[np.float64]
+
+    @property
+    def unreadable(self) -> NDArray[np.bool_]:
+        return np.asarray(np.isnan(self.point) & np.isnan(self.comma))
+
+    @property
+    def ambiguous(self) -> NDArray[np.bool_]:
+        return (self.point < self.comma) | (self.point > self.comma)
+
+    def with_decimal_points(self, texts: pa.Array) -> "Readings":
+        """Settle 1.200 as 1.2, leaving 1,200 open."""
+        settled = self.ambiguous & np.asarray(pc.match_substring(texts, "."))
+        return Readings(self.point, np.where(settled, np.nan, self.comma))
+
+    def up_to(self, largest: float) -> "Readings":
+        """Settle what only one reading keeps in range: a latitude of 54.692 cannot be 54692."""
+        point, comma = abs(self.point), abs(self.comma)
+        return Readings(
+            np.where((point > largest) & (comma <= largest), np.nan, self.point),
+            np.where((comma > largest) & (point <= largest), np.nan, self.comma),
+        )
+
+    def values(self, mark: DecimalMark | None) -> NDArray[np.float64]:
+        """Each text's one meaning, or else its meaning with this decimal mark."""
+        first, second = reversed(self) if mark is DecimalMark.comma else self
+        return np.where(np.isnan(first), second, first)
 
 
 def evident_mark(columns: Iterable[Readings]) -> DecimalMark | None:
@@ -35,6 +62,8 @@ def evident_mark(columns: Iterable[Readings]) -> DecimalMark | None:
 
 def plain_numbers(texts: pa.ChunkedArray) -> NDArray[np.float64] | None:
     """The quick way, for a column in which every cell is a finite number as programs write it."""
+    if not is_text(texts):
+        return None
     try:
         values = np.array(texts.cast(pa.float64()), np.float64)
     except pa.ArrowInvalid:

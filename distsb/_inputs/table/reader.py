@@ -56,7 +56,8 @@ class TableReader:
         if not self.given(setting, path):
             return None
         table = self.read(setting, path, columns)
-        if not len(table):
+        # A lone row without a known name is data that lacks its header, which the caller refuses.
+        if not len(table) and (any(map(table.has, columns)) or not any(table.headers)):
             self.notices.add("warning", f"{table.name} has no rows, so {setting} has no effect.")
             return None
         return table

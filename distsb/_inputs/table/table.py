@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import NoReturn
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from distsb._errors import InputError
 from distsb._inputs.table import cells, clock, header, numbers
 from distsb._inputs.table.grid import Grid
+from distsb._inputs.table.hints import did_you_mean, shown, stray_row
 from distsb._settings.inputs import DecimalMark
 
 Column = str | int  # a name, in any case or spacing, or a position
@@ -21,7 +21,6 @@ Floats = NDArray[np.float64]
 
 NOT_FOUND = -1
 LARGEST_NUMBER = 1e15  # whole numbers are exact up to here, and sums stay finite
-SHOWN_LETTERS = 60
 
 
 class Table:
@@ -56,7 +55,7 @@ class Table:
         if not any(self.headers):
             raise InputError(f"{self.name} is empty. It needs the columns {needs}.")
         if missing := [column for column in columns if not self.has(column)]:
-            found = ", ".join(_shown(name) for name in self.headers[:20] if name)
+            found = ", ".join(shown(name) for name in self.headers[:20] if name)
             raise InputError(
                 f"{self.name} has no column {' or '.join(missing)}. Its columns are {found}. "
                 f"Add or rename columns so that it has {needs}."
@@ -131,11 +130,13 @@ class Table:
         if cells.is_number(raw):
             values = np.array(raw.cast(pa.float64(), safe=False), np.float64)
         else:
-            values = self._parse_numbers(column, least, most)
+            values = self._parse_numbers(column, max(most, -least))
         if not optional:
             self.refuse(np.isnan(values), column, "gives no number. Fill it in.")
         fault = "negative" if least == 0 else f"below {least:g}"
-        self.refuse(values < least, column, f"is {fault}. " + (remedy or f"Give {least:g} or more."))
+        self.refuse(
+            values < least, column, f"is {fault}. " + (remedy or f"Give {least:g} or more.")
+        )
         self.refuse(values > most, column, f"is above {most:g}. " + (remedy or "Check its unit."))
         if whole:
             self.refuse(values % 1 > 0, column, "has a fraction. Give a whole number.")
@@ -166,7 +167,7 @@ class Table:
         )
         return days
 
-    def where(self, row: int) -> str:
+    def where(self, row: int | np.intp) -> str:
         return f"{self._grid.row_word} {self._grid.row_labels[row]}"
 
     def refuse(self, faulty: ArrayLike, column: Column, problem: str) -> None:
@@ -180,20 +181,19 @@ class Table:
         frame = pd.DataFrame(keys)
         repeats = frame[frame.duplicated()]
         if len(repeats):
-            first = int((frame == repeats.iloc[0]).all(axis="columns").idxmax())
+            first = int(frame.index[(frame == repeats.iloc[0]).all(axis="columns")][0])
             problem = f"repeats {self.where(first)}. {remedy}"
             self._fail(int(repeats.index[0]), len(repeats) - 1, column, problem)
 
     def _fail(self, row: int, others: int, column: Column, problem: str) -> NoReturn:
-        label = f"column {_shown(self.headers[column])}" if isinstance(column, int) else column
+        label = f"column {column + 1}" if isinstance(column, int) else column
         value = self._cell(column, row) if self.has(column) else ""
-        subject = f"{label} {_shown(value)}" if value else label
+        subject = f"{label} {shown(value)}" if value else label
         message = f"{self.name}, {self.where(row)}: {subject} {problem}"
         if others:
             message += f" The same goes for {others:,} more row{'s' * (others > 1)}."
-        elif row == len(self) - 1 and row > 0 and not value:
-            message += " If this last row is a total or a note, delete it."
-        raise InputError(message)
+        whole_row = [self._cell(position, row) for position in range(len(self.headers))]
+        raise InputError(message + stray_row(whole_row, first=row == 0, last=row == len(self) - 1))
 
     def _position(self, column: Column) -> int:
         if isinstance(column, int):
@@ -223,35 +223,32 @@ class Table:
             self.refuse(cells.empty(texts)[codes], column, "is empty. Fill it in.")
         return self._coded[position]
 
-    def _parse_numbers(self, column: Column, least: float, most: float) -> Floats:
-        raw = self._grid.columns[self._position(column)]
-        # Where commas separate the values, a point is decimal unless the user says otherwise.
-        trust_points = self._grid.separator in (",", "") and self._decimal is not DecimalMark.comma
-        if trust_points and cells.is_text(raw) and (quick := numbers.plain_numbers(raw)) is not None:
-            return quick
+    def _parse_numbers(self, column: Column, largest: float) -> Floats:
+        raw, separator = self._grid.columns[self._position(column)], self._grid.separator
+        if separator in (",", "") and (plain := numbers.plain_numbers(raw)) is not None:
+            return plain
         texts, codes = self._distinct(column, optional=True)
-        point, comma = read = numbers.readings(texts)
-        values = np.where(np.isnan(point), comma, point)
+        read = numbers.readings(texts)
         self.refuse(
-            (np.isnan(values) & ~numbers.is_missing(texts))[codes],
+            (read.unreadable & ~numbers.is_missing(texts))[codes],
             column,
             "is not a number. Write digits only, such as 12 or 12.5.",
         )
-        twofold = (point < comma) | (point > comma)
-        if not twofold.any():
-            return values[codes]
-        mark = self._decimal or numbers.evident_mark([read]) or self._mark_of_table()
-        if mark is not None:
-            return np.where(twofold & (mark is DecimalMark.comma), comma, values)[codes]
-        # A latitude of 54.692 cannot be 54692.
-        small, large = np.fmin(abs(point), abs(comma)), np.fmax(abs(point), abs(comma))
-        self.refuse(
-            (twofold & (large <= max(most, -least)))[codes],
-            column,
-            "is ambiguous: its mark may be decimal or set off thousands. Say which is decimal "
-            "with reading.decimal=point or reading.decimal=comma.",
-        )
-        return np.copysign(small, values)[codes]
+        mark = numbers.evident_mark([read])
+        # Typed cells, and the programs that write comma-separated files, use decimal points.
+        if not separator or (separator == "," and mark is not DecimalMark.comma):
+            read = read.with_decimal_points(texts)
+        read = read.up_to(largest)
+        if read.ambiguous.any():
+            mark = mark or self._decimal or self._mark_of_table()
+        if mark is None:
+            self.refuse(
+                read.ambiguous[codes],
+                column,
+                "is ambiguous: its mark may be decimal or set off thousands. Say which is decimal "
+                "with reading.decimal=point or reading.decimal=comma.",
+            )
+        return read.values(mark)[codes]
 
     def _mark_of_table(self) -> DecimalMark | None:
         return numbers.evident_mark(
@@ -259,20 +256,3 @@ class Table:
             for position, column in enumerate(self._grid.columns)
             if cells.is_text(column) and not header.key(self.headers[position]).endswith("id")
         )
-
-
-def did_you_mean(text: str, ids: Iterable[str]) -> str:
-    """A question that names the likeliest id, or "". Spreadsheets turn 007 into 7, and 7 into 7.0."""
-
-    def loosely(id_: str) -> str:
-        return id_.casefold().removesuffix(".0").lstrip("0")
-
-    known = list(ids)
-    alike = [id_ for id_ in known if loosely(id_) == loosely(text)]
-    if not alike and not text.isdigit():
-        alike = get_close_matches(text[:SHOWN_LETTERS], known[:5_000], n=1, cutoff=0.8)
-    return f"Did you mean {_shown(alike[0])}? " if alike else ""
-
-
-def _shown(text: str) -> str:
-    return repr(text if len(text) <= SHOWN_LETTERS else text[:SHOWN_LETTERS] + "…")

@@ -1,0 +1,35 @@
+"""Guesses at what went wrong, to add to an error."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+SHOWN_LETTERS = 60
+IDS_COMPARED = 5_000
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= SHOWN_LETTERS else text[:SHOWN_LETTERS] + "…")
+
+
+def did_you_mean(text: str, ids: Iterable[str]) -> str:
+    """A question that names the likeliest id, or "". Exports turn 007 into 7, and 7 into 7.0."""
+
+    def loosely(id_: str) -> str:
+        return id_.casefold().removesuffix(".0").lstrip("0")
+
+    known = list(ids)
+    alike = [id_ for id_ in known if loosely(id_) == loosely(text)]
+    if not alike and not text.isdigit():
+        alike = get_close_matches(text[:SHOWN_LETTERS], known[:IDS_COMPARED], n=1, cutoff=0.8)
+    return f"Did you mean {shown(alike[0])}? " if alike else ""
+
+
+def stray_row(cells: Sequence[str], *, first: bool, last: bool) -> str:
+    """A sentence about a row that looks like something other than data, or ""."""
+    if any(cell.lower().startswith(("total", "grand total")) for cell in cells):
+        return " If this is a row of totals, delete it."
+    if first and not any(letter.isdigit() for cell in cells for letter in cell):
+        return " If this is a row of units or a second header, delete it."
+    if last and sum(map(bool, cells)) == 1:
+        return " If this row is a note or a total, delete it."
+    return ""
