@@ -1,3 +1,4 @@
+import h5py
 import numpy as np
 import openmatrix
 import pandas as pd
@@ -30,6 +31,7 @@ def write_omx(town, lookups=None, missing=None, **matrices):
             file[name] = np.array(cells, np.float64)
             if missing is not None:
                 file[name].attrs["NA"] = missing
+    with h5py.File(town.settings.demand, "a") as file:  # openmatrix writes only integer lookups
         for name, ids in ({"taz": [10, 5, 900]} if lookups is None else lookups).items():
             file.require_group("lookup")[name] = np.array(ids)
 

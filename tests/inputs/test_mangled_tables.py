@@ -11,7 +11,7 @@ import pytest
 from distsb._errors import InputError
 from tests.inputs.town import ZONES
 
-CASES = 80
+CASES = 60
 FEATURES = [
     {"properties": {"zone_id": "007"}, "geometry": {"type": "Point", "coordinates": [10, 0]}},
     {

@@ -28,14 +28,17 @@ HEADWAYS = "trip_id,start_time,end_time,headway_secs\nt3,07:00:00,08:00:00,1200"
 
 
 class Town:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, feed_from: "Town | None" = None) -> None:
         self.folder = folder
         self.frames: dict[str, pd.DataFrame] = {}
         self.notices = Notices()
         self.settings = Settings(
             date=DATE, zones=self.write("zones.csv", ZONES), demand=self.write("demand.csv", DEMAND)
         )
-        self.use_feed()
+        if feed_from is None:
+            self.use_feed()
+        else:
+            self.feed, self.timetable = feed_from.feed, feed_from.timetable
 
     def use_feed(self, route_types=None, **files):
         folder = write_feed(self.folder / "feed", TRIPS, None, route_types or {"blue": 0}, **files)
