@@ -68,6 +68,11 @@ class Rows:
     def numbers(self, name: str) -> Floats:
         return self._parse(name, _numbers, "is not a number. Write it like 52.5.")
 
+    def hints(self, name: str) -> Floats:
+        """Numbers that the reader can do without: what is not one counts as blank."""
+        column = self.columns[name]
+        return _numbers(column.values)[column.codes]
+
     def whole_numbers(self, name: str) -> Floats:
         return self._parse(name, _whole_numbers, "is not a whole number. Write 0 or more.")
 
@@ -154,9 +159,3 @@ def _days(values: pa.Array) -> Floats:
     dates = pd.to_datetime(digits.where(digits.str.len() == 8), format="%Y%m%d", errors="coerce")
     days = dates.to_numpy().astype("datetime64[D]")
     return np.where(np.isnat(days), np.nan, days.astype(np.int64))
-
-
-def lenient_numbers(rows: Rows, name: str) -> Floats:
-    """For a column that is only a hint: what is not a number counts as blank."""
-    column = rows.columns[name]
-    return _numbers(column.values)[column.codes]

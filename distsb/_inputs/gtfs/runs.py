@@ -94,7 +94,7 @@ def _expand(series: pd.DataFrame) -> pd.DataFrame:
 
 
 def _run_ids(feed: Feed, runs: pd.DataFrame, day: int) -> "pd.Series[str]":
-    """The trip's id, then `@` and the date if it is another, then `@` and the time if it repeats."""
+    """The trip's id, with `@date` if it is of another day and `@time` if it repeats."""
     other_day, repeats = runs["day"] != day, runs["repeats"]
     dates = {other: f"@{date_of(other)}" for other in runs["day"][other_day].unique()}
     start_s = runs["start_s"] - runs["zero_s"]

@@ -8,7 +8,7 @@ from distsb._inputs.gtfs.arrays import UNKNOWN, Flags, Floats, Ints, ends_group,
 from distsb._inputs.gtfs.backwards import straighten
 from distsb._inputs.gtfs.files import Files
 from distsb._inputs.gtfs.interpolation import interpolate
-from distsb._inputs.gtfs.rows import Rows, lenient_numbers
+from distsb._inputs.gtfs.rows import Rows
 
 FLEX_COLUMNS = [
     "start_pickup_drop_off_window",
@@ -27,19 +27,22 @@ def open_stop_times(files: Files) -> Rows:
         ["pickup_type", "drop_off_type", "shape_dist_traveled", *FLEX_COLUMNS],
     )
     flex = np.logical_or.reduce([rows.given(name) for name in FLEX_COLUMNS])
-    return _without(rows, flex, "trip_id", "on-demand (flex) row(s) were left out.")
+    rows.note("left_out", flex, "trip_id", "on-demand (flex) row(s) were left out.")
+    return rows.take(~flex) if flex.any() else rows
 
 
 def read_calls(rows: Rows, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     """The calls of `schema.Timetable`, each on the clock of its own service day."""
     rows.require("trip_id", "stop_id", "stop_sequence")
-    rows, trip = _in_trip_order(rows, trips)
+    rows, trip, clashing = _in_trip_order(rows, trips)
     arrival_s, departure_s = rows.times_s("arrival_time"), rows.times_s("departure_time")
     times_s = np.column_stack([_or(arrival_s, departure_s), _or(departure_s, arrival_s)])
 
     open_end = np.isnan(times_s[:, 0]) & (starts_group(trip) | ends_group(trip))
     no_time = "trip(s) have no time at their first or last stop and were left out."
-    if not (kept := _trips_without(rows, trip, open_end, no_time)).all():
+    untimed = _name_trips(rows, trip, open_end, no_time)
+    if len(untimed):
+        kept = ~np.isin(trip, untimed)
         rows, trip, times_s = rows.take(kept), trip[kept], times_s[kept]
 
     stop = rows.find("stop_id", stops["stop_id"])
@@ -60,14 +63,16 @@ def read_calls(rows: Rows, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataF
     )
     call_count = np.bincount(trip[stop != UNKNOWN], minlength=len(trips))
     short = trips["trip_id"][(call_count < 2) & _has_route_and_service(trips)]
+    short = short.drop([*clashing, *untimed])  # they have been named already
     if len(short):
         message = f"{len(short):,} trip(s) have fewer than two usable calls and were left out."
         rows.notices.add("left_out", f"{rows.label}: {message}", len(short), short)
-    return calls[(stop != UNKNOWN) & (call_count[trip] >= 2)].reset_index(drop=True)
+    usable: Flags = (stop != UNKNOWN) & (call_count[trip] >= 2)
+    return calls[usable].reset_index(drop=True)
 
 
-def _in_trip_order(rows: Rows, trips: pd.DataFrame) -> tuple[Rows, Ints]:
-    """Sort the rows of usable trips, one for each stop_sequence, and give each row's trip."""
+def _in_trip_order(rows: Rows, trips: pd.DataFrame) -> tuple[Rows, Ints, Ints]:
+    """The sorted rows of usable trips, the trip of each, and the trips that have no one order."""
     trip = rows.find("trip_id", trips["trip_id"])
     no_trip = "row(s) were left out because trips.txt lacks their trip_id."
     rows.note("left_out", trip == UNKNOWN, "trip_id", no_trip)
@@ -77,14 +82,15 @@ def _in_trip_order(rows: Rows, trips: pd.DataFrame) -> tuple[Rows, Ints]:
     order = order[((trip != UNKNOWN) & _has_route_and_service(trips)[trip])[order]]
     rows, trip, again = rows.take(order), trip[order], ~starts_group(call_key[order])
     if not again.any():
-        return rows, trip
+        return rows, trip, trip[:0]
 
     same = [~starts_group(column.codes) for column in rows.columns.values()]
     repeat = again & np.logical_and.reduce(same)
     rows.note("repaired", repeat, "trip_id", "row(s) repeat an earlier one and were read once.")
     clash = "trip(s) give one stop_sequence to different calls and were left out."
-    kept = _trips_without(rows, trip, again & ~repeat, clash) & ~again
-    return rows.take(kept), trip[kept]
+    clashing = _name_trips(rows, trip, again & ~repeat, clash)
+    kept = ~np.isin(trip, clashing) & ~again
+    return rows.take(kept), trip[kept], clashing
 
 
 def _mend_times(rows: Rows, trip: Ints, stop: Ints, times_s: Floats, stops: pd.DataFrame) -> None:
@@ -97,7 +103,7 @@ def _mend_times(rows: Rows, trip: Ints, stop: Ints, times_s: Floats, stops: pd.D
     blank = np.isnan(times_s[:, 0])
     if blank.any():
         places = np.vstack([points(stops["lat"], stops["lon"]), np.full(3, np.nan)])  # UNKNOWN last
-        interpolate(times_s, lenient_numbers(rows, "shape_dist_traveled"), places[stop])
+        interpolate(times_s, rows.hints("shape_dist_traveled"), places[stop])
         rows.note("repaired", blank, "trip_id", "blank time(s) were interpolated by distance.")
 
 
@@ -105,18 +111,13 @@ def _has_route_and_service(trips: pd.DataFrame) -> Flags:
     return ((trips["route"] != UNKNOWN) & (trips["service"] != UNKNOWN)).to_numpy()
 
 
-def _trips_without(rows: Rows, trip: Ints, faulty: Flags, message: str) -> Flags:
-    """Mark the rows of trips that have no faulty row, and name the other trips once each."""
+def _name_trips(rows: Rows, trip: Ints, faulty: Flags, message: str) -> Ints:
+    """The trips that have a faulty row. A notice names each of them once."""
     faulty_trips, first = np.unique(trip[faulty], return_index=True)
     named = np.zeros(len(rows), dtype=np.bool_)
     named[np.flatnonzero(faulty)[first]] = True
     rows.note("left_out", named, "trip_id", message)
-    return ~np.isin(trip, faulty_trips)
-
-
-def _without(rows: Rows, unwanted: Flags, name: str, message: str) -> Rows:
-    rows.note("left_out", unwanted, name, message)
-    return rows.take(~unwanted) if unwanted.any() else rows
+    return faulty_trips
 
 
 def _or(times_s: Floats, fallback_s: Floats) -> Floats:

@@ -98,7 +98,7 @@ def _in_precedence(rules: pd.DataFrame) -> pd.DataFrame:
     def sides_with(kind: str) -> Ints:
         return np.asarray((rules[[f"from_{kind}", f"to_{kind}"]] != ANY).sum(axis=1))
 
-    rank = {
+    rank: dict[str, Ints | pd.Series[int]] = {
         "trips_named": -sides_with("trip"),
         "routes_named": -sides_with("route"),
         "stations_named": rules["from_by_station"] + rules["to_by_station"],

@@ -5,7 +5,6 @@ import pandas as pd
 
 from distsb._inputs.gtfs.arrays import UNKNOWN
 from distsb._inputs.gtfs.files import Files
-from distsb._inputs.gtfs.rows import lenient_numbers
 
 
 def read_trips(
@@ -25,7 +24,7 @@ def read_trips(
             "trip_id": rows.text("trip_id"),
             "route": route,
             "service": service,
-            "direction_id": (lenient_numbers(rows, "direction_id") == 1).astype(np.int64),
+            "direction_id": (rows.hints("direction_id") == 1).astype(np.int64),
             "headsign": rows.text("trip_headsign"),
         }
     )

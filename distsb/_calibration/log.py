@@ -1,0 +1,112 @@
+"""A vehicle log, from the simple table or from TIDES."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from distsb._calibration.timestamps import logged_times_s
+from distsb._errors import InputError
+from distsb._inputs.gtfs.arrays import Flags, Ints
+from distsb._inputs.gtfs.service_date import YEARS
+from distsb._inputs.table import Table, TableReader
+from distsb._notices import EXAMPLES_KEPT, Kind, Notices
+
+ARRIVAL, DEPARTURE = "actual_arrival_time", "actual_departure_time"
+SIMPLE_KEY = ("service_date", "trip_id", "stop_sequence")
+TIDES_KEY = ("service_date", "trip_id_performed", "trip_stop_sequence")
+COLUMNS = (*SIMPLE_KEY, *TIDES_KEY, ARRIVAL, DEPARTURE, "scheduled_stop_sequence", "stop_id")
+PERFORMED_COLUMNS = ("service_date", "trip_id_performed", "trip_id_scheduled")
+TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx", ".txt")
+TIDES_MISSING = ("", "NA", "NaN")
+
+
+@dataclass(frozen=True)
+class Log:
+    table: Table
+    # By row of the table: day, journey_id (one vehicle's trip that day), trip_id, stop_sequence
+    # (NaN if not given), visit (the order within the journey), stop_id, arrival_s, departure_s,
+    # served (false if the log itself says that the call was not made as scheduled).
+    visits: pd.DataFrame
+    notices: Notices
+
+    def note(self, kind: Kind, rows: "pd.Index[int]", message: str) -> None:
+        """Record a notice about some rows, if there are any. The message follows their count."""
+        if len(rows):
+            shown = [
+                f"{self.visits['trip_id'][row]} ({self.table.where(row)})"
+                for row in rows.sort_values()[:EXAMPLES_KEPT]
+            ]
+            self.notices.add(kind, f"{self.table.name}: {len(rows):,} {message}", len(rows), shown)
+
+
+def read_log(reader: TableReader, path: str | None, timezone: ZoneInfo) -> Log:
+    if path and "observations" not in reader.frames and Path(path).is_dir():
+        if (inside := _table_in(Path(path), "stop_visits")) is None:
+            raise InputError(f"observations={path} has no stop_visits.csv. Name the log's file.")
+        path = inside
+    table = reader.read("observations", path, COLUMNS)
+    is_tides = table.has("trip_id_performed")
+    _, journey_column, order_column = key = TIDES_KEY if is_tides else SIMPLE_KEY
+    table.require(*key, table.first_of(ARRIVAL, DEPARTURE))
+    day, journey_id = _days(table), table.text(journey_column)
+    order = table.numbers(order_column, least=0, whole=True)
+    visits = pd.DataFrame(
+        {
+            "day": day,
+            "journey_id": journey_id,
+            "trip_id": journey_id,
+            "stop_sequence": order,
+            "visit": order,
+            "stop_id": table.text("stop_id", optional=True),
+            "arrival_s": logged_times_s(table, ARRIVAL, day, timezone),
+            "departure_s": logged_times_s(table, DEPARTURE, day, timezone),
+            "served": _is_none_of(table, "schedule_relationship", "skipped", "added", "missing"),
+        }
+    )
+    if is_tides:
+        visits["stop_sequence"] = table.numbers(
+            "scheduled_stop_sequence", optional=True, least=0, whole=True
+        )
+        visits["stop_id"] = visits["stop_id"].mask(visits["stop_id"].isin(TIDES_MISSING), "")
+        beside = _table_in(Path(path).parent, "trips_performed") if path else None
+        if performed := reader.read_optional("trips_performed", beside, PERFORMED_COLUMNS):
+            visits = _with_scheduled_trips(visits, performed)
+    return Log(table, visits, reader.notices)
+
+
+def _with_scheduled_trips(visits: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """A journey that `trips_performed` does not tie to a scheduled trip keeps its own id."""
+    table.require(*PERFORMED_COLUMNS[:2])
+    scheduled_id = table.text("trip_id_scheduled", optional=True)
+    trip_type = table.text("trip_type", optional=True)
+    in_service = trip_type.isin(TIDES_MISSING) | (trip_type.str.lower() == "in service")
+    key = pd.DataFrame({"day": _days(table), "journey_id": table.text("trip_id_performed")})
+    table.refuse_repeats(key, "trip_id_performed", "Give each journey of a day one row.")
+    performed = key.assign(
+        trip_id=scheduled_id.mask(scheduled_id.isin(TIDES_MISSING)),
+        served=in_service & _is_none_of(table, "schedule_relationship", "canceled", "duplicated"),
+    )
+    found = visits[list(key)].merge(performed, how="left")
+    return visits.assign(
+        trip_id=found["trip_id"].fillna(visits["trip_id"]),
+        served=visits["served"] & found["served"].ne(False),
+    )
+
+
+def _days(table: Table) -> Ints:
+    dates = table.dates("service_date")
+    year = dates.astype("datetime64[Y]").astype(np.int64) + 1970
+    table.refuse(~np.isin(year, YEARS), "service_date", "is in no likely year. Correct it.")
+    return dates.astype(np.int64)
+
+
+def _is_none_of(table: Table, column: str, *words: str) -> Flags:
+    return ~table.text(column, optional=True).str.lower().isin(words).to_numpy()
+
+
+def _table_in(folder: Path, stem: str) -> str | None:
+    files = (folder / f"{stem}{suffix}" for suffix in TABLE_SUFFIXES)
+    return next((str(file) for file in files if file.is_file()), None)

@@ -1,0 +1,117 @@
+"""Matches a log to the feed's calls, which turns its times into delays."""
+
+import numpy as np
+import pandas as pd
+
+from distsb._calibration.log import Log
+from distsb._errors import InputError
+from distsb._inputs.gtfs import Feed
+from distsb._inputs.gtfs.clock import DAY_S
+
+RUN_ID = r"^(?P<trip_id>.*)@(?P<start>\d\d:[0-5]\d:[0-5]\d)$"
+LARGEST_MEDIAN_DELAY_S = 45 * 60  # beyond it, the log's clock is not the feed's
+
+
+def observed_delays(log: Log, feed: Feed) -> pd.DataFrame:
+    """One row per observed call, by journey and along it, indexed by the log's row.
+
+    Columns: journey (a number), day, trip and call (of the feed), first_stop, delay_s, and
+    actual_s. The delay is that of the arrival, but of the departure at a trip's first stop.
+    """
+
+    def keep(rows: pd.DataFrame, sound: "pd.Series[bool]", reason: str) -> pd.DataFrame:
+        log.note("left_out", rows.index[~sound], f"row(s) were left out: {reason}.")
+        if not sound.any():
+            raise InputError(
+                f"{log.table.name} has no usable row. In the last {len(rows):,}, such as trip "
+                f"{rows['trip_id'].iloc[0]!r} in {log.table.where(rows.index[0])}, {reason}. "
+                "Give a log with times, and the feed that was in force when it was kept."
+            )
+        return rows[sound]
+
+    rows = keep(log.visits, log.visits["served"], "the call was not made as scheduled")
+    rows = _with_trips(rows, feed)
+    rows = keep(rows, rows["trip"].isin(feed.usable_trips.index), "the trip is not in the feed")
+    rows = keep(
+        rows,
+        rows["run_start_s"].notna() == rows["trip"].isin(feed.frequencies["trip"]),
+        "only trips of frequencies.txt have runs, and each must be named, as in trip@07:20:00",
+    )
+    rows = rows.assign(call=_calls(rows, feed))
+    rows = keep(rows, rows["call"].notna(), "the trip has no such call")
+    rows = keep(rows, rows["arrival_s"].notna() | rows["departure_s"].notna(), "there is no time")
+    rows = _with_delays(rows.astype({"call": np.int64}), log, feed)
+    rows = rows.sort_values(["day", "journey_id", "trip", "call", "actual_s", "delay_s"])
+    rows["journey"] = rows.groupby(["day", "journey_id", "trip"]).ngroup()
+    rows = keep(rows, ~rows.duplicated(["journey", "call"]), "the call has an earlier time too")
+
+    _check_stops(rows, log, feed)
+    if abs(median_s := rows["delay_s"].median()) > LARGEST_MEDIAN_DELAY_S:
+        raise InputError(
+            f"{log.table.name}: the median delay is {median_s / 60:,.0f} minutes, so its clock is "
+            f"not the feed's. Give local times ({feed.timezone}), or timestamps with an offset."
+        )
+    return rows[["journey", "day", "trip", "call", "first_stop", "delay_s", "actual_s"]]
+
+
+def _with_trips(rows: pd.DataFrame, feed: Feed) -> pd.DataFrame:
+    codes, ids = pd.factorize(rows["trip_id"])
+    names = pd.Series(ids)
+    runs = names.where(~names.isin(feed.trips["trip_id"]), "").str.extract(RUN_ID)
+    trip = pd.Index(feed.trips["trip_id"]).get_indexer(pd.Index(runs["trip_id"].fillna(names)))
+    start_s = pd.to_timedelta(runs["start"]).dt.total_seconds().to_numpy()
+    return rows.assign(trip=trip[codes], run_start_s=start_s[codes])
+
+
+def _calls(rows: pd.DataFrame, feed: Feed) -> "pd.Series[float]":
+    """By stop_sequence; without one, by stop and the pass at it; without either, by order."""
+    calls = feed.calls[feed.calls["trip"].isin(rows["trip"])].reset_index(names="call")
+    calls["stop_id"] = feed.stops["stop_id"].to_numpy()[calls["stop"]]
+    calls["visit"] = calls.groupby("trip").cumcount() + 1
+    calls["pass"] = calls.groupby(["trip", "stop"]).cumcount()
+    passes = rows.sort_values("visit").groupby(["day", "journey_id", "stop_id"]).cumcount()
+    rows = rows.assign(**{"pass": passes})
+
+    numbered, named = rows["stop_sequence"].notna(), rows["stop_id"] != ""
+    found = [
+        part[key].merge(calls[[*key, "call"]], how="left")["call"].set_axis(part.index)
+        for part, key in [
+            (rows[numbered].astype({"stop_sequence": np.int64}), ["trip", "stop_sequence"]),
+            (rows[~numbered & named], ["trip", "stop_id", "pass"]),
+            (rows[~numbered & ~named].astype({"visit": np.int64}), ["trip", "visit"]),
+        ]
+    ]
+    return pd.concat(found).astype(float)
+
+
+def _with_delays(rows: pd.DataFrame, log: Log, feed: Feed) -> pd.DataFrame:
+    listed = feed.calls[["arrival_s", "departure_s"]].iloc[rows["call"]].set_axis(rows.index)
+    first_call = feed.first_call[rows["trip"]]
+    shift_s = (rows["run_start_s"] - feed.calls["departure_s"].to_numpy()[first_call]).fillna(0)
+    first_stop = rows["call"] == first_call
+    departed = rows["departure_s"].notna() & (first_stop | rows["arrival_s"].isna())
+    stood_in = "row(s) have no arrival, so the delay of their departure stands in for it."
+    log.note("assumed", rows.index[departed & ~first_stop], stood_in)
+
+    waited = first_stop & ~departed
+    on_time = "row(s) at a first stop have no departure. Vehicles there early leave on time."
+    log.note("assumed", rows.index[waited], on_time)
+    due_s = listed["departure_s"].where(departed | first_stop, listed["arrival_s"]) + shift_s
+    offset_s = rows["departure_s"].where(departed, rows["arrival_s"]) - due_s
+    delay_s = (offset_s + DAY_S / 2) % DAY_S - DAY_S / 2
+    wrapped = "time(s) lie about a day from the timetable and were moved across midnight."
+    log.note("repaired", rows.index[delay_s != offset_s], wrapped)
+    delay_s = delay_s.mask(waited & (delay_s < 0), 0)
+    return rows.assign(first_stop=first_stop, delay_s=delay_s, actual_s=due_s + delay_s)
+
+
+def _check_stops(rows: pd.DataFrame, log: Log, feed: Feed) -> None:
+    listed = feed.stops["stop_id"].to_numpy()[feed.calls["stop"].to_numpy()[rows["call"]]]
+    # Ids that the feed lacks altogether are another numbering, which shows nothing.
+    differs = rows["stop_id"].isin(feed.stops["stop_id"]) & (rows["stop_id"] != listed)
+    log.note(
+        "warning",
+        rows.index[differs],
+        "row(s) name another stop than the feed has at that stop_sequence. Check that the feed "
+        "is the one that was in force.",
+    )
