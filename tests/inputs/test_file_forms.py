@@ -85,6 +85,12 @@ def test_workbook_reads_as_its_cells_show():
     assert values(parse(workbook({"A4": "000"}, notes=[["Read me"]], data=rows))) == EXPECTED
 
 
+def test_a_point_among_decimal_commas_in_a_workbook_is_ambiguous():
+    book = workbook(data=[COLUMNS, ["a", "2,5", "8:00"], ["b", "1.200", "8:00"]])
+    with pytest.raises(InputError, match=r"row 3: riders '1\.200' is ambiguous"):
+        values(parse(book))
+
+
 def test_two_likely_sheets_need_a_choice():
     book = workbook(am=[COLUMNS, ["a", 1, "8:00"]], pm=[COLUMNS, ["b", 2, "17:00"]])
     with pytest.raises(InputError, match=r"'am', 'pm'.*reading\.sheet"):

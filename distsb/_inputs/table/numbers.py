@@ -30,9 +30,13 @@ class Readings(NamedTuple):
     def ambiguous(self) -> NDArray[np.bool_]:
         return (self.point < self.comma) | (self.point > self.comma)
 
-    def with_decimal_points(self, texts: pa.Array) -> "Readings":
-        """Settle 1.200 as 1.2, leaving 1,200 open."""
-        settled = self.ambiguous & np.asarray(pc.match_substring(texts, "."))
+    @property
+    def marks_needed(self) -> set[DecimalMark]:
+        """The decimal marks without which some text has no meaning."""
+        others = {DecimalMark.point: self.comma, DecimalMark.comma: self.point}
+        return {mark for mark, read in others.items() if (np.isnan(read) & ~self.unreadable).any()}
+
+    def with_decimal_point(self, settled: NDArray[np.bool_]) -> "Readings":
         return Readings(self.point, np.where(settled, np.nan, self.comma))
 
     def up_to(self, largest: float) -> "Readings":
@@ -51,12 +55,7 @@ class Readings(NamedTuple):
 
 def evident_mark(columns: Iterable[Readings]) -> DecimalMark | None:
     """The decimal mark that some numbers need and none contradicts."""
-    needed = set()
-    for point, comma in columns:
-        if (np.isnan(comma) & ~np.isnan(point)).any():
-            needed.add(DecimalMark.point)
-        if (np.isnan(point) & ~np.isnan(comma)).any():
-            needed.add(DecimalMark.comma)
+    needed = {mark for column in columns for mark in column.marks_needed}
     return needed.pop() if len(needed) == 1 else None
 
 

@@ -8,6 +8,7 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from distsb._errors import InputError
@@ -235,10 +236,18 @@ class Table:
             "is not a number. Write digits only, such as 12 or 12.5.",
         )
         mark = numbers.evident_mark([read])
-        # Typed cells, and the programs that write comma-separated files, use decimal points.
-        if not separator or (separator == "," and mark is not DecimalMark.comma):
-            read = read.with_decimal_points(texts)
+        has_commas = DecimalMark.comma in read.marks_needed
         read = read.up_to(largest)
+        pointed = read.ambiguous & np.asarray(pc.match_substring(texts, "."))
+        # Typed cells, and the programs that write comma-separated files, use decimal points.
+        if separator in (",", "") and not has_commas:
+            read = read.with_decimal_point(pointed)
+        elif not separator:  # the cell may be a number, or text like its neighbours
+            self.refuse(
+                pointed[codes],
+                column,
+                "is ambiguous in a column with decimal commas. Store the column as numbers.",
+            )
         if read.ambiguous.any():
             mark = mark or self._decimal or self._mark_of_table()
         if mark is None:
