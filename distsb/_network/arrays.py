@@ -6,7 +6,7 @@ departing. Nodes are numbered so that riders only ever move to a higher number.
 Ranges are half open: `first_x` to `end_x`. Times are seconds on the service date's clock.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -139,3 +139,20 @@ COHORT = np.dtype(
     ],
     align=True,
 )
+
+Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
+
+
+def frozen(bundle: Bundle) -> Bundle:
+    """Make the arrays read-only, as Ray's are, so that kernels compile once for both."""
+    for part in bundle:
+        if isinstance(part, np.ndarray):
+            part.flags.writeable = False
+        elif isinstance(part, tuple):
+            frozen(part)
+    return bundle
+
+
+def ranges(first: Ints, count: Ints) -> Ints:
+    """The given ranges of integers, joined end to end."""
+    return np.asarray(np.arange(count.sum()) + np.repeat(first - count.cumsum() + count, count))

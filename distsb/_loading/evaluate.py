@@ -1,0 +1,134 @@
+"""What riders can expect from following a choice table: its cost, or any part of the journey."""
+
+import numpy as np
+
+from distsb._compile import inline, kernel
+from distsb._network.arrays import NONE, Floats, Graph, Prices, Record, Rules
+from distsb._strategy.block import Block, Ends, node_at, node_count
+from distsb._strategy.departure import arrival_penalty_s
+from distsb._strategy.lanes import Rows, filled, load, rows, store, where
+from distsb._strategy.outcomes import EXIT, exit_price, is_boarding, kind_of, outcome_of, price_of
+from distsb._strategy.split import Split, new_split, split_riders
+from distsb._strategy.survey import most_outcomes
+from distsb._strategy.table import ChoiceTable, ranking_of
+
+TIME = Prices(ride=1.0, wait=1.0, walk=1.0)
+
+# The columns of tolls, which have a row for each call:
+ON_BOARDING = 0
+ON_RIDING = 1  # the hop that starts there
+
+
+class Evaluator:
+    """Expected totals under one table and one set of boarding probabilities."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        ends: Ends,
+        rules: Rules,
+        table: ChoiceTable,
+        boarding_probability: Floats,
+    ) -> None:
+        self._given = graph, ends, rules.single_queue, table, boarding_probability
+        self._totals = rows(node_count(graph, ends), np.float64)
+        self._split = new_split(graph, most_outcomes(graph, ends))
+
+    def totals(self, prices: Prices, tolls: Floats | None = None) -> Rows:
+        """By node and lane, where reached. The next call overwrites them."""
+        tolls = np.empty((0, 2)) if tolls is None else tolls
+        _evaluate(*self._given, prices, tolls, self._totals, self._split)
+        return self._totals
+
+    def amounts(self, part: str) -> Rows:
+        """The totals of one part of a journey, named as in `Prices`."""
+        return self.totals(Prices(**{part: 1.0}))
+
+
+def cohort_means(block: Block, table: ChoiceTable, by_choice: Floats) -> Floats:
+    share = table.departure_share
+    return block.summed(np.where(share > 0, by_choice, 0) * share)
+
+
+def loaded_cost_s(evaluator: Evaluator, block: Block, rules: Rules, table: ChoiceTable) -> Floats:
+    """By cohort, arrival penalties included."""
+    cost_s = block.at_choices(evaluator.totals(rules.prices))
+    if block.has_windows:
+        cost_s += arrival_penalty_s(block, rules, block.at_choices(evaluator.totals(TIME)))
+    return cohort_means(block, table, cost_s)
+
+
+@kernel
+def _evaluate(
+    graph: Graph,
+    ends: Ends,
+    single_queue: bool,
+    table: ChoiceTable,
+    boarding_probability: Floats,
+    prices: Prices,
+    tolls: Floats,
+    totals: Rows,
+    split: Split,
+) -> None:
+    number = len(table.lists) - 1
+    for index in range(len(graph.nodes) - 1, -len(ends.starts) - 1, -1):
+        staying = np.int64(table.reached[index])
+        if not staying:
+            continue
+        node = node_at(graph, ends, index)
+        if node.place == NONE:
+            total = filled(totals, tolls[node.call, ON_RIDING] if len(tolls) else 0.0)
+            for outcome in range(node.first_hop, node.end_hop):
+                hop = graph.outcomes[outcome]
+                ride = prices.ride * (hop.time_s - node.time_s)
+                total += (load(totals, hop.node) + ride) * hop.probability
+            store(totals, index, total)
+            continue
+
+        last = number
+        while number >= 0 and table.lists[number].node == index:
+            staying &= ~(1 << table.lists[number].lane)
+            number -= 1
+        dwell = 0.0
+        if index >= 0:
+            dwell = prices.ride * (graph.nodes[node.departing].time_s - node.time_s)
+        store(totals, index, where(staying, load(totals, node.departing) + dwell, 0.0))
+        for each in range(number + 1, last + 1):
+            lane = table.lists[each].lane
+            entries, walks_s = ranking_of(table, each)
+            if len(entries):
+                run_out = split_riders(
+                    graph, node, entries, walks_s, boarding_probability, single_queue, split
+                )
+                expected = run_out * exit_price(ends, node, lane, prices) if run_out else 0.0
+                for slot, entry in enumerate(entries):
+                    value = _value(
+                        graph, ends, node, lane, entry, walks_s[slot], prices, tolls, totals
+                    )
+                    expected += split.taken[slot] * value
+            else:
+                expected = totals[node.departing, lane] + dwell
+            totals[index, lane] += table.lists[each].weight * expected
+
+
+@inline
+def _value(
+    graph: Graph,
+    ends: Ends,
+    node: Record,
+    lane: int,
+    entry: int,
+    walk_s: int,
+    prices: Prices,
+    tolls: Floats,
+    totals: Rows,
+) -> float:
+    if kind_of(entry) == EXIT:
+        return exit_price(ends, node, lane, prices)
+    outcome = outcome_of(graph, entry)
+    value: float = price_of(graph, node, entry, walk_s, prices) + totals[outcome.node, lane]
+    if len(tolls) and outcome.call == NONE:
+        value += tolls[node.call, ON_RIDING]
+    elif len(tolls) and is_boarding(graph, entry):
+        value += tolls[outcome.call, ON_BOARDING]
+    return value

@@ -1,0 +1,95 @@
+"""A block's results: its riders' journeys, departure times and changes of vehicle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._assignment import Departures, Journeys, Transfers
+from distsb._loading.evaluate import Evaluator, cohort_means
+from distsb._loading.push import push
+from distsb._network.arrays import THROUGH, Floats, Graph, Prices, Rules
+from distsb._strategy.block import Block
+from distsb._strategy.departure import arrival_penalty_s
+from distsb._strategy.outcomes import KIND_MASK, KIND_SHIFT, OUTCOME_SHIFT
+from distsb._strategy.table import ChoiceTable
+
+
+class BlockResults(NamedTuple):
+    journeys: Journeys
+    departures: Departures  # cohorts are numbered within the block
+    transfers: Transfers
+    through: Transfers  # riders who stay aboard from one trip into the next
+
+
+def block_results(
+    graph: Graph,
+    block: Block,
+    rules: Rules,
+    table: ChoiceTable,
+    boarding_probability: Floats,
+    best_cost_s: Floats,
+) -> BlockResults:
+    used = np.flatnonzero(table.departure_share)
+    cohort = np.searchsorted(block.first_choice, used, "right") - 1
+    return BlockResults(
+        _journeys(graph, block, rules, table, boarding_probability, best_cost_s),
+        Departures(cohort, block.leaving_s[used], table.departure_share[used]),
+        *_changes(graph, block, rules, table, boarding_probability),
+    )
+
+
+def _journeys(
+    graph: Graph,
+    block: Block,
+    rules: Rules,
+    table: ChoiceTable,
+    boarding_probability: Floats,
+    best_cost_s: Floats,
+) -> Journeys:
+    evaluator = Evaluator(graph, block.ends, rules, table, boarding_probability)
+    parts = {part: block.at_choices(evaluator.amounts(part)) for part in Prices._fields}
+    cost_s = sum(price * parts[part] for part, price in rules.prices._asdict().items())
+    cost_s += arrival_penalty_s(block, rules, parts["ride"] + parts["wait"] + parts["walk"])
+    too_far = (
+        block.ends.stranding[block.ends.starts["place"]][block.choice_node] >> block.choice_lane
+    )
+
+    def mean(by_choice: Floats) -> Floats:
+        return np.where(block.served, cohort_means(block, table, by_choice), np.nan)
+
+    return Journeys(
+        served=block.served,
+        walk_only=mean(np.where(too_far & 1, 0, 1 - parts["first_boarding"])).clip(0, 1),
+        stranded=mean(parts["stranding"]).clip(0, 1),
+        cost_s=mean(cost_s),
+        best_cost_s=np.minimum(best_cost_s, mean(cost_s)),
+        ride_s=mean(parts["ride"]),
+        wait_s=mean(parts["wait"]),
+        walk_s=mean(parts["walk"]),
+        transfers=mean(parts["transfer"]),
+    )
+
+
+def _changes(
+    graph: Graph, block: Block, rules: Rules, table: ChoiceTable, boarding_probability: Floats
+) -> tuple[Transfers, Transfers]:
+    riders = np.zeros(len(table.entries))
+    push(graph, block, rules, table, boarding_probability, riders)
+    node = np.repeat(table.lists["node"], table.lists["length"])
+    used = np.flatnonzero((riders > 0) & (node >= 0))
+    kind = table.entries[used] >> KIND_SHIFT & KIND_MASK
+    from_call = graph.nodes["call"][node[used]]
+    to_call = graph.outcomes["call"][table.entries[used] >> OUTCOME_SHIFT]
+    changes, through = (
+        merged(Transfers(from_call[rows], to_call[rows], riders[used][rows]))
+        for rows in ((kind < THROUGH) & (to_call >= 0), (kind == THROUGH))
+    )
+    return changes, through
+
+
+def merged(transfers: Transfers) -> Transfers:
+    """One row for each pair of calls, in order."""
+    keys = transfers.from_call.astype(np.int64) << 32 | transfers.to_call
+    pairs, pair = np.unique(keys, return_inverse=True)
+    riders = np.bincount(pair, transfers.riders, len(pairs)).astype(np.float64)
+    return Transfers(pairs >> 32, pairs & 0xFFFFFFFF, riders)

@@ -1,0 +1,94 @@
+"""From checked tables to the frozen network."""
+
+import numpy as np
+
+from distsb._inputs.schema import Inputs, Timetable
+from distsb._network import links
+from distsb._network.arrays import ORDINARY, Access, Floats, Ints, Network, frozen
+from distsb._network.delays import States, propagate
+from distsb._network.drift import NO_FLOOR, Drift, drift_of
+from distsb._network.graph import lay_out
+from distsb._network.lines import find_lines
+from distsb._network.links import Links
+from distsb._network.options import Policy
+from distsb._network.walks import find_walks
+from distsb._notices import Notices
+from distsb._settings import Settings
+from distsb._settings.model import StopsPerLine
+
+# A vehicle that waits may make a further one wait. This many are followed.
+HOLDS_IN_A_ROW = 3
+
+
+def build_network(
+    inputs: Inputs,
+    settings: Settings,
+    leaving_s: tuple[int, int],
+    delay_scale: Floats,
+    capacity: Floats,
+    notices: Notices,
+) -> Network:
+    """Riders leave between the two times. `delay_scale` is by trip, and `capacity` by call."""
+    timetable = inputs.timetable
+    drift = drift_of(timetable, settings.reliability, delay_scale, inputs.link_times)
+    states = propagate(timetable, drift, settings.reliability, settings.limits.states)
+
+    walks = find_walks(inputs, settings.walk)
+    service = links.service_of(timetable, find_lines(timetable), states, leaving_s[0])
+    policy = Policy(
+        max_wait_s=round(60 * settings.behaviour.max_wait_min),
+        nearest_only=settings.walk.stops_per_line is StopsPerLine.nearest,
+        change_within_route=settings.behaviour.change_within_route,
+        stop_when_sure=not settings.capacity.enabled,
+        measured_walks=walks.measured,
+    )
+    access = links.access_links(timetable, walks, service, policy, leaving_s)
+    transfers = links.transfer_links(timetable, walks, states, service, policy)
+    transfers = links.with_continuations(transfers, timetable, service.in_period, capacity, notices)
+    states = _hold_connections(timetable, drift, states, transfers, settings)
+
+    graph = lay_out(
+        timetable,
+        states,
+        service.in_period,
+        transfers.first_link,
+        np.concatenate([transfers.links, access.links]),
+        no_way_out=len(walks.places.points),
+    )
+    call, walk_s = access.links["call"], access.links["walk_s"]
+    latest_s = timetable.calls["departure_s"].to_numpy() + states.most_delay_s
+    zone_access = Access(
+        first_link=len(transfers.links) + access.first_link,
+        leave_earliest_s=service.earliest_s[call] - walk_s,
+        leave_latest_s=_running_maximum(latest_s[call] - walk_s, access.source),
+        max_wait_s=policy.max_wait_s,
+    )
+    return frozen(Network(graph, zone_access, walks.places))
+
+
+def _hold_connections(
+    timetable: Timetable, drift: Drift, states: States, transfers: Links, settings: Settings
+) -> States:
+    """Give vehicles that wait for a connection the later times that they need."""
+    waits = np.flatnonzero(transfers.links["kind"] != ORDINARY)
+    if not len(waits):
+        return states
+    arrival_s, departure_s = timetable.calls[["arrival_s", "departure_s"]].to_numpy(np.int64).T
+    source, walk_s = transfers.source, transfers.links["walk_s"]
+    feeder, onward = source[waits], transfers.links["call"][waits]
+    held_s = np.full(len(arrival_s), NO_FLOOR)
+    for _ in range(HOLDS_IN_A_ROW):
+        walked_s = np.maximum(walk_s[waits], states.instant[feeder])
+        ready_s = (arrival_s + states.most_delay_s)[feeder] + walked_s
+        np.maximum.at(held_s, onward, ready_s - departure_s[onward])
+        if (held_s <= states.most_delay_s).all():
+            break
+        states = propagate(timetable, drift, settings.reliability, settings.limits.states, held_s)
+    np.maximum(walk_s, states.instant[source], out=walk_s)
+    return states
+
+
+def _running_maximum(values: Ints, group: Ints) -> Ints:
+    """Within each of the groups, which are sorted."""
+    offset = group.astype(np.int64) << 32
+    return np.asarray(np.maximum.accumulate(values + offset) - offset)

@@ -1,0 +1,235 @@
+"""The possible times of every call, found by carrying delays along each trip."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._compile import allocating_kernel, inline
+from distsb._errors import InputError
+from distsb._inputs.schema import Timetable
+from distsb._network.arrays import Flags, Floats, Ints
+from distsb._network.drift import NO_FLOOR, Drift
+from distsb._settings.model import Reliability
+
+MOST_OUTCOMES = 2**28 - 1  # choice tables keep an outcome's number in 28 bits
+
+
+class States(NamedTuple):
+    """States by call and then by time, and the hops between them."""
+
+    first_state: Ints  # [call + 1]
+    delay_s: Ints  # [state], the same on arriving and on departing
+    probability: Floats  # [state]
+    first_hop: Ints  # [state + 1]
+    hop_state: Ints  # [hop]: a state of the next call
+    hop_probability: Floats  # [hop]
+    instant: Flags  # [call]: the hop to it can take zero seconds
+
+    @property
+    def least_delay_s(self) -> Ints:
+        return self.delay_s[self.first_state[:-1]]
+
+    @property
+    def most_delay_s(self) -> Ints:
+        return self.delay_s[self.first_state[1:] - 1]
+
+
+class _Schedule(NamedTuple):
+    starts_trip: Flags  # [call]
+    hop_s: Ints  # [call]: from the call before
+    held_steps: Ints  # [call]: the vehicle may have to wait until this delay
+    step_s: int
+    tail: float
+
+
+class _Window(NamedTuple):
+    """Scratch rows for the delays that one call might have. Column 0 is `lowest` steps."""
+
+    lowest: int
+    chance: Floats
+    # As chance, plus a unit for each time spent waiting for a connection. It decides which
+    # states exist, so that a vehicle that has waited can go on as late as it left.
+    presence: Floats
+
+
+def propagate(
+    timetable: Timetable,
+    drift: Drift,
+    reliability: Reliability,
+    most_states: int,
+    held_s: Ints | None = None,
+) -> States:
+    """`held_s` is, by call, the delay up to which the vehicle may wait for a connection."""
+    calls, step_s = timetable.calls, reliability.step_s
+    trip = calls["trip"].to_numpy()
+    hop_s = calls["arrival_s"].to_numpy(np.int64) - np.roll(calls["departure_s"].to_numpy(), 1)
+    held = np.full(len(trip), NO_FLOOR) if held_s is None else -(-held_s // step_s)
+    schedule = _Schedule(
+        np.append(True, trip[1:] != trip[:-1]), hop_s, held, step_s, float(reliability.tail)
+    )
+    room = min(most_states, 8 * len(trip))
+    hop_room = 4 * room
+    while True:
+        states = States(
+            first_state=np.zeros(len(trip) + 1, np.int64),
+            delay_s=np.empty(room, np.int64),
+            probability=np.empty(room),
+            first_hop=np.zeros(room + 1, np.int64),
+            hop_state=np.empty(hop_room, np.int32),
+            hop_probability=np.empty(hop_room),
+            instant=np.zeros(len(trip), np.bool_),
+        )
+        done, count, hops = _propagate(schedule, drift, states)
+        if done == len(trip):
+            return states._replace(
+                delay_s=states.delay_s[:count],
+                probability=states.probability[:count],
+                first_hop=states.first_hop[: count + 1],
+                hop_state=states.hop_state[:hops],
+                hop_probability=states.hop_probability[:hops],
+            )
+        growth = len(trip) / max(done, 1)
+        if count > most_states or count + hops > MOST_OUTCOMES:
+            raise InputError(
+                f"These delays give about {count * growth:,.0f} states and {hops * growth:,.0f} "
+                f"hop times, past limits.states={most_states:,} or the {MOST_OUTCOMES:,} hop times "
+                f"that fit. Use a coarser reliability.step_s (now {step_s}), a larger "
+                "reliability.tail or a shorter period of demand."
+            )
+        room = min(most_states, max(room, int(count * min(growth, 8) * 1.2)))
+        hop_room = min(MOST_OUTCOMES, max(hop_room, int(hops * min(growth, 8) * 1.2)))
+
+
+@allocating_kernel
+def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, int, int]:
+    """Return the calls done, and the states and hops needed. It stops when it has no room."""
+    presence = np.empty(len(states.delay_s))
+    count = hops = 0
+    for call in range(len(schedule.hop_s)):
+        sources = range(
+            count if schedule.starts_trip[call] else states.first_state[call - 1], count
+        )
+        lowest, highest = _extent(schedule, drift, states, call, sources)
+        width = max(highest, schedule.held_steps[call]) - lowest + 1
+        window = _Window(lowest, np.zeros(width), np.zeros(width))
+        _arrive(schedule, drift, states, presence, call, sources, window)
+        low, high = _fold_tails(schedule, states, call, sources, window)
+        for column in range(high + 1, schedule.held_steps[call] - lowest + 1):
+            window.presence[column] = 1.0
+
+        kept = np.flatnonzero(window.presence)
+        end = count + len(kept)
+        if end > len(states.delay_s):
+            return call, end, hops
+        states.delay_s[count:end] = (lowest + kept) * schedule.step_s
+        states.probability[count:end] = window.chance[kept]
+        presence[count:end] = window.presence[kept]
+        states.first_state[call + 1] = end
+
+        row = np.zeros(width)
+        for source in sources:
+            if hops + len(kept) > len(states.hop_state):
+                return call, end, hops + len(kept)
+            case = _case(drift, call - 1, states.delay_s[source])
+            for index in range(drift.first_row[case], drift.first_row[case + 1]):
+                column = _steps_after(schedule, drift, call, states.delay_s[source], index) - lowest
+                row[min(max(column, low), high)] += drift.probability[index]
+            for target, column in enumerate(kept):
+                if row[column] > 0:
+                    states.hop_state[hops] = count + target
+                    states.hop_probability[hops] = row[column]
+                    gained_s = states.delay_s[source] - states.delay_s[count + target]
+                    states.instant[call] |= gained_s == schedule.hop_s[call]
+                    row[column] = 0.0
+                    hops += 1
+            states.first_hop[source + 1] = hops
+        states.first_hop[count + 1 : end + 1] = hops  # stands if the trip ends here
+        count = end
+    return len(schedule.hop_s), count, hops
+
+
+@inline
+def _case(drift: Drift, call: int, delay_s: int) -> int:
+    nearest: int = drift.first_case[call]
+    for case in range(nearest + 1, drift.end_case[call]):
+        if abs(drift.delay_s[case] - delay_s) < abs(drift.delay_s[nearest] - delay_s):
+            nearest = case
+    return nearest
+
+
+@inline
+def _instant_steps(schedule: _Schedule, call: int, delay_s: int) -> int:
+    """The least delay on reaching a call, since no hop takes negative time."""
+    return int(-((schedule.hop_s[call] - delay_s) // schedule.step_s))
+
+
+@inline
+def _steps_after(schedule: _Schedule, drift: Drift, call: int, delay_s: int, row: int) -> int:
+    drifted: int = delay_s // schedule.step_s + drift.steps[row]
+    return max(drifted, drift.floor_steps[call - 1], _instant_steps(schedule, call, delay_s))
+
+
+@inline
+def _extent(
+    schedule: _Schedule, drift: Drift, states: States, call: int, sources: range
+) -> tuple[int, int]:
+    lowest, highest = -NO_FLOOR, NO_FLOOR
+    if schedule.starts_trip[call]:
+        case = drift.start_case[call]
+        for row in range(drift.first_row[case], drift.first_row[case + 1]):
+            lowest, highest = min(lowest, drift.steps[row]), max(highest, drift.steps[row])
+    for source in sources:
+        case = _case(drift, call - 1, states.delay_s[source])
+        for row in range(drift.first_row[case], drift.first_row[case + 1]):
+            steps = _steps_after(schedule, drift, call, states.delay_s[source], row)
+            lowest, highest = min(lowest, steps), max(highest, steps)
+    return lowest, highest
+
+
+@inline
+def _arrive(
+    schedule: _Schedule,
+    drift: Drift,
+    states: States,
+    presence: Floats,
+    call: int,
+    sources: range,
+    window: _Window,
+) -> None:
+    if schedule.starts_trip[call]:
+        case = drift.start_case[call]
+        for row in range(drift.first_row[case], drift.first_row[case + 1]):
+            window.chance[drift.steps[row] - window.lowest] += drift.probability[row]
+            window.presence[drift.steps[row] - window.lowest] += drift.probability[row]
+    for source in sources:
+        case = _case(drift, call - 1, states.delay_s[source])
+        for row in range(drift.first_row[case], drift.first_row[case + 1]):
+            steps = _steps_after(schedule, drift, call, states.delay_s[source], row)
+            column = steps - window.lowest
+            window.chance[column] += states.probability[source] * drift.probability[row]
+            window.presence[column] += presence[source] * drift.probability[row]
+
+
+@inline
+def _fold_tails(
+    schedule: _Schedule, states: States, call: int, sources: range, window: _Window
+) -> tuple[int, int]:
+    """Fold light tails inwards, and return the first and last column kept."""
+    low, high = 0, len(window.chance) - 1
+    reachable = 0  # folding must not bring the latest vehicle in before it left
+    for source in sources:
+        reachable = max(0, _instant_steps(schedule, call, states.delay_s[source]) - window.lowest)
+    while high > reachable and (window.presence[high] < schedule.tail or not window.presence[high]):
+        _move(window, high, high - 1)
+        high -= 1
+    while low < high and window.presence[low] < schedule.tail:
+        _move(window, low, low + 1)
+        low += 1
+    return low, high
+
+
+@inline
+def _move(window: _Window, column: int, to: int) -> None:
+    window.chance[to] += window.chance[column]
+    window.presence[to] += window.presence[column]
+    window.chance[column] = window.presence[column] = 0.0

@@ -1,0 +1,71 @@
+"""Lines: trips of one route that make the same calls and never overtake each other."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from distsb._inputs.schema import Timetable
+from distsb._network.arrays import Ints
+
+
+class Lines(NamedTuple):
+    of_trip: Ints  # [trip]
+    first_run: Ints  # [line + 1]
+    run_call: Ints  # [run]: the first call of each of a line's trips, in order of time
+
+
+def find_lines(timetable: Timetable) -> Lines:
+    calls, routes = timetable.calls, timetable.trips["route"].to_numpy()
+    bounds = np.searchsorted(calls["trip"].to_numpy(), np.arange(len(routes) + 1))
+    pattern = calls[["stop", "pickup", "drop_off"]].to_numpy(np.int32)
+    times_s = calls[["arrival_s", "departure_s"]].to_numpy(np.int32)
+
+    trips_by_pattern = defaultdict(list)
+    for trip in np.argsort(times_s[bounds[:-1], 1], kind="stable").tolist():
+        key = routes[trip], pattern[bounds[trip] : bounds[trip + 1]].tobytes()
+        trips_by_pattern[key].append(trip)
+
+    lines: list[list[int]] = []
+    for trips in trips_by_pattern.values():
+        length = bounds[trips[0] + 1] - bounds[trips[0]]
+        lines += _without_overtaking(trips, times_s[bounds[trips, None] + np.arange(length)])
+
+    runs, sizes = np.concatenate(lines), [len(line) for line in lines]
+    of_trip = np.empty(len(routes), np.int64)
+    of_trip[runs] = np.repeat(np.arange(len(lines)), sizes)
+    return Lines(of_trip, np.append(0, np.cumsum(sizes)), bounds[runs])
+
+
+def _without_overtaking(trips: list[int], times_s: Ints) -> list[list[int]]:
+    if (np.diff(times_s, axis=0) >= 0).all():
+        return [trips]
+    lines: list[list[int]] = []
+    for index, times in enumerate(times_s):
+        line = next((line for line in lines if (times_s[line[-1]] <= times).all()), None)
+        if line is None:
+            lines.append([index])
+        else:
+            line.append(index)
+    return [[trips[index] for index in line] for line in lines]
+
+
+def line_stops(timetable: Timetable, lines: Lines) -> pd.DataFrame:
+    """One row per line and position: `line, position, stop, boardable, visited_at`.
+
+    `visited_at` is the line's last earlier position at the same stop, or -1.
+    """
+    calls = timetable.calls
+    trip = calls["trip"].to_numpy()
+    first_call = np.searchsorted(trip, trip)
+    table = pd.DataFrame(
+        {
+            "line": lines.of_trip[trip],
+            "position": np.arange(len(trip)) - first_call,
+            "stop": calls["stop"].to_numpy(np.int64),
+            "boardable": calls["pickup"].to_numpy() & np.append(trip[1:] == trip[:-1], False),
+        }
+    )[np.isin(first_call, lines.run_call[lines.first_run[:-1]])]
+    table["visited_at"] = table.groupby(["line", "stop"])["position"].shift(fill_value=-1)
+    return table

@@ -1,0 +1,145 @@
+"""Access and transfer links, from the walks, the timetable and its transfer rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from distsb._inputs.schema import Timetable
+from distsb._network import options
+from distsb._network.arrays import LINK, NONE, THROUGH, TIMED, Flags, Floats, Ints, Records
+from distsb._network.delays import States
+from distsb._network.lines import Lines, line_stops
+from distsb._network.options import Policy, Service, Surroundings
+from distsb._network.walks import LONGEST_WALK_S, Walks
+from distsb._notices import Notices
+
+
+class Links(NamedTuple):
+    first_link: Ints  # [source + 1]
+    links: Records  # LINK
+
+    @property
+    def source(self) -> Ints:
+        return np.repeat(np.arange(len(self.first_link) - 1), np.diff(self.first_link))
+
+
+def service_of(timetable: Timetable, lines: Lines, states: States, start_s: int) -> Service:
+    scheduled_s = timetable.calls["departure_s"].to_numpy(np.int64, copy=True)
+    trip = timetable.calls["trip"].to_numpy(np.int64, copy=True)
+    latest_s = scheduled_s + states.most_delay_s
+    return Service(
+        lines,
+        scheduled_s,
+        earliest_s=scheduled_s + states.least_delay_s,
+        latest_s=latest_s,
+        trip=trip,
+        route=timetable.trips["route"].to_numpy(np.int64)[trip],
+        in_period=latest_s >= start_s,
+        most_early_s=max(0, -int(states.delay_s.min())),
+        most_late_s=max(0, int(states.delay_s.max())),
+    )
+
+
+def access_links(
+    timetable: Timetable, walks: Walks, service: Service, policy: Policy, leaving_s: tuple[int, int]
+) -> Links:
+    """For each zone, the departures open to riders who leave between the two times."""
+    zones = len(walks.places.points) - walks.places.stops
+    sources = np.zeros(zones, options.SOURCE)
+    sources["place"] = np.arange(zones)
+    sources["earliest_s"], sources["latest_s"] = leaving_s
+    sources["scheduled_s"] = leaving_s[0]
+    sources["trip"] = sources["line"] = sources["route"] = NONE
+    near = _surroundings(timetable, service, walks.access, zones, timetable.transfer_rules[:0])
+    return _link(sources, near, service, policy._replace(stop_when_sure=False))
+
+
+def transfer_links(
+    timetable: Timetable, walks: Walks, states: States, service: Service, policy: Policy
+) -> Links:
+    calls = timetable.calls
+    arrival_s = calls["arrival_s"].to_numpy()
+    same_trip = service.trip[1:] == service.trip[:-1]
+    can_alight = calls["drop_off"].to_numpy() & np.append(False, same_trip & service.in_period[:-1])
+    sources = np.zeros(len(calls), options.SOURCE)
+    sources["place"] = np.where(can_alight, calls["stop"], NONE)
+    sources["scheduled_s"] = arrival_s
+    sources["earliest_s"] = arrival_s + states.least_delay_s
+    sources["latest_s"] = arrival_s + states.most_delay_s
+    sources["least_walk_s"] = states.instant
+    sources["trip"], sources["route"] = service.trip, service.route
+    sources["line"] = service.lines.of_trip[service.trip]
+    sources["ends_trip"] = np.append(~same_trip, True)
+    stops = len(timetable.stops)
+    near = _surroundings(timetable, service, walks.transfer, stops, timetable.transfer_rules)
+    return _link(sources, near, service, policy)
+
+
+def with_continuations(
+    transfers: Links, timetable: Timetable, in_period: Flags, capacity: Floats, notices: Notices
+) -> Links:
+    """Add the links between trips that one vehicle runs: transfer types 4 and 5."""
+    rules = timetable.transfer_rules.drop_duplicates(
+        ["from_trip", "to_trip", "from_stop", "to_stop"]
+    )
+    rules = rules[rules["transfer_type"] >= options.STAY_ABOARD]
+    if rules.empty:
+        return transfers
+    calls = timetable.calls.reset_index(names="call")
+    arriving = calls[calls.duplicated("trip") & in_period]
+    departing = calls[calls.duplicated("trip", keep="last") & in_period]
+    pairs = (
+        rules.merge(arriving.drop_duplicates(["trip", "stop"], keep="last").add_prefix("from_"))
+        .merge(departing.drop_duplicates(["trip", "stop"]).add_prefix("to_"))
+        .query("to_departure_s >= from_arrival_s and from_trip != to_trip")
+        .drop_duplicates(["from_call", "to_call"])
+    )
+    through = (pairs["transfer_type"] == options.STAY_ABOARD).to_numpy()
+    source, target = pairs["from_call"].to_numpy(), pairs["to_call"].to_numpy()
+    brought = np.bincount(target, np.where(through, capacity[source], 0), len(capacity))[target]
+    too_small = through & (brought > capacity[target])
+    if too_small.any():
+        notices.add(
+            "assumed",
+            f"{too_small.sum():,} stay-aboard transfers lead to a trip with fewer places than "
+            "arrive, so their riders board it like anyone else.",
+            too_small.sum(),
+            timetable.trips["trip_id"].to_numpy()[pairs["to_trip"][too_small]],
+        )
+    added = np.zeros(len(pairs), LINK)
+    added["call"] = target
+    added["kind"] = np.where(through & ~too_small, THROUGH, TIMED)
+    usable = through | (pairs["from_drop_off"] & pairs["to_pickup"]).to_numpy()
+    order = np.flatnonzero(usable)[np.argsort(source[usable], kind="stable")]
+    before = np.append(0, np.bincount(source[order], minlength=len(capacity)).cumsum())
+    links = np.insert(transfers.links, transfers.first_link[source[order]], added[order])
+    return Links(transfers.first_link + before, links)
+
+
+def _surroundings(
+    timetable: Timetable, service: Service, walks: pd.DataFrame, places: int, rules: pd.DataFrame
+) -> Surroundings:
+    near = walks.merge(line_stops(timetable, service.lines), on="stop")
+    near = near.sort_values(["source", "line", "position"])
+    rules = rules.sort_values("from_stop", kind="stable")
+    rules["min_transfer_s"] = rules["min_transfer_s"].clip(upper=LONGEST_WALK_S)
+    return Surroundings(
+        np.searchsorted(near["source"].to_numpy(np.int64), np.arange(places + 1)),
+        _records(near, options.APPROACH),
+        np.searchsorted(rules["from_stop"].to_numpy(np.int64), np.arange(places + 1)),
+        _records(rules, options.RULE),
+    )
+
+
+def _records(table: pd.DataFrame, dtype: np.dtype[np.void]) -> Records:
+    records = np.zeros(len(table), dtype)
+    for name in dtype.names or ():
+        records[name] = table[name].to_numpy()
+    return records
+
+
+def _link(sources: Records, near: Surroundings, service: Service, policy: Policy) -> Links:
+    count = options.link_sources(sources, near, service, policy, np.empty(0, LINK))[-1]
+    links = np.empty(count, LINK)
+    return Links(options.link_sources(sources, near, service, policy, links), links)

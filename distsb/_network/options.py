@@ -1,0 +1,219 @@
+"""The departures that a rider may board from a call or a zone: the paper's Algorithm 6."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._compile import allocating_kernel, inline
+from distsb._network.arrays import NONE, ORDINARY, TIMED, Flags, Ints, Record, Records
+from distsb._network.lines import Lines
+
+# A call where riders can alight, or a zone where they set out.
+SOURCE = np.dtype(
+    [
+        ("place", np.int32),  # NONE if it has no links
+        ("earliest_s", np.int32),  # riders are there between these two times
+        ("latest_s", np.int32),
+        ("scheduled_s", np.int32),
+        ("least_walk_s", np.int32),
+        ("trip", np.int32),  # these three are NONE for a zone
+        ("line", np.int32),
+        ("route", np.int32),
+        ("ends_trip", np.bool_),
+    ],
+    align=True,
+)
+
+# A position of a line within a walk of a place.
+APPROACH = np.dtype(
+    [
+        *((name, np.int32) for name in ("line", "position", "stop", "visited_at", "walk_s")),
+        ("boardable", np.bool_),
+        ("needs_rule", np.bool_),
+    ],
+    align=True,
+)
+
+RULE_COLUMNS = "to_stop", "from_route", "to_route", "from_trip", "to_trip", "transfer_type"
+RULE = np.dtype([(name, np.int32) for name in (*RULE_COLUMNS, "min_transfer_s")], align=True)
+WAITS, MINIMUM_TIME, NOT_POSSIBLE, STAY_ABOARD, SAME_VEHICLE = 1, 2, 3, 4, 5  # transfer types
+
+
+class Service(NamedTuple):
+    """The departures on offer. Arrays are by call."""
+
+    lines: Lines
+    scheduled_s: Ints
+    earliest_s: Ints
+    latest_s: Ints
+    trip: Ints
+    route: Ints
+    in_period: Flags
+    most_early_s: int  # over all calls
+    most_late_s: int
+
+
+class Surroundings(NamedTuple):
+    """What is near each place."""
+
+    first_approach: Ints  # [place + 1]
+    approaches: Records  # by place, line and position
+    first_rule: Ints  # [place + 1]
+    rules: Records  # by place, and then by precedence
+
+
+class Policy(NamedTuple):
+    max_wait_s: int
+    nearest_only: bool
+    change_within_route: bool
+    stop_when_sure: bool  # without capacity, nobody lets a departure that is surely caught go
+    measured_walks: bool
+
+
+@allocating_kernel
+def link_sources(
+    sources: Records, near: Surroundings, service: Service, policy: Policy, links: Records
+) -> Ints:
+    """Fill `links`, as far as it has room, and return where each source's links begin."""
+    first_link = np.zeros(len(sources) + 1, np.int64)
+    rules = np.empty_like(near.rules)
+    count = 0
+    for index, source in enumerate(sources):
+        if source.place != NONE:
+            own_rules = rules[: _rules_from(source, near, rules)]
+            first, last = near.first_approach[source.place : source.place + 2]
+            while first < last:
+                end = _end_of_pass(near.approaches, first, last, policy)
+                a_pass = near.approaches[first:end]
+                count = _link_pass(source, a_pass, own_rules, service, policy, links, count)
+                first = end
+        if count <= len(links):
+            own = links[first_link[index] : count]
+            leave_s = service.earliest_s[own["call"]] - own["walk_s"]
+            own[:] = own[np.argsort(leave_s, kind="mergesort")]
+        first_link[index + 1] = count
+    return first_link
+
+
+@inline
+def _rules_from(source: Record, near: Surroundings, matching: Records) -> int:
+    count = 0
+    for index in range(near.first_rule[source.place], near.first_rule[source.place + 1]):
+        rule = near.rules[index]
+        if _covers(rule.from_trip, rule.from_route, source.trip, source.route):
+            matching[count] = rule
+            count += 1
+    return count
+
+
+@inline
+def _covers(rule_trip: int, rule_route: int, trip: int, route: int) -> bool:
+    return rule_trip == trip if rule_trip >= 0 else rule_route < 0 or rule_route == route
+
+
+@inline
+def _end_of_pass(approaches: Records, first: int, last: int, policy: Policy) -> int:
+    """A pass is a run of a line's consecutive stops within range, until it comes to one again."""
+    start, end = approaches[first], first + 1
+    while (
+        policy.nearest_only
+        and end < last
+        and approaches[end].line == start.line
+        and approaches[end].position == start.position + end - first
+        and approaches[end].visited_at < start.position
+    ):
+        end += 1
+    return end
+
+
+@inline
+def _link_pass(
+    source: Record,
+    a_pass: Records,
+    rules: Records,
+    service: Service,
+    policy: Policy,
+    links: Records,
+    count: int,
+) -> int:
+    """Link each trip of the line that can be caught without too long a wait."""
+    lines, line = service.lines, a_pass[0].line
+    longest_walk_s = source.least_walk_s
+    for approach in a_pass:
+        longest_walk_s = max(longest_walk_s, approach.walk_s)
+    for rule in rules:
+        longest_walk_s = max(longest_walk_s, rule.min_transfer_s)
+    too_late_s = source.latest_s + longest_walk_s + policy.max_wait_s + service.most_early_s
+
+    not_before_s = min(source.earliest_s, source.scheduled_s) - service.most_late_s
+    first_run = _first_run_from(service, line, a_pass[-1].position, not_before_s)
+    for run in range(first_run, lines.first_run[line + 1]):
+        if service.scheduled_s[lines.run_call[run] + a_pass[0].position] > too_late_s:
+            break
+        call, walk_s, kind = _nearest(source, a_pass, rules, service, policy, lines.run_call[run])
+        if call == NONE or not service.in_period[call]:
+            continue
+        shortest_wait_s = service.earliest_s[call] - source.latest_s - walk_s
+        catchable = kind == TIMED or service.latest_s[call] >= source.earliest_s + walk_s
+        if catchable and shortest_wait_s <= policy.max_wait_s:
+            if count < len(links):
+                links[count].call, links[count].walk_s, links[count].kind = call, walk_s, kind
+            count += 1
+            if policy.stop_when_sure and shortest_wait_s >= 0:
+                break
+    return count
+
+
+@inline
+def _first_run_from(service: Service, line: int, position: int, time_s: int) -> int:
+    low: int = service.lines.first_run[line]
+    high: int = service.lines.first_run[line + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if service.scheduled_s[service.lines.run_call[middle] + position] < time_s:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _nearest(
+    source: Record, a_pass: Records, rules: Records, service: Service, policy: Policy, start: int
+) -> tuple[int, int, int]:
+    """Where to board the trip whose first call is `start`, as (call or NONE, walk, kind)."""
+    trip, route = service.trip[start], service.route[start]
+    best_call, best_walk_s, best_kind = NONE, 0, ORDINARY
+    for approach in a_pass:
+        call = start + approach.position
+        walk_s, kind = np.int64(approach.walk_s), ORDINARY
+        possible = not approach.needs_rule
+        wanted = _is_change(source, approach, route, policy)
+        for rule in rules:
+            if rule.to_stop != approach.stop:
+                continue
+            if not _covers(rule.to_trip, rule.to_route, trip, route):
+                continue
+            if rule.transfer_type >= STAY_ABOARD:  # linked apart, and a trip is one option
+                return NONE, 0, ORDINARY
+            possible = rule.transfer_type != NOT_POSSIBLE
+            wanted |= rule.from_trip >= 0 and rule.to_trip >= 0
+            gap_s = service.scheduled_s[call] - source.scheduled_s
+            if rule.transfer_type == WAITS and gap_s >= 0:
+                walk_s, kind = min(walk_s, gap_s), TIMED
+            elif rule.transfer_type == MINIMUM_TIME and rule.min_transfer_s >= 0:
+                walk_s = max(walk_s if policy.measured_walks else 0, rule.min_transfer_s)
+            break
+        walk_s = max(walk_s, source.least_walk_s)
+        better = best_call == NONE or (-kind, walk_s) < (-best_kind, best_walk_s)
+        if approach.boardable and possible and wanted and trip != source.trip and better:
+            best_call, best_walk_s, best_kind = call, int(walk_s), kind
+    return best_call, best_walk_s, best_kind
+
+
+@inline
+def _is_change(source: Record, approach: Record, route: int, policy: Policy) -> bool:
+    """The paper allows only another route. Otherwise: another line, or on round a circle."""
+    round_circle = source.ends_trip and approach.position == 0
+    within_route = policy.change_within_route and (approach.line != source.line or round_circle)
+    return bool(route != source.route or within_route)

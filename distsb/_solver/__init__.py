@@ -1,0 +1,1 @@
+"""The method of successive averages, fanned out over blocks of destinations."""

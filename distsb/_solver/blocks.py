@@ -1,0 +1,86 @@
+"""The driver's view of all blocks: each method fans one task out and gathers its results."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._assignment import Problem
+from distsb._cluster.executor import Executor, Shared
+from distsb._loading.fixed_point import Loading, load_network
+from distsb._loading.journeys import BlockResults
+from distsb._network.arrays import Flags, Floats
+from distsb._settings.model import Solver
+from distsb._solver import tasks
+from distsb._solver.partition import partition
+from distsb._solver.shortcuts import pruning_for
+from distsb._solver.size import scratch_bytes
+from distsb._solver.tasks import Costs, Model, Strategies
+from distsb._strategy.response import Averaging
+
+Tables = list[Shared[Strategies]]  # by block
+
+
+class Measure(NamedTuple):
+    gap: float
+    best_cost_s: list[Floats]  # by block and cohort
+
+
+class Blocks:
+    def __init__(self, problem: Problem, solver: Solver, executor: Executor) -> None:
+        self.problem, self.executor = problem, executor
+        self.members = partition(problem, solver.block_size)
+        self.pruning = pruning_for(problem, solver)
+        self.scratch_bytes = scratch_bytes(problem)
+        executor.prepare(tasks.compile_kernels)
+        self.model = executor.share(Model(problem.network, problem.rules))
+
+    def begin(self, roomy: Flags) -> tuple[Tables, list[Floats]]:
+        averaging = self.executor.share(Averaging(1.0, roomy, self.pruning))
+        cohorts = [self.executor.share(self.problem.cohorts[own]) for own in self.members]
+        work = [(self.model, own, averaging) for own in cohorts]
+        return self.executor.map_and_keep(tasks.begin, work, self.scratch_bytes)
+
+    def respond(
+        self, tables: Tables, loading: Loading, step: float | None, roomy: Flags
+    ) -> tuple[Tables, Measure]:
+        """Measure the tables' gap. With a step, also return their average with the response."""
+        probability = self.executor.share(loading.boarding_probability)
+        averaging = (
+            None if step is None else self.executor.share(Averaging(step, roomy, self.pruning))
+        )
+        work = [(self.model, table, probability, averaging) for table in tables]
+        following, costs = self.executor.map_and_keep(tasks.respond, work, self.scratch_bytes)
+        return [] if step is None else following, _measure(costs)  # type: ignore[return-value]
+
+    def measure(self, tables: Tables, loading: Loading, best_cost_s: list[Floats]) -> Measure:
+        """The gap, where the best response to this loading is known already."""
+        work = self._with_costs(tables, loading, best_cost_s)
+        return _measure(self.executor.map(tasks.measure, work, self.scratch_bytes))
+
+    def load(self, tables: Tables, start: Floats, tolerance: float) -> Loading:
+        def push(boarding_probability: Floats) -> Floats:
+            probability = self.executor.share(boarding_probability)
+            work = [(self.model, table, probability) for table in tables]
+            return self.executor.total(tasks.load, work, self.scratch_bytes)
+
+        calls = self.problem.network.graph.calls
+        return load_network(push, calls, self.problem.capacity, start, tolerance)
+
+    def finish(
+        self, tables: Tables, loading: Loading, best_cost_s: list[Floats]
+    ) -> list[BlockResults]:
+        work = self._with_costs(tables, loading, best_cost_s)
+        return self.executor.map(tasks.finish, work, self.scratch_bytes)
+
+    def _with_costs(
+        self, tables: Tables, loading: Loading, best_cost_s: list[Floats]
+    ) -> list[tuple[object, ...]]:
+        probability = self.executor.share(loading.boarding_probability)
+        pairs = zip(tables, best_cost_s, strict=True)
+        return [(self.model, table, probability, cost_s) for table, cost_s in pairs]
+
+
+def _measure(costs: list[Costs]) -> Measure:
+    loaded, best = np.sum([(each.loaded, each.best) for each in costs], axis=0)
+    gap = float((loaded - best) / best) if best > 0 else 0.0
+    return Measure(gap, [each.best_cost_s for each in costs])

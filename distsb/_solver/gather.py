@@ -1,0 +1,49 @@
+"""Joins the blocks' results into one assignment."""
+
+import numpy as np
+
+from distsb._assignment import Assignment, Departures, Iteration, Journeys, Loads, Transfers
+from distsb._loading.fixed_point import Loading
+from distsb._loading.journeys import merged
+from distsb._loading.push import LEAVING, WANTING
+from distsb._solver.blocks import Blocks
+from distsb._solver.iterate import Iterate
+
+
+def gather(
+    blocks: Blocks, iterate: Iterate, history: list[Iteration], converged: bool
+) -> Assignment:
+    parts = blocks.finish(iterate.tables, iterate.loading, iterate.measure.best_cost_s)
+    journeys, departures, transfers, through = zip(*parts, strict=True)
+    in_input_order = np.argsort(np.concatenate(blocks.members))
+    renumbered = (
+        part._replace(cohort=own[part.cohort])
+        for part, own in zip(departures, blocks.members, strict=True)
+    )
+    return Assignment(
+        loads=_loads(iterate.loading, Transfers(*_joined(through))),
+        journeys=Journeys(*(column[in_input_order] for column in _joined(journeys))),
+        departures=Departures(*_joined(tuple(renumbered))),
+        transfers=merged(Transfers(*_joined(transfers))),
+        history=history,
+        gap=iterate.measure.gap,
+        converged=converged,
+    )
+
+
+def _joined(parts: tuple[tuple[np.ndarray, ...], ...]) -> list[np.ndarray]:
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def _loads(loading: Loading, through: Transfers) -> Loads:
+    calls, tally = len(loading.load), loading.tally[:-1]
+    riding_on = np.bincount(through.from_call, through.riders, calls)
+    coming_in = np.bincount(through.to_call, through.riders, calls)
+    refusing = loading.boarding_probability < 1
+    return Loads(
+        boardings=loading.boarding,
+        alightings=(tally[:, LEAVING] - riding_on + coming_in).clip(min=0),
+        load=np.where(loading.load > 1e-9, loading.load, 0),  # differences leave rounding error
+        denied=np.where(refusing, tally[:, WANTING] - loading.boarding, 0).clip(min=0),
+        boarding_probability=loading.boarding_probability,
+    )

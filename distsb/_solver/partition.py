@@ -1,0 +1,45 @@
+"""Which destinations are solved together. It follows from the problem, never from the cluster."""
+
+import math
+
+import numpy as np
+
+from distsb._assignment import Problem
+from distsb._network.arrays import Floats, Ints
+
+# Block counts are rounded up to a multiple of this, so that common numbers of workers end together.
+EVEN_SHARE = 4
+
+
+def partition(problem: Problem, block_size: int) -> list[Ints]:
+    """The numbers of each block's cohorts, with the largest block first."""
+    cohorts, places = problem.cohorts, problem.network.places
+    destinations = np.unique(cohorts["destination"])
+    count = math.ceil(len(destinations) / block_size)
+    if count > 2 * EVEN_SHARE:
+        count = min(len(destinations), EVEN_SHARE * math.ceil(count / EVEN_SHARE))
+    block_of_zone = np.zeros(destinations[-1] + 1, np.int64)
+    for block, zones in enumerate(
+        _neighbourhoods(destinations, places.points[places.stops :], count)
+    ):
+        block_of_zone[zones] = block
+
+    # Sorted by content, so that the order of the demand's rows does not change any sum.
+    block_of = block_of_zone[cohorts["destination"]]
+    fields = "riders", "latest_arrival_s", "earliest_arrival_s", "choices", "ready_s", "origin"
+    order = np.lexsort([*(cohorts[field] for field in fields), cohorts["destination"], block_of])
+    members = np.split(order, np.searchsorted(block_of[order], np.arange(1, count)))
+    return sorted(members, key=len, reverse=True)
+
+
+def _neighbourhoods(zones: Ints, points: Floats, count: int) -> list[Ints]:
+    """Halve along the longest axis. Riders to nearby zones choose alike, which lanes profit from."""
+    if count == 1:
+        return [zones]
+    centred = points[zones] - points[zones].mean(axis=0)
+    zones = zones[np.argsort(centred[:, centred.std(axis=0).argmax()], kind="stable")]
+    half = count // 2
+    cut = math.ceil(len(zones) * half / count)
+    return _neighbourhoods(zones[:cut], points, half) + _neighbourhoods(
+        zones[cut:], points, count - half
+    )

@@ -1,0 +1,121 @@
+"""Averages the best response into a block's choice table: line 8 of Algorithm 5.
+
+It follows the riders forward, so that only the nodes that they can reach get lists, and so that
+it knows which lists have too few followers to deserve care.
+"""
+
+import numpy as np
+
+from distsb._compile import inline, kernel
+from distsb._network.arrays import NONE, Floats, Ints, Record, frozen
+from distsb._strategy.block import Block, node_at, node_count
+from distsb._strategy.lanes import Rows, first_lane, load, rows, store, where
+from distsb._strategy.mixture import Workspace, Writer, mix_lists, new_workspace
+from distsb._strategy.outcomes import EXIT, kind_of, outcome_of
+from distsb._strategy.ranking import Outlook
+from distsb._strategy.split import Split, split_riders
+from distsb._strategy.table import ChoiceTable, blank_table, ranking_of
+
+
+def blend(
+    outlook: Outlook, block: Block, old: ChoiceTable, departure_share: Floats, step: float
+) -> ChoiceTable:
+    """The old lists with weight 1 − step, and the best response with weight step."""
+    nodes = node_count(outlook.graph, block.ends)
+    work = new_workspace(outlook)
+    # Pages that are never written cost nothing, so room is generous.
+    lists = 2 * len(old.lists) + 4 * nodes + 1024
+    entries = 2 * len(old.entries) + 32 * nodes + 65536
+    while True:
+        out = Writer(blank_table(nodes, departure_share, lists, entries), np.zeros(2, np.int64))
+        riders = rows(nodes)
+        _set_out(block, departure_share, outlook.pruning.exact, out.table.reached, riders)
+        if _blend(outlook, old, step, riders, out, work):
+            lists, entries = out.used
+            return frozen(
+                out.table._replace(
+                    lists=out.table.lists[:lists],
+                    entries=out.table.entries[:entries],
+                    walks_s=out.table.walks_s[:entries],
+                )
+            )
+        lists, entries = 4 * lists, 4 * entries
+
+
+def _set_out(block: Block, share: Floats, everywhere: bool, reached: Ints, riders: Rows) -> None:
+    used = np.flatnonzero(share)
+    node, lane = block.choice_node[used], block.choice_lane[used]
+    np.add.at(riders, (node, lane), (block.by_choice(block.cohorts["riders"]) * share)[used])
+    np.bitwise_or.at(reached, node, np.uint16(1) << lane)
+    if everywhere:
+        reached[:] = np.bitwise_or.reduce(block.ends.start_lanes)
+        reached[-len(block.ends.starts) :] = block.ends.start_lanes
+
+
+@kernel
+def _blend(
+    outlook: Outlook, old: ChoiceTable, step: float, riders: Rows, out: Writer, work: Workspace
+) -> bool:
+    """Returns false if the new table has too little room."""
+    graph, reached = outlook.graph, out.table.reached
+    cursor = 0
+    for index in range(-len(outlook.ends.starts), len(graph.nodes)):
+        if not reached[index]:
+            continue
+        node = node_at(graph, outlook.ends, index)
+        if node.place == NONE:
+            for number in range(node.first_hop, node.end_hop):
+                hop = graph.outcomes[number]
+                store(
+                    riders, hop.node, load(riders, hop.node) + load(riders, index) * hop.probability
+                )
+                reached[hop.node] |= reached[index]
+            continue
+
+        while cursor < len(old.lists) and old.lists[cursor].node < index:
+            cursor += 1
+        staying = np.int64(reached[index])
+        choosing = staying & ~outlook.labels.stay_lanes[index]
+        end = cursor
+        while end < len(old.lists) and old.lists[end].node == index:
+            choosing |= staying & 1 << old.lists[end].lane
+            end += 1
+
+        while choosing:
+            lane = first_lane(choosing)
+            choosing &= choosing - 1
+            while cursor < end and old.lists[cursor].lane < lane:
+                cursor += 1
+            first_old = cursor
+            while cursor < end and old.lists[cursor].lane == lane:
+                cursor += 1
+            first_new = out.used[0]
+            here = riders[index, lane]
+            if not mix_lists(outlook, index, lane, here, old, first_old, cursor, step, out, work):
+                return False
+            if out.used[0] > first_new:
+                staying &= ~(1 << lane)
+            for number in range(first_new, out.used[0]):
+                _follow(outlook, node, out.table, number, riders, work.split)
+        if staying:
+            stayers = where(staying, load(riders, index), 0.0)
+            store(riders, node.departing, load(riders, node.departing) + stayers)
+            reached[node.departing] |= staying
+    return True
+
+
+@inline
+def _follow(
+    outlook: Outlook, node: Record, table: ChoiceTable, number: int, riders: Rows, split: Split
+) -> None:
+    graph, lane = outlook.graph, table.lists[number].lane
+    followers = riders[table.lists[number].node, lane] * table.lists[number].weight
+    entries, walks_s = ranking_of(table, number)
+    if not len(entries):
+        riders[node.departing, lane] += followers
+        table.reached[node.departing] |= 1 << lane
+    split_riders(graph, node, entries, walks_s, outlook.boarding_probability, False, split)
+    for slot, entry in enumerate(entries):
+        if kind_of(entry) != EXIT:
+            riders[outcome_of(graph, entry).node, lane] += followers * split.taken[slot]
+            table.reached[outcome_of(graph, entry).node] |= 1 << lane

@@ -1,0 +1,196 @@
+"""Vectors with one lane per destination of a block, for use inside kernels.
+
+They are LLVM vectors, so each operation becomes the widest instructions that the processor has.
+`+ - * /` work lane by lane, and a plain number stands for itself in every lane. `<` and `<=` give
+a set of lanes, as the bits of an integer.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import DTypeLike, NDArray
+
+LANES = 16
+ALL_LANES = (1 << LANES) - 1
+
+Vector: TypeAlias = Any
+Rows: TypeAlias = NDArray[Any]  # [row, lane]
+
+_CACHE_LINE_BYTES = 64
+_MASK = ir.VectorType(ir.IntType(1), LANES)
+
+
+def rows(count: int, dtype: DTypeLike = np.float32) -> Rows:
+    """Zeros as [count, lane], with no row split over more cache lines than it needs."""
+    size = count * LANES * np.dtype(dtype).itemsize
+    memory = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
+    skip = -memory.ctypes.data % _CACHE_LINE_BYTES
+    return memory[skip : skip + size].view(dtype).reshape(count, LANES)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, LANES))
+
+
+register_model(_VectorType)(_VectorModel)
+
+
+def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
+    """`define` is given the argument types, and returns (result type, emit(code, *arguments))."""
+
+    def with_types(_: Any, arguments: Any) -> Any:
+        result, emit = define(*arguments)
+
+        def generate(context: Any, builder: Any, _: Any, packed: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, packed[0])
+            return emit(_Code(context, builder), *values)
+
+        return result(types.StarArgTuple.from_types(arguments)), generate
+
+    with_types.__name__ = define.__name__
+    return intrinsic(lambda typing, *arguments: with_types(typing, arguments))  # type: ignore[no-any-return]
+
+
+class _Code:
+    """Emits the LLVM instructions that the operations below share."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self.context, self.builder = context, builder
+
+    def widen(self, value: Any, given: Any, vector: _VectorType) -> Any:
+        if isinstance(given, _VectorType):
+            return value
+        empty = ir.Constant(self.context.get_value_type(vector), ir.Undefined)
+        number = self.context.cast(self.builder, value, given, vector.dtype)
+        first = self.builder.insert_element(empty, number, ir.IntType(32)(0))
+        return self.builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    def address(self, array: Any, array_type: Any, row: Any, row_type: Any) -> Any:
+        view = self.context.make_array(array_type)(self.context, self.builder, array)
+        index = self.context.cast(self.builder, row, row_type, types.intp)
+        first = [index, self.context.get_constant(types.intp, 0)]
+        element = cgutils.get_item_pointer(
+            self.context, self.builder, array_type, view, first, wraparound=True
+        )
+        vector = self.context.get_value_type(_VectorType(array_type.dtype))
+        return self.builder.bitcast(element, vector.as_pointer())
+
+
+def _vector_among(*given: Any) -> Any:
+    return next((each for each in given if isinstance(each, _VectorType)), None)
+
+
+@_operation
+def load(array: Any, row: Any) -> Any:
+    """array[row]"""
+
+    def emit(code: _Code, values: Any, index: Any) -> Any:
+        return code.builder.load(code.address(values, array, index, row), align=4)
+
+    return _VectorType(array.dtype), emit
+
+
+@_operation
+def store(array: Any, row: Any, vector: Any) -> Any:
+    """array[row] = vector"""
+
+    def emit(code: _Code, values: Any, index: Any, value: Any) -> Any:
+        widened = code.widen(value, vector, _VectorType(array.dtype))
+        code.builder.store(widened, code.address(values, array, index, row), align=4)
+        return code.context.get_dummy_value()
+
+    return types.none, emit
+
+
+@_operation
+def filled(array: Any, number: Any) -> Any:
+    """The number in every lane, with the array's precision."""
+    vector = _VectorType(array.dtype)
+    return vector, lambda code, _, value: code.widen(value, number, vector)
+
+
+@_operation
+def where(lanes: Any, inside: Any, outside: Any) -> Any:
+    """The first value in the given lanes, and the second in the others."""
+    vector = _vector_among(inside, outside)
+
+    def emit(code: _Code, bits: Any, first: Any, second: Any) -> Any:
+        narrow = code.context.cast(code.builder, bits, lanes, types.uint16)
+        pair = code.widen(first, inside, vector), code.widen(second, outside, vector)
+        return code.builder.select(code.builder.bitcast(narrow, _MASK), *pair)
+
+    return vector, emit
+
+
+@_operation
+def first_lane(lanes: Any) -> Any:
+    """The lowest lane of a set that is not empty."""
+
+    def emit(code: _Code, bits: Any) -> Any:
+        wide = code.context.cast(code.builder, bits, lanes, types.int64)
+        return code.builder.cttz(wide, cgutils.true_bit)
+
+    return types.int64, emit
+
+
+def _lanewise(name: Any, instruction: Callable[[Any, Any, Any], Any], result: Any = None) -> None:
+    """Teach an operator or a built-in function to work on vectors."""
+
+    @_operation
+    def apply(left: Any, right: Any) -> Any:
+        vector = _vector_among(left, right)
+
+        def emit(code: _Code, first: Any, second: Any) -> Any:
+            pair = code.widen(first, left, vector), code.widen(second, right, vector)
+            return instruction(code.builder, *pair)
+
+        return result or vector, emit
+
+    def implementation(left: Any, right: Any) -> Any:
+        return apply(left, right)
+
+    def choose(left: Any, right: Any) -> Any:
+        return implementation if _vector_among(left, right) else None
+
+    overload(name, jit_options={"forceinline": True})(choose)
+
+
+def _compare(relation: str) -> Callable[[Any, Any, Any], Any]:
+    def instruction(builder: Any, left: Any, right: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(relation, left, right), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return instruction
+
+
+def _pick(relation: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(relation, a, b), a, b)
+
+
+for _name, _instruction in [
+    (operator.add, ir.IRBuilder.fadd),
+    (operator.iadd, ir.IRBuilder.fadd),
+    (operator.sub, ir.IRBuilder.fsub),
+    (operator.mul, ir.IRBuilder.fmul),
+    (operator.imul, ir.IRBuilder.fmul),
+    (operator.truediv, ir.IRBuilder.fdiv),
+    (min, _pick("<")),
+    (max, _pick(">")),
+]:
+    _lanewise(_name, _instruction)
+_lanewise(operator.lt, _compare("<"), types.int64)
+_lanewise(operator.le, _compare("<="), types.int64)

@@ -1,0 +1,84 @@
+"""An outcome as a rider at some node meets it: its option, its chance and its price.
+
+Sweeps and choice tables name it by an entry: one integer that holds its number in
+`Graph.outcomes`, its kind, and whether it ties with the entry before it in a list.
+"""
+
+from distsb._compile import inline
+from distsb._network.arrays import NONE, ORDINARY, THROUGH, Floats, Graph, Prices, Record
+from distsb._strategy.block import Ends
+
+EXIT = 3  # a kind beside those of links: the walk to the destination. Hops are ORDINARY.
+TIED = 1
+KIND_SHIFT, KIND_MASK = 1, 3
+OUTCOME_SHIFT = 3
+
+NEGLIGIBLE = 1e-9  # a probability below this is rounding error
+
+
+@inline
+def entry_of(outcome: int, kind: int) -> int:
+    return outcome << OUTCOME_SHIFT | kind << KIND_SHIFT
+
+
+@inline
+def kind_of(entry: int) -> int:
+    return entry >> KIND_SHIFT & KIND_MASK
+
+
+@inline
+def outcome_of(graph: Graph, entry: int) -> Record:
+    return graph.outcomes[entry >> OUTCOME_SHIFT]
+
+
+@inline
+def is_boarding(graph: Graph, entry: int) -> bool:
+    """It needs a place on a vehicle that the rider is not yet on."""
+    return bool(kind_of(entry) < THROUGH and outcome_of(graph, entry).call != NONE)
+
+
+@inline
+def option_of(graph: Graph, entry: int) -> int:
+    """The call that is boarded, or -1 for staying on, or -2 for the exit."""
+    return -2 if kind_of(entry) == EXIT else int(outcome_of(graph, entry).call)
+
+
+@inline
+def chance_of(graph: Graph, node: Record, entry: int, walk_s: int) -> float:
+    """The probability of its time. Whether there is room is another matter."""
+    kind, outcome = kind_of(entry), outcome_of(graph, entry)
+    if kind == EXIT:
+        return 1.0
+    chance: float = outcome.probability
+    if kind != ORDINARY:
+        earlier = graph.outcomes[graph.calls[outcome.call].first_time : entry >> OUTCOME_SHIFT]
+        if len(earlier) and earlier[-1].time_s < node.time_s + walk_s:
+            for missed in earlier:  # the vehicle waits
+                chance += missed.probability
+    return chance
+
+
+@inline
+def openness_of(graph: Graph, entry: int, boarding_probability: Floats) -> float:
+    boards = is_boarding(graph, entry)
+    return float(boarding_probability[outcome_of(graph, entry).call]) if boards else 1.0
+
+
+@inline
+def price_of(graph: Graph, node: Record, entry: int, walk_s: int, prices: Prices) -> float:
+    """Of getting from the node to the outcome. Not for exits, whose price differs by lane."""
+    elapsed_s: int = outcome_of(graph, entry).time_s - node.time_s
+    if not is_boarding(graph, entry):
+        return prices.ride * elapsed_s
+    return prices.walk * walk_s + prices.wait * (elapsed_s - walk_s) + boarding_price(node, prices)
+
+
+@inline
+def boarding_price(node: Record, prices: Prices) -> float:
+    return prices.first_boarding if node.call == NONE else prices.transfer
+
+
+@inline
+def exit_price(ends: Ends, node: Record, lane: int, prices: Prices) -> float:
+    strands = ends.stranding[node.place] >> lane & 1
+    return float(prices.walk * ends.exit_s[node.place, lane] + prices.stranding * strands)

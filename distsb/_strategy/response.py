@@ -1,0 +1,71 @@
+"""One block's best response to given boarding probabilities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._network.arrays import NODE, Flags, Floats, Graph, Ints, Network, Rules
+from distsb._strategy.blend import blend
+from distsb._strategy.block import Block, ends_of
+from distsb._strategy.departure import arrival_penalty_s, average_departures, best_departures
+from distsb._strategy.lanes import LANES, Rows
+from distsb._strategy.ranking import Outlook, Pruning
+from distsb._strategy.survey import Labels
+from distsb._strategy.sweep import sweep
+from distsb._strategy.table import ChoiceTable
+
+
+class Response(NamedTuple):
+    labels: Labels
+    cost_s: Floats  # [cohort], arrival penalties included
+    departure_share: Floats  # [choice]
+
+
+class Averaging(NamedTuple):
+    """How to blend a response into the tables."""
+
+    step: float
+    roomy: Flags  # [call]: not expected to fill
+    pruning: Pruning
+
+
+def best_response(
+    graph: Graph, block: Block, rules: Rules, boarding_probability: Floats
+) -> Response:
+    labels = sweep(graph, block.ends, rules, boarding_probability, block.has_windows)
+    cost_s = block.at_choices(labels.cost_s)
+    if block.has_windows:
+        cost_s += arrival_penalty_s(block, rules, block.at_choices(labels.time_s))
+    return Response(labels, *best_departures(block, cost_s))
+
+
+def averaged(
+    graph: Graph,
+    block: Block,
+    rules: Rules,
+    boarding_probability: Floats,
+    table: ChoiceTable,
+    response: Response,
+    averaging: Averaging,
+) -> ChoiceTable:
+    step, roomy, pruning = averaging
+    share = average_departures(
+        block, table.departure_share, response.departure_share, step, pruning.riders
+    )
+    outlook = Outlook(
+        graph, block.ends, rules, response.labels, boarding_probability, roomy, pruning
+    )
+    return blend(outlook, block, table, share, step)
+
+
+def costs_to_go(
+    network: Network, rules: Rules, destinations: Ints, boarding_probability: Floats
+) -> Rows:
+    """The paper's Ĵ in seconds, as [node, destination]."""
+    columns = []
+    for first in range(0, len(destinations), LANES):
+        some = np.asarray(destinations[first : first + LANES])
+        ends = ends_of(network, some, np.zeros(0, NODE), np.zeros(0, np.uint16))
+        labels = sweep(network.graph, ends, rules, boarding_probability)
+        columns.append(labels.cost_s[:, : len(some)])
+    return np.hstack(columns)

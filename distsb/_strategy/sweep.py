@@ -1,0 +1,100 @@
+"""Costs-to-go for a block of destinations: Algorithms 1 and 3.
+
+Going down the node numbers is the best scan order, in which each label is corrected once.
+"""
+
+import numpy as np
+
+from distsb._compile import inline, kernel
+from distsb._network.arrays import NONE, Flags, Floats, Graph, Rules
+from distsb._strategy.block import Ends, node_at, node_count
+from distsb._strategy.expectation import Odds, expect, new_odds
+from distsb._strategy.lanes import ALL_LANES, filled, load, rows, store
+from distsb._strategy.survey import Candidates, Labels, most_outcomes, new_candidates, survey
+
+
+def sweep(
+    graph: Graph, ends: Ends, rules: Rules, boarding_probability: Floats, with_time: bool = False
+) -> Labels:
+    nodes, calls = node_count(graph, ends), len(graph.calls)
+    labels = Labels(
+        cost_s=rows(nodes),
+        time_s=rows(nodes if with_time else 0),
+        least_key=rows(calls),
+        most_key=rows(calls),
+        stay_lanes=np.zeros(nodes, np.uint16),
+    )
+    labels.least_key[:], labels.most_key[:] = np.inf, -np.inf
+    size = most_outcomes(graph, ends)
+    has_room = boarding_probability >= 1
+    scratch = new_candidates(size), new_odds(size)
+    _sweep(graph, ends, rules, boarding_probability, has_room, labels, *scratch)
+    return labels
+
+
+@kernel
+def _sweep(
+    graph: Graph,
+    ends: Ends,
+    rules: Rules,
+    boarding_probability: Floats,
+    has_room: Flags,
+    labels: Labels,
+    found: Candidates,
+    odds: Odds,
+) -> None:
+    for index in range(len(graph.nodes) - 1, -len(ends.starts) - 1, -1):
+        node = node_at(graph, ends, index)
+        if node.place == NONE:
+            _label_departure(graph, rules, labels, index)
+            continue
+        lanes = np.int64(ends.start_lanes[index] if index < 0 else ALL_LANES)
+        count, bound, rivals = survey(
+            graph, ends, rules.prices, labels, has_room, node, int(lanes), found
+        )
+        labels.stay_lanes[index] = ~rivals
+        if not rivals:
+            _label_stay(graph, rules, labels, index)
+            continue
+        cost, time = expect(
+            graph,
+            ends,
+            labels,
+            boarding_probability,
+            rules.single_queue,
+            node,
+            found,
+            count,
+            bound,
+            odds,
+        )
+        store(labels.cost_s, index, cost)
+        if len(labels.time_s):
+            store(labels.time_s, index, time)
+
+
+@inline
+def _label_departure(graph: Graph, rules: Rules, labels: Labels, index: int) -> None:
+    node = graph.nodes[index]
+    cost = time = filled(labels.cost_s, 0.0)
+    for number in range(node.first_hop, node.end_hop):
+        hop = graph.outcomes[number]
+        ride_s = hop.time_s - node.time_s
+        cost += (load(labels.cost_s, hop.node) + rules.prices.ride * ride_s) * hop.probability
+        if len(labels.time_s):
+            time += (load(labels.time_s, hop.node) + ride_s) * hop.probability
+    store(labels.cost_s, index, cost)
+    if len(labels.time_s):
+        store(labels.time_s, index, time)
+    key = cost + rules.prices.wait * node.time_s
+    store(labels.least_key, node.call, min(load(labels.least_key, node.call), key))
+    store(labels.most_key, node.call, max(load(labels.most_key, node.call), key))
+
+
+@inline
+def _label_stay(graph: Graph, rules: Rules, labels: Labels, index: int) -> None:
+    departing = graph.nodes[index].departing
+    dwell_s = graph.nodes[departing].time_s - graph.nodes[index].time_s
+    store(labels.cost_s, index, load(labels.cost_s, departing) + rules.prices.ride * dwell_s)
+    if len(labels.time_s):
+        store(labels.time_s, index, load(labels.time_s, departing) + dwell_s)
