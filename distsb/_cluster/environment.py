@@ -22,6 +22,9 @@ _TUNING = {
     "OPENBLAS_NUM_THREADS": "1",
     "RAY_worker_niceness": "0",  # by default workers give way to any other busy program
     "RAY_free_objects_period_milliseconds": "0",  # a dropped table makes room at once
+    "RAY_enable_worker_prestart": "1",
+    "RAY_raylet_client_connect_timeout_milliseconds": "50",  # look often while the node starts
+    "RAY_raylet_client_num_connect_attempts": "600",
     "RAY_object_spilling_threshold": "0.95",
     "RAY_OBJECT_STORE_ALLOW_SLOW_STORAGE": "1",
     "RAY_ENABLE_MAC_LARGE_OBJECT_STORE": "1",

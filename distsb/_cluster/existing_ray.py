@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
-from ray._raylet import AuthenticationTokenLoader
+from ray._private import services
+from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 from ray.exceptions import AuthenticationError
 
 from distsb._cluster.driver import ray_driver
@@ -25,6 +26,12 @@ def existing_ray(address: str | None) -> Iterator[None]:
     address = address or os.environ.get("RAY_ADDRESS") or "auto"
     if address != "auto":
         address = _reachable(address)
+    if not services.find_node_ids():  # type: ignore[no-untyped-call]
+        # Ray would wait a minute for one to appear.
+        raise RunError(
+            "No Ray node is running on this machine. Run distsb on one of the cluster's machines, "
+            "such as its head, or use cluster=laptop."
+        )
     with ExitStack() as joined:
         try:
             # One attempt to connect, where Ray would make twenty.
@@ -70,7 +77,7 @@ def _why_not_joined(address: str, error: Exception) -> str:
     if "Version mismatch" in reason:
         return f"{cluster} has another version of Ray or Python. Install the same here.\n{reason}"
     if address == "auto":
-        return "No Ray cluster is running on this machine. Start one, or use cluster=laptop."
+        return "The head of this machine's Ray cluster was not found. Set cluster.address."
     return (
         f"Something answers at {address}, but joining it failed. Check that this is the port of "
         "Ray's head, not of its dashboard, and run distsb on one of the cluster's machines."

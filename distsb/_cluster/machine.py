@@ -14,7 +14,7 @@ _CGROUPS = Path("/sys/fs/cgroup")
 _SHARED_MEMORY = Path("/dev/shm")
 
 # Choice tables are most of a run's memory. The store's pages cost nothing until they are used.
-_STORE_SHARE = 0.65
+STORE_SHARE = 0.65
 
 
 def cores() -> int:
@@ -33,7 +33,7 @@ def memory_bytes(at_most_gb: float | None = None) -> int:
 
 def store_bytes(node_bytes: int) -> int:
     """The part of a node's memory that goes to Ray's object store."""
-    wanted = int(_STORE_SHARE * node_bytes)
+    wanted = int(STORE_SHARE * node_bytes)
     room = int(0.95 * shutil.disk_usage(_SHARED_MEMORY).free) if _SHARED_MEMORY.is_dir() else 0
     # Ray puts a store that does not fit in shared memory into a file, which is slower. That is
     # better only where shared memory is tiny, as it is by default in Docker.
