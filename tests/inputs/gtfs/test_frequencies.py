@@ -1,0 +1,70 @@
+"""Runs of a template trip."""
+
+import pytest
+
+from distsb._errors import InputError
+from distsb._settings.inputs import Limits
+from tests.feeds import write_feed
+from tests.inputs.gtfs.reading import notice, read, trips_of
+
+TEMPLATE = {"t": "A 0:00, B 0:10"}
+
+
+def every(folder, *windows, trips=TEMPLATE):
+    text = "\n".join(["trip_id,start_time,end_time,headway_secs", *windows])
+    return write_feed(folder, trips, frequencies=text)
+
+
+def test_runs_start_within_the_window_and_the_template_does_not_run(tmp_path):
+    timetable, notices = read(every(tmp_path, "t,07:00:00,08:00:00,1200"))
+    assert trips_of(timetable) == {
+        "t@07:00:00": "A 7:00, B 7:10",
+        "t@07:20:00": "A 7:20, B 7:30",
+        "t@07:40:00": "A 7:40, B 7:50",
+    }
+    assert set(timetable.trips["feed_trip_id"]) == {"t"}
+    assert notice(notices, "only a headway").kind == "assumed"
+
+
+def test_start_time_is_the_first_departure(tmp_path):
+    every(tmp_path, "t,07:00:00,07:00:01,600", trips={"t": "A 5:58-6:00, B 6:10"})
+    assert trips_of(read(tmp_path)[0]) == {"t@07:00:00": "A 6:58-7:00, B 7:10"}
+
+
+def test_only_runs_under_way_in_the_period_are_made(tmp_path):
+    timetable, _ = read(every(tmp_path, "t,22:00:00,26:00:00,1200"), "0:30", "1:00")
+    assert trips_of(timetable) == {
+        "t@2024-05-14@24:20:00": "A 0:20, B 0:30",
+        "t@2024-05-14@24:40:00": "A 0:40, B 0:50",
+        "t@2024-05-14@25:00:00": "A 1:00, B 1:10",
+    }
+
+
+def test_overlapping_windows_do_not_double_a_run(tmp_path):
+    timetable, notices = read(every(tmp_path, "t,7:20:00,7:40:00,600", "t,7:00:00,7:30:00,1200"))
+    assert list(trips_of(timetable)) == ["t@07:00:00", "t@07:20:00", "t@07:30:00"]
+    assert notice(notices, "overlap").examples == ("t (row 2)",)
+
+
+def test_run_id_never_takes_a_trips_id(tmp_path):
+    every(tmp_path, "t,7:00:00,7:01:00,600", trips={**TEMPLATE, "t@07:00:00": "A 9:00, B 9:10"})
+    assert list(trips_of(read(tmp_path)[0])) == ["t@07:00:00+", "t@07:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("window", "message"),
+    [
+        ("t,7:00:00,8:00:00,0", "row 2: headway_secs '0' must be above 0"),
+        ("t,23:00:00,1:00:00,600", "row 2: end_time '1:00:00' is before start_time"),
+    ],
+)
+def test_senseless_windows_are_refused(tmp_path, window, message):
+    with pytest.raises(InputError, match=message):
+        read(every(tmp_path, window))
+
+
+def test_runs_are_limited(tmp_path):
+    every(tmp_path, "t,7:00:00,8:00:00,1")
+    assert len(read(tmp_path, limits=Limits(runs=3600))[0].trips) == 3600
+    with pytest.raises(InputError, match=r"3,600 trips.*limits.runs"):
+        read(tmp_path, limits=Limits(runs=3599))
