@@ -6,7 +6,6 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from types import FrameType
 from typing import Any
 
 import ray
@@ -32,8 +31,13 @@ def ray_driver(variables: Mapping[str, str], **options: Any) -> Iterator[None]:
             replaced(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),  # read at import
         ):
             ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+
+        def exit_through_cleanup(number: int, _frame: object) -> None:
+            undo.callback(sys.exit, 128 + number)  # again, as `ray.wait` changes the status to 1
+            sys.exit(128 + number)
+
         # Ray has put in a handler of its own, which prints a stack dump.
-        _handle_sigterm(_exit_through_cleanup if on_sigterm is signal.SIG_DFL else on_sigterm)
+        _handle_sigterm(exit_through_cleanup if on_sigterm is signal.SIG_DFL else on_sigterm)
         yield
 
 
@@ -50,7 +54,3 @@ def replaced(owner: object, name: str, value: object) -> Iterator[None]:
 def _handle_sigterm(handler: Any) -> None:
     if handler is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, handler)
-
-
-def _exit_through_cleanup(number: int, _frame: FrameType | None) -> None:
-    sys.exit(128 + number)

@@ -12,7 +12,7 @@ from ray._private.node import Node
 from distsb._cluster import machine
 from distsb._cluster.driver import ray_driver, replaced
 from distsb._cluster.environment import NO_ACCELERATORS, node_environment
-from distsb._cluster.scratch import end, processes_using, scratch_folder
+from distsb._cluster.scratch import Scratch
 from distsb._settings.cluster import Cluster
 
 # The dashboard, the autoscaler and the log forwarder have nothing to do here, yet `ray.init` has
@@ -24,9 +24,9 @@ _UNUSED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
 def private_ray(settings: Cluster) -> Iterator[None]:
     memory_bytes = machine.memory_bytes(settings.memory_gb)
     store_bytes = machine.store_bytes(memory_bytes)
-    with scratch_folder() as folder, ExitStack() as running:
+    with Scratch() as scratch, ExitStack() as running:
         variables = {
-            **node_environment(folder),
+            **node_environment(scratch.folder),
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # means loopback, on Linux too
             "RAY_AUTH_TOKEN": secrets.token_hex(32),  # other users can reach loopback
             "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
@@ -43,14 +43,10 @@ def private_ray(settings: Cluster) -> Iterator[None]:
                 resources=dict(NO_ACCELERATORS),
                 object_store_memory=store_bytes,
                 _memory=memory_bytes - store_bytes,
-                _temp_dir=str(folder),
+                _temp_dir=str(scratch.folder),
                 include_dashboard=False,
             )
         )
-        try:
-            yield
-        finally:
-            # Once Ray's node has stopped, a busy worker is no longer among our descendants.
-            started = processes_using(folder)
-            running.close()
-            end(started)
+        scratch.note_processes()
+        running.callback(scratch.note_processes)  # for workers that have started since
+        yield

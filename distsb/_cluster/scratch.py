@@ -5,73 +5,79 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
 import psutil
 
+from distsb._cluster import janitor
 from distsb._errors import RunError
 
 # Socket paths may have 103 bytes, and ours end in about 85 that are not ours to choose.
 _LONGEST_PARENT = 16
 
-# Its input ends when this process dies. Ray's processes then stop by themselves within seconds,
-# and may write a last log as they do.
-_JANITOR = """
-import shutil, sys, time
-sys.stdin.read()
-for _ in range(3):
-    shutil.rmtree(sys.argv[1], ignore_errors=True)
-    time.sleep(1)
-"""
+
+class Scratch:
+    """On leaving, it ends the child processes that were given its folder, and removes that."""
+
+    def __init__(self) -> None:
+        self.folder = _new_folder()
+        self._processes: set[psutil.Process] = set()
+        self._janitor = subprocess.Popen(
+            [sys.executable, "-P", janitor.__file__, self.folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            bufsize=0,
+            start_new_session=True,  # out of reach of Ctrl-C
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.note_processes()
+        _end(self._processes)
+        shutil.rmtree(self.folder, ignore_errors=True)
+        with self._janitor:
+            self._janitor.kill()
+
+    def note_processes(self) -> None:
+        """Remember Ray's processes now. Once its node has stopped, they are not our descendants."""
+        for child in psutil.Process().children():
+            with suppress(psutil.Error):
+                if any(f"{self.folder}{os.sep}" in word for word in child.cmdline()):
+                    self._processes |= {child, *child.children(recursive=True)}
+        assert self._janitor.stdin is not None
+        for process in self._processes:
+            with suppress(psutil.Error, OSError):
+                self._janitor.stdin.write(f"{process.pid} {process.create_time()}\n".encode())
 
 
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """On leaving, end the child processes that were given this folder, and remove it."""
+def _new_folder() -> Path:
     parent = tempfile.gettempdir()
     if os.name == "posix" and len(os.fsencode(parent)) > _LONGEST_PARENT:
         parent = "/tmp"
     try:
-        folder = Path(tempfile.mkdtemp(prefix="distsb-", dir=parent))
+        return Path(tempfile.mkdtemp(prefix="distsb-", dir=parent))
     except OSError as error:
         raise RunError(
             f"Ray needs a folder in {parent}: {error.strerror}. Set TMPDIR, or use cluster=serial."
         ) from error
-    with subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", _JANITOR, folder],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,  # out of reach of Ctrl-C
-    ) as janitor:
-        try:
-            yield folder
-        finally:
-            end(processes_using(folder))
-            shutil.rmtree(folder, ignore_errors=True)
-            janitor.kill()
 
 
-def processes_using(folder: Path) -> list[psutil.Process]:
-    """Our children that name something in the folder on their command line, and theirs."""
-    found = []
-    for child in psutil.Process().children():
-        with suppress(psutil.Error):
-            if any(f"{folder}{os.sep}" in word for word in child.cmdline()):
-                found += [child, *child.children(recursive=True)]
-    return found
-
-
-def end(processes: list[psutil.Process]) -> None:
+def _end(processes: set[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
     for process in processes:
         with suppress(psutil.Error):
             # An orphan stays a zombie until the system collects it, which can take seconds.
-            while process.status() != psutil.STATUS_ZOMBIE or process.ppid() == os.getpid():
+            while process.is_running() and not _is_dead_orphan(process):
                 with suppress(psutil.TimeoutExpired):
                     process.wait(timeout=0.01)
-                    break
+
+
+def _is_dead_orphan(process: psutil.Process) -> bool:
+    return bool(process.status() == psutil.STATUS_ZOMBIE and process.ppid() != os.getpid())

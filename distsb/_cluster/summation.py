@@ -34,14 +34,17 @@ def add_up(
     branch: Branch, value: Callable[[Branch], Array], parts: Container[Branch] = ()
 ) -> Array:
     """Sum a branch into a new array. `value` gives the sums of `parts`, and of single tasks."""
+    if len(branch) == 1 or branch in parts:
+        return value(branch).copy()
+    even, odd = branch[0::2], branch[1::2]
+    if len(even) == 1 or even in parts:
+        return value(even) + _sum_to_read(odd, value, parts)
+    total = add_up(even, value, parts)
+    total += _sum_to_read(odd, value, parts)
+    return total
 
-    def is_given(node: Branch) -> bool:
-        return len(node) == 1 or node in parts
 
-    def new_sum(node: Branch) -> Array:
-        even, odd = node[0::2], node[1::2]
-        left = value(even) if is_given(even) else new_sum(even)
-        right = value(odd) if is_given(odd) else new_sum(odd)
-        return np.add(left, right, out=None if is_given(even) else left)
-
-    return value(branch).copy() if is_given(branch) else new_sum(branch)
+def _sum_to_read(
+    branch: Branch, value: Callable[[Branch], Array], parts: Container[Branch]
+) -> Array:
+    return value(branch) if len(branch) == 1 or branch in parts else add_up(branch, value, parts)

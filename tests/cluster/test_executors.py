@@ -1,0 +1,168 @@
+"""What every executor promises, held on the serial one and on a private Ray."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from distsb._cluster import open_executor
+from distsb._cluster.memory import PeakMemory
+from distsb._errors import InputError, RunError
+from distsb._settings.cluster import Cluster, ClusterKind
+from tests.cluster import toy
+from tests.cluster.waiting import eventually
+
+
+@pytest.fixture(scope="module")
+def serial():
+    with open_executor(Cluster(ClusterKind.serial)) as executor:
+        yield executor
+
+
+@pytest.fixture(scope="module")
+def laptop():
+    with open_executor(Cluster(ClusterKind.laptop, workers=2)) as executor:
+        yield executor
+
+
+@pytest.fixture(params=["serial", "laptop"])
+def executor(request):
+    return request.getfixturevalue(request.param)
+
+
+def stored_mb() -> float:
+    import ray
+
+    free_bytes = ray.available_resources()["object_store_memory"]
+    return (ray.cluster_resources()["object_store_memory"] - free_bytes) / 2**20
+
+
+def test_results_come_in_the_order_of_the_tasks(executor):
+    base = executor.share(2)
+    assert executor.map(pow, [(base, power) for power in range(9)]) == [2**n for n in range(9)]
+    assert executor.map(pow, []) == []
+
+
+def test_a_kept_value_can_be_fetched_and_used(executor):
+    kept, remainders = executor.map_and_keep(divmod, [(17, 5), (9, 2)])
+    assert remainders == [2, 1]
+    assert [executor.fetch(each) for each in kept] == [3, 4]
+    assert executor.map(pow, [tuple(kept)]) == [81]
+
+
+def test_arrays_arrive_read_only_aligned_and_with_their_record_type(executor):
+    def describe(network, plain):
+        arrays = network.outcomes, network.nested[0], plain
+        return [(a.flags.writeable, a.flags.aligned, a.dtype.isalignedstruct) for a in arrays]
+
+    network = toy.network()
+    [seen] = executor.map(describe, [(executor.share(network), np.ones(3))])
+    assert seen == [(False, True, True), (False, True, False), (False, True, False)]
+    assert network.outcomes.flags.writeable
+
+
+@pytest.mark.parametrize("error", [InputError("Row 3 is wrong."), RunError("The disk is full.")])
+def test_our_errors_reach_the_caller_as_themselves(executor, error):
+    with pytest.raises(type(error)) as caught:
+        executor.total(toy.fail, [(error,)] * 5)
+    assert (type(caught.value), str(caught.value)) == (type(error), str(error))
+    assert executor.map(abs, [(-1,)]) == [1]
+
+
+def test_a_fault_in_a_task_keeps_its_type(executor):
+    with pytest.raises(ZeroDivisionError):
+        executor.map(divmod, [(1, 0)])
+
+
+def test_too_little_memory_is_explained(executor):
+    with pytest.raises(RunError, match="One task needs"):
+        executor.map(abs, [(1,)], memory_bytes=2**50)
+    with pytest.raises(RunError, match="out of memory"):
+        executor.map(toy.fail, [(MemoryError(),)])
+
+
+def test_prepare_runs_once_on_the_machine(executor, tmp_path):
+    def note():
+        with (tmp_path / "log").open("a") as log:
+            log.write("ran")
+
+    executor.prepare(note)
+    assert (tmp_path / "log").read_text() == "ran"
+
+
+@pytest.mark.parametrize("blocks", [1, 3, 20])
+def test_ray_gives_the_same_bits_as_serial(serial, laptop, blocks):
+    assert toy.solve(laptop, blocks).tobytes() == toy.solve(serial, blocks).tobytes()
+
+
+def test_sums_merged_on_workers_give_the_same_bits(serial, laptop, monkeypatch):
+    monkeypatch.setattr(laptop, "workers", 64)  # as if each task had a worker to itself
+    monkeypatch.setattr(laptop, "_next_look_s", np.inf)
+    fetched = laptop.usage.fetched_bytes
+    assert toy.solve(laptop, 70, 1).tobytes() == toy.solve(serial, 70, 1).tobytes()
+    assert laptop.usage.fetched_bytes - fetched <= 8 * 8 * toy.LENGTH
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_shared_arrays_are_not_copied(laptop):
+    def mapped_from(network):
+        files = []
+        for line in Path("/proc/self/maps").read_text().splitlines():
+            start, end = (int(bound, 16) for bound in line.split()[0].split("-"))
+            for array in (network.outcomes, network.nested[0]):
+                files += [line] * (start <= array.ctypes.data < end)
+        return files
+
+    [files] = laptop.map(mapped_from, [(laptop.share(toy.network()),)])
+    assert ["plasma" in file for file in files] == [True, True]
+
+
+def test_dropped_tables_and_what_they_were_made_from_are_freed(laptop):
+    toy.solve(laptop)
+    tables, _ = laptop.map_and_keep(toy.table_of, [(20,)] * 3)
+    assert eventually(lambda: stored_mb() >= 60)
+    del tables
+    assert eventually(lambda: stored_mb() < 0.1)
+
+
+def test_scratch_memory_limits_the_tasks_in_flight(laptop):
+    intervals = laptop.map(toy.interval, [()] * 4, memory_bytes=laptop.memory_bytes)
+    assert toy.most_at_once(intervals) == 1
+
+
+def test_workers_see_the_drivers_kernel_cache_and_stay_light(laptop):
+    def look():
+        return os.environ["XDG_CACHE_HOME"], {"pandas", "hydra"} & set(sys.modules)
+
+    cache = os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache")
+    assert laptop.map(look, [()]) == [(cache, set())]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere shared pages count in each process")
+def test_peak_memory_counts_the_store_once(laptop):
+    laptop.map(toy.interval, [()] * 4)
+    with PeakMemory() as memory:
+        before_mb = memory.peak_mb
+        [table], _ = laptop.map_and_keep(toy.table_of, [(400,)])
+        laptop.map(np.sum, [(table,)] * 4)
+        assert laptop.fetch(table).all()
+    # Three processes map it. A fourth copy, in the task that made it, may have been seen too.
+    assert 300 < memory.peak_mb - before_mb < 900
+
+
+def test_a_running_ray_is_used_and_left_running(laptop):
+    with open_executor(Cluster(ClusterKind.laptop, workers=1)) as inner:
+        assert inner.workers == 1
+        assert toy.most_at_once(inner.map(toy.interval, [()] * 4)) == 1
+    assert laptop.map(abs, [(-1,)]) == [1]
+
+
+def test_a_task_whose_worker_is_killed_runs_again(laptop, tmp_path):
+    assert laptop.map(toy.die_once, [(tmp_path / "died",)]) == ["survived"]
+
+
+def test_a_task_that_always_kills_its_worker_is_reported(laptop):
+    with pytest.raises(RunError, match="worker died each time"):
+        laptop.map(toy.die, [()])
