@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from distsb import _calibration
+from distsb._calibration import calibrate as fit_link_times
 from distsb._notices import Notices
 from distsb._results.record import versioned
 from distsb._results.store import Store
 from distsb._results.table_files import table_writers
-from distsb._runs.closing import figure_lines
+from distsb._runs.closing import notice_lines
 from distsb._runs.session import Session
 from distsb._settings import Settings
 from distsb._settings.describe import input_paths
@@ -25,16 +25,12 @@ def calibrate(settings: Settings, session: Session) -> tuple[pd.DataFrame, dict[
     name = f"link_times.{form.name}"
     with store.reserved([name]) if store else nullcontext():
         notices = Notices()
-        link_times, fit = _calibration.calibrate(
-            session.with_inputs(settings), session.frames, notices
-        )
+        link_times, fit = fit_link_times(session.with_inputs(settings), session.frames, notices)
         fit = versioned({**fit, "notices": [asdict(notice) for notice in notices]})
         if store:
             store.publish(table_writers({"link_times": link_times}, form), lambda: fit)
 
-    for notice in notices:
-        display.announce(notice)
-    display.say([f"Fitted {len(link_times):,} rows of link times.", *figure_lines(fit)])
+    display.say([*notice_lines(fit), f"Fitted {len(link_times):,} rows of link times."])
     if store:
         saved = shlex.quote(str(store.folder / name))
         display.say([f"Use them with: reliability=observed reliability.link_times={saved}"])

@@ -14,6 +14,10 @@ from distsb._settings.keys import PATHS
 MAX_RUNS = 10_000
 _LABEL_LENGTH = 60
 
+# A session keeps only the latest feed, workers and network, so the settings that replace them
+# change least often. Those not named here rebuild the network, and rank 1.
+_CHANGE_ORDER = {"gtfs": 0, "date": 0, "scenario": 0, "cluster": 0, "capacity": 2, "solver": 2}
+
 
 @dataclass(frozen=True)
 class Run:
@@ -24,7 +28,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Plan:
-    runs: list[Run]
+    runs: list[Run]  # in the order in which to run them; their names sort as they were asked for
     out: Path | None
 
 
@@ -33,7 +37,6 @@ def plan_sweep(
     vary: Mapping[str, Sequence[object]],
     compose: Callable[[Mapping[str, object]], Settings],
 ) -> Plan:
-    """The last setting of `vary` changes fastest."""
     count = math.prod(len(values) for values in vary.values())
     if not 0 < count <= MAX_RUNS:
         raise InputError(f"This sweep has {count:,} runs. Give it between 1 and {MAX_RUNS:,}.")
@@ -42,8 +45,7 @@ def plan_sweep(
 
     columns = {name: _column(values) for name, values in vary.items()}
     runs, out = [], None
-    for number, places in enumerate(product(*(range(len(v)) for v in vary.values())), start=1):
-        chosen = dict(zip(vary, places, strict=True))
+    for number, chosen in _combinations(vary):
         varied = {name: columns[name][place] for name, place in chosen.items()}
         name = f"{number:0{len(str(count))}}_{_label(varied)}".rstrip("_.")
         try:
@@ -60,6 +62,14 @@ def plan_sweep(
     if len(errors) == count:
         raise errors[0]
     return Plan(runs, out)
+
+
+def _combinations(vary: Mapping[str, Sequence[object]]) -> list[tuple[int, dict[str, int]]]:
+    """Each run's number, and which of its values each setting takes."""
+    grid = product(*(range(len(values)) for values in vary.values()))
+    numbered = enumerate((dict(zip(vary, places, strict=True)) for places in grid), start=1)
+    slowest_first = sorted(vary, key=lambda name: _CHANGE_ORDER.get(name.partition(".")[0], 1))
+    return sorted(numbered, key=lambda run: [run[1][name] for name in slowest_first])
 
 
 def _column(values: Sequence[object]) -> list[object]:

@@ -38,7 +38,7 @@ def sweep(plan: Plan, session: Session) -> tuple[pd.DataFrame, list[Exception]]:
         progress = _run_all(plan.runs, session)
         if not any(entry.digest for entry in progress.entries):
             raise KeyboardInterrupt if progress.interrupted else progress.failures[0]
-        tables = compare(progress.entries)
+        tables = compare(sorted(progress.entries, key=lambda entry: entry.run))
         if store:
             _save(tables, store, session, finished=not progress.interrupted)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import distsb
+from distsb._scenarios.files import DATE
 
 ROOT = Path(__file__).parents[2]
 SERIAL = {"cluster": "serial"}
@@ -63,6 +64,28 @@ def test_a_folder_that_cannot_be_opened_says_why():
 
 def test_check_counts_the_paper_s_calls():
     assert distsb.check(scenario="tong_richardson")["calls"] == 84
+
+
+def test_link_times_fitted_to_a_log_can_be_assigned_on():
+    # Twenty days on which both trips leave on time and reach their second stop 3 minutes late.
+    times = {"1": ["08:00", "08:05", "08:20"], "2": ["08:00", "08:06", "08:19"]}
+    dates = pd.bdate_range(DATE, periods=20).strftime("%Y-%m-%d")
+    log = pd.DataFrame(
+        [
+            (day, trip, at + 1, times[trip][at])
+            for day in dates
+            for trip in times
+            for at in range(3)
+        ],
+        columns=["service_date", "trip_id", "stop_sequence", "actual_arrival_time"],
+    )
+    link_times, fit = distsb.calibrate(scenario="two_trips", observations=log, out="fit")
+    assert json.loads(Path("fit/calibration.json").read_text()).items() >= fit.items()
+    pd.testing.assert_frame_equal(pd.read_parquet("fit/link_times.parquet"), link_times)
+
+    settings = SERIAL | {"reliability.link_times": link_times, "capacity.enabled": False}
+    results = distsb.assign(scenario="two_trips", settings=settings)
+    assert results.groups["travel_min"].item() == pytest.approx(19 + 1, abs=0.5)
 
 
 def test_a_sweep_records_a_failure_and_raises_only_if_all_fail():

@@ -7,6 +7,8 @@ import pytest
 import yaml
 
 from distsb._cli.arguments import parse
+from distsb._runs.plan import plan_sweep
+from distsb._settings.compose import compose
 
 
 @pytest.fixture
@@ -131,6 +133,12 @@ def test_sweeps(tmp_path):
         "drop.routes": ["[]", "[007,7]"],
         "demand": ["été.csv", "a,b.csv"],
     }
+
+
+def test_a_sweep_builds_each_network_once():
+    command = parse(["-m", "capacity.scale=0.7,1", "reliability=punctual,typical"])
+    runs = [run.name for run in plan_sweep(command.fixed, command.vary, compose).runs]
+    assert runs == ["1_0.7_punctual", "3_1_punctual", "2_0.7_typical", "4_1_typical"]
 
 
 def test_an_endless_sweep_is_refused(command):
