@@ -102,7 +102,8 @@ def _run_ids(feed: Feed, runs: pd.DataFrame, day: int) -> "pd.Series[str]":
     ids = feed.trips["trip_id"].iloc[runs["trip"]].reset_index(drop=True)
     ids += runs["day"].map(dates).astype("str").where(other_day, "")
     ids += start_s.map(times).astype("str").where(repeats, "")
-    made_up = other_day | repeats
-    while (taken := made_up & (ids.isin(feed.trips["trip_id"]) | ids.duplicated())).any():
+    made_up, listed = other_day | repeats, feed.trips["trip_id"]
+    lookalikes = listed[listed.str.contains("@", regex=False)]
+    while (taken := made_up & (ids.isin(lookalikes) | ids.duplicated())).any():
         ids[taken] += "+"
     return ids
