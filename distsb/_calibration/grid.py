@@ -23,7 +23,7 @@ def match_moments(mean: Floats, variance: Floats, floor: Ints, noise: Floats) ->
     widest = WIDEST_STRETCH * stretch
 
     def values() -> Floats:
-        return np.maximum(shift[:, None] + stretch[:, None] * shape, floor[:, None])
+        return np.asarray(np.maximum(shift[:, None] + stretch[:, None] * shape, floor[:, None]))
 
     for round_ in range(2 * ROUNDS):
         points = values()

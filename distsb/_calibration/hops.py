@@ -40,6 +40,9 @@ def link_times(model: Model, layout: Layout) -> pd.DataFrame:
         model.noise,
     )
     varying["hop"] = np.flatnonzero(random)[varying["hop"]]
+    # Lateness was fitted on entering the segment, so what is usually lost since does not count.
+    lost = np.rint(pd.Series(allotted).groupby(segment.to_numpy()).cumsum().to_numpy() - allotted)
+    varying["delay_s"] += lost[varying["hop"]] * model.step_s
     fixed = {"hop": np.flatnonzero(~random), "steps": allotted[~random], "probability": 1.0}
     rows = pd.concat([varying, pd.DataFrame(fixed)], ignore_index=True)
     rows = rows.assign(
@@ -73,7 +76,7 @@ def _choose_random_hops(hops: pd.DataFrame, share: "pd.Series[float]") -> tuple[
     stretch = hops.groupby([segment, middle // 1]).ngroup()
     merit = hops["hop_s"] - (middle % 1 - 0.5).abs()
     random = hops.index.isin(merit.groupby(stretch).idxmax())
-    return random, share.groupby(stretch).sum().to_numpy()
+    return random, np.asarray(share.groupby(stretch).sum(), np.float64)
 
 
 def _allot(wanted: Floats, floor: Ints, random: Flags, trip: "pd.Series[int]") -> Floats:
@@ -105,6 +108,7 @@ def _distributions(mean: Floats, variance: Floats, floor: Ints, noise: Floats) -
     )
     alike = cases.groupby(list(cases))
     distinct = alike.size().reset_index()
-    outcomes = match_moments(*(distinct[name].to_numpy() for name in cases), noise)
+    mean, variance, floor = (distinct[name].to_numpy() for name in cases)
+    outcomes = match_moments(mean, variance, floor, noise)
     uses = {"hop": hop, "delay_s": LATENESS_S[lateness].astype(float), "case": alike.ngroup()}
     return pd.DataFrame(uses).merge(outcomes, on="case").drop(columns="case")

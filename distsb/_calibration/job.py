@@ -14,6 +14,7 @@ from distsb._calibration.outliers import mark_outliers
 from distsb._calibration.segments import Layout, lay_out
 from distsb._errors import InputError
 from distsb._inputs.gtfs import Feed, read_feed_for_any_date
+from distsb._inputs.gtfs.arrays import Flags
 from distsb._inputs.gtfs.clock import DAY_S, date_of
 from distsb._inputs.gtfs.service_date import service_day
 from distsb._inputs.table import Frames, TableReader
@@ -66,7 +67,7 @@ def _best_observed_date(delays: pd.DataFrame, feed: Feed, notices: Notices) -> s
     """The date with most observations; if any of them has service, one that has."""
     counts = delays["day"].value_counts().sort_index()
     served = counts.index.isin(feed.calendar.days_of(feed.usable_trips["service"].to_numpy()))
-    date = str(date_of(int((counts * served).idxmax())))
+    date = str(date_of(counts.index[int(np.argmax(counts * served))]))
     notices.add("assumed", f"No date is set, so the link times are for the trips of {date}.")
     return date
 
@@ -77,8 +78,8 @@ def _trips_of(day: int, feed: Feed) -> pd.DataFrame:
     today, yesterday = (feed.calendar.running(each)[service] for each in (day, day - 1))
     ends_s = feed.calls["arrival_s"].to_numpy()[feed.first_call[trip + 1] - 1]
     overnight = yesterday & ((ends_s >= DAY_S) | np.isin(trip, feed.frequencies["trip"]))
-    trips = pd.DataFrame({"trip": trip, "day": np.where(today, day, day - 1)})
-    return trips.loc[today | overnight]
+    wanted = today | overnight
+    return pd.DataFrame({"trip": trip[wanted], "day": np.where(today, day, day - 1)[wanted]})
 
 
 def _as_users_see_it(rows: pd.DataFrame, layout: Layout, feed: Feed) -> pd.DataFrame:
@@ -123,7 +124,7 @@ def _coverage(
 
 
 def _test_on_held_out(
-    delays: pd.DataFrame, sound: np.ndarray, feed: Feed, settings: Settings, notices: Notices
+    delays: pd.DataFrame, sound: Flags, feed: Feed, settings: Settings, notices: Notices
 ) -> dict[str, Any] | None:
     """Outliers stay among the held-out arrivals, so that cleaning cannot improve the score."""
     held_out = choose_held_out(delays, settings.seed)

@@ -81,7 +81,8 @@ def _calls(rows: pd.DataFrame, feed: Feed) -> "pd.Series[float]":
             (rows[~numbered & ~named].astype({"visit": np.int64}), ["trip", "visit"]),
         ]
     ]
-    return pd.concat(found).astype(float)
+    call: pd.Series[float] = pd.concat(found).astype(float)
+    return call
 
 
 def _with_delays(rows: pd.DataFrame, log: Log, feed: Feed) -> pd.DataFrame:

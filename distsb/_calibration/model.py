@@ -63,9 +63,9 @@ class Model:
 
     def change(self, segments: pd.DataFrame) -> tuple[Floats, Floats]:
         """The mean (s) and variance (s²) of the change in delay, by [segment, lateness]."""
-        cases = [segments.assign(lateness=lateness) for lateness in range(len(LATENESS_S))]
-        drift = np.hstack([self.drift.predict(case) for case in cases])
-        spread = np.exp(np.hstack([self.log_spread.predict(case) for case in cases]))
+        cases = segments.merge(pd.DataFrame({"lateness": range(len(LATENESS_S))}), how="cross")
+        drift = self.drift.predict(cases).reshape(len(segments), -1)
+        spread = np.exp(self.log_spread.predict(cases)).reshape(len(segments), -1)
         exposure_s = segments[["exposure_s"]].to_numpy()
         return drift * exposure_s, spread**2 * self.noise.var() * exposure_s
 

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 
 from distsb._inputs.gtfs.arrays import Floats
 
-# How many average observations the wider pools may be worth. Infinity switches a level off.
-PRIOR_COUNTS = (np.inf, 300, 100, 30, 10, 3, 1, 0.3)
+# How many average observations the wider pools may be worth. A level that gains by none is unused.
+PRIOR_COUNTS = (300, 100, 30, 10, 3, 1, 0.3)
 # Less weight on the wider pools must cut the error by this share, so noise rarely adds a level.
 LEAST_GAIN = 1e-4
 
@@ -57,15 +57,16 @@ def fit_pools(
         others_total = total[pool] - weight[:, np.newaxis] * error
         others_mass = mass[pool] - weight[:, np.newaxis]
 
-        best_count, best_error = np.inf, error
+        best_count, best_error = None, error
         for count in PRIOR_COUNTS:
             left_out = error - others_total / (others_mass + count)
             if _loss(left_out, weight) < (1 - LEAST_GAIN) * _loss(best_error, weight):
                 best_count, best_error = count, left_out
-        correction = np.vstack([total / (mass + best_count), np.zeros_like(mean)])
-        pools = pd.MultiIndex.from_frame(grouped.size().index.to_frame())
-        fitted.append(Level(key, pools, correction))
-        error = best_error
+        if best_count is not None:
+            correction = np.vstack([total / (mass + best_count), np.zeros_like(mean)])
+            pools = pd.MultiIndex.from_frame(grouped.size().index.to_frame())
+            fitted.append(Level(key, pools, correction))
+            error = best_error
     return Pooled(mean, fitted), error
 
 
