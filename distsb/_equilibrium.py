@@ -43,13 +43,13 @@ class Search:
             state = State(tables, np.ones(len(roomy)), roomy)
         self.state = state
 
-    def run(self, go_on: Callable[[State], bool] = lambda _: True) -> Iterate:
+    def run(self, go_on: Callable[[State, bool], bool] = lambda state, done: True) -> Iterate:
         """Iterate until the gap is small or `go_on` says no, and return the best iterate."""
         state, target = self.state, self.solver.gap
         while state.best is None or len(state.history) < self.solver.max_iterations:
             number = len(state.history) + 1
             near_end = bool(state.history) and state.history[-1].gap <= 1.5 * target
-            careful = near_end or number == self.solver.max_iterations or self.blocks.pruning.exact
+            careful = near_end or self.blocks.pruning.exact
             iterate, following = self._iterate(number, state.tables, careful)
             if iterate.measure.gap <= target and not self._is_reportable(iterate.loading):
                 del following
@@ -61,7 +61,7 @@ class Search:
             if done or state.best is None or iterate.measure.gap < state.best.measure.gap:
                 state.best = iterate
             del iterate, following  # tables are large
-            if not go_on(state) or done:
+            if not go_on(state, done) or done:
                 break
         return self._reportable(state.best)
 

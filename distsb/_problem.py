@@ -6,15 +6,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from distsb import _inputs
 from distsb._assignment import Problem
 from distsb._inputs import Feed, Frames
 from distsb._inputs.schema import Inputs, Timetable
-from distsb._network.arrays import Prices, Rules
+from distsb._network.arrays import Floats, Prices, Rules
 from distsb._network.build import build_network
 from distsb._network.cohorts import cohorts_of, finish_s, last_leaving_s
 from distsb._network.options import STAY_ABOARD
 from distsb._notices import Notices
+from distsb._results.coverage import note_zones_out_of_reach
 from distsb._settings import Settings
 from distsb._settings.model import Behaviour, Boarding
 
@@ -31,6 +34,7 @@ SMALL_TIMETABLE_EXTRA_S = 6 * 3600
 class Prepared:
     problem: Problem
     inputs: Inputs
+    places: Floats  # [call]: the vehicle's capacity, whether or not it is enforced
     period_s: tuple[int, int]  # from the first rider, to the last start of a trip
     made_up: bool
     notices: Notices
@@ -74,7 +78,9 @@ class Builder:
             lambda n: _inputs.read_link_times(s, frames, feed, timetable, n),
         )
         trip = timetable.calls["trip"].to_numpy()
-        capacity = _inputs.read_capacities(s, frames, feed, timetable, notices)[trip]
+        enforced = replace(s, capacity=replace(s.capacity, enabled=True))
+        places = _inputs.read_capacities(enforced, frames, feed, timetable, notices)[trip]
+        capacity = places if s.capacity.enabled else np.full(len(places), np.inf)
         delay_scale = s.reliability.scale * _inputs.trip_factors(
             timetable,
             feed,
@@ -92,7 +98,9 @@ class Builder:
         )
         seconds = {"read": read - began, "build": time.perf_counter() - read}
         problem = Problem(network, cohorts, capacity, rules_of(s.behaviour))
-        return Prepared(problem, inputs, (leaving_s[0], end_s), travel.made_up, notices, seconds)
+        note_zones_out_of_reach(inputs, problem, notices)
+        period_s = leaving_s[0], end_s
+        return Prepared(problem, inputs, places, period_s, travel.made_up, notices, seconds)
 
     def _once(
         self, name: str, needs: list[Any], make: Callable[[Notices], T], notices: Notices

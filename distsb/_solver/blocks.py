@@ -1,5 +1,6 @@
 """The driver's view of all blocks: each method fans one task out and gathers its results."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,10 @@ class Blocks:
         cohorts = [self.executor.share(self.problem.cohorts[own]) for own in self.members]
         work = [(self.model, own, averaging) for own in cohorts]
         return self.executor.map_and_keep(tasks.begin, work, self.scratch_bytes)
+
+    def adopt(self, saved: Iterable[Strategies]) -> Tables:
+        work = [(self.executor.share(strategies),) for strategies in saved]
+        return self.executor.map_and_keep(tasks.adopt, work)[0]
 
     def respond(
         self, tables: Tables, loading: Loading, step: float | None, roomy: Flags

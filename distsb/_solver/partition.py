@@ -33,7 +33,7 @@ def partition(problem: Problem, block_size: int) -> list[Ints]:
 
 
 def _neighbourhoods(zones: Ints, points: Floats, count: int) -> list[Ints]:
-    """Halve along the longest axis. Riders to nearby zones choose alike, which lanes profit from."""
+    """Halve along the longest axis. Riders to nearby zones choose alike, which suits lanes."""
     if count == 1:
         return [zones]
     centred = points[zones] - points[zones].mean(axis=0)

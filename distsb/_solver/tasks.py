@@ -48,6 +48,11 @@ def begin(model: Model, cohorts: Records, averaging: Averaging) -> tuple[Strateg
     return Strategies(block, table), response.cost_s
 
 
+def adopt(strategies: Strategies) -> tuple[Strategies, None]:
+    """Move strategies from a checkpoint to a worker."""
+    return strategies, None
+
+
 def respond(
     model: Model, strategies: Strategies, boarding_probability: Floats, averaging: Averaging | None
 ) -> tuple[Strategies | None, Costs]:

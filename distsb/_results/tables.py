@@ -1,0 +1,147 @@
+"""An assignment's arrays, as the tables that users read."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distsb._assignment import Assignment
+from distsb._inputs.schema import Inputs, Timetable
+from distsb._network.arrays import Floats, Ints, Records
+
+SPLIT = ("by_transit", "walk_only", "stranded", "unserved")
+
+
+def clock(time_s: Ints) -> pd.Series:
+    """As GTFS writes times: 25:30:00 is half past one the next morning."""
+    codes, distinct = pd.factorize(np.asarray(time_s))
+    texts = [
+        f"{'-' * (time < 0)}{abs(time) // 3600:02}:{abs(time) // 60 % 60:02}:{abs(time) % 60:02}"
+        for time in distinct.tolist()
+    ]
+    return pick(pd.Series(texts, dtype="str"), codes)
+
+
+def pick(column: pd.Series, rows: Any) -> pd.Series:
+    return column.take(np.asarray(rows, np.int64)).reset_index(drop=True)
+
+
+def named_calls(timetable: Timetable) -> pd.DataFrame:
+    calls, trips = timetable.calls, timetable.trips
+    route = pick(trips["route"], calls["trip"])
+    return pd.DataFrame(
+        {
+            "trip_id": pick(trips["trip_id"], calls["trip"]),
+            "route_id": pick(timetable.routes["route_id"], route),
+            "stop_sequence": calls["stop_sequence"],
+            "stop_id": pick(timetable.stops["stop_id"], calls["stop"]),
+            "arrival_time": clock(calls["arrival_s"].to_numpy()),
+            "departure_time": clock(calls["departure_s"].to_numpy()),
+        }
+    )
+
+
+def loads_table(calls: pd.DataFrame, assignment: Assignment, places: Floats) -> pd.DataFrame:
+    loads = assignment.loads
+    return calls.assign(
+        boardings=loads.boardings,
+        alightings=loads.alightings,
+        load=loads.load,
+        capacity=places,
+        denied=loads.denied,
+        boarding_probability=loads.boarding_probability,
+    )
+
+
+def groups_table(
+    inputs: Inputs, cohorts: Records, assignment: Assignment, reason: pd.Series
+) -> pd.DataFrame:
+    """Means are over a row's served riders. Its cohorts are all of one size."""
+    demand, journeys, group = inputs.demand, assignment.journeys, cohorts["group"]
+
+    def total(by_cohort: Floats) -> Floats:
+        return np.asarray(np.bincount(group, np.where(journeys.served, by_cohort, 0), len(demand)))
+
+    served = total(np.ones(len(cohorts)))
+    parts = np.bincount(group, minlength=len(demand))
+    passengers = demand["passengers"].to_numpy(float)
+
+    def mean(by_cohort: Floats) -> Floats:
+        return total(by_cohort) / np.where(served > 0, served, np.nan)
+
+    def riders(share: Floats) -> Floats:
+        return passengers * (total(np.round(share, 12)) / parts)
+
+    return pd.DataFrame(
+        {
+            "group_id": demand["group_id"],
+            "origin": pick(inputs.zones["zone_id"], demand["origin"]),
+            "destination": pick(inputs.zones["zone_id"], demand["destination"]),
+            "passengers": passengers,
+            "by_transit": riders((1 - journeys.walk_only - journeys.stranded).clip(min=0)),
+            "walk_only": riders(journeys.walk_only),
+            "stranded": riders(journeys.stranded),
+            "unserved": passengers * (1 - served / parts),
+            "reason": reason,
+            "cost_min": mean(journeys.cost_s) / 60,
+            "best_cost_min": mean(journeys.best_cost_s) / 60,
+            "travel_min": mean(journeys.ride_s + journeys.wait_s + journeys.walk_s) / 60,
+            "ride_min": mean(journeys.ride_s) / 60,
+            "wait_min": mean(journeys.wait_s) / 60,
+            "walk_min": mean(journeys.walk_s) / 60,
+            "transfers": mean(journeys.transfers),
+            "ready_time": clock(cohorts["ready_s"][parts.cumsum() - parts]),
+        }
+    )
+
+
+def departures_table(inputs: Inputs, cohorts: Records, assignment: Assignment) -> pd.DataFrame:
+    cohort, time_s, share = assignment.departures
+    rows = pd.DataFrame({"group": cohorts["group"][cohort], "time_s": time_s, "share": share})
+    rows = rows.groupby(["group", "time_s"]).sum().reset_index()
+    return pd.DataFrame(
+        {
+            "group_id": pick(inputs.demand["group_id"], rows["group"]),
+            "departure_time": clock(rows["time_s"].to_numpy()),
+            "probability": rows["share"] / rows.groupby("group")["share"].transform("sum"),
+        }
+    )
+
+
+def transfers_table(calls: pd.DataFrame, assignment: Assignment) -> pd.DataFrame:
+    from_call, to_call, riders = assignment.transfers
+    columns = {
+        f"{side}_{name}": pick(calls[name], call)
+        for side, call in (("from", from_call), ("to", to_call))
+        for name in ("trip_id", "stop_id", "stop_sequence")
+    }
+    return pd.DataFrame(columns).assign(passengers=riders)
+
+
+def method_tables(
+    inputs: Inputs, calls: pd.DataFrame, assignment: Assignment
+) -> dict[str, pd.DataFrame]:
+    """The linear program's duals, with ids for numbers."""
+    tables = {}
+    for name, columns in assignment.extra_tables.items():
+        table = calls[["trip_id", "stop_sequence", "stop_id"]].take(columns["call"])
+        table = table.reset_index(drop=True)
+        if "time_s" in columns:
+            table["arrival_time"] = clock(columns["time_s"])
+            table["destination"] = pick(inputs.zones["zone_id"], columns["destination"])
+        tables[name] = table.assign(cost_min=columns["cost_s"] / 60)
+    return tables
+
+
+def name_tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    """What the ids stand for, so that results can be read and drawn without the inputs."""
+    timetable = inputs.timetable
+    trips = timetable.trips[["trip_id", "feed_trip_id", "direction_id", "headsign"]].copy()
+    trips.insert(1, "route_id", pick(timetable.routes["route_id"], timetable.trips["route"]))
+    stops = timetable.stops[["stop_id", "stop_name", "lat", "lon"]]
+    return {
+        "stops": stops.take(np.unique(timetable.calls["stop"])).reset_index(drop=True),
+        "routes": timetable.routes[["route_id", "route_name", "mode"]],
+        "trips": trips,
+        "zones": inputs.zones[["zone_id", "zone_name", "lat", "lon"]],
+    }

@@ -1,0 +1,63 @@
+"""Runs the search with checkpoints, progress reports and a graceful Ctrl-C."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from distsb._assignment import Assignment, Iteration, Problem
+from distsb._cluster.executor import Executor
+from distsb._equilibrium import Search
+from distsb._interrupt import deferred_interrupt
+from distsb._results.checkpoint import Checkpoint
+from distsb._settings import Settings
+from distsb._solver.blocks import Blocks
+from distsb._solver.iterate import Iterate, State
+from distsb._solver.size import require_memory
+
+
+@dataclass(frozen=True)
+class Solution:
+    assignment: Assignment
+    blocks: Blocks
+    iterate: Iterate
+    interrupted: bool
+    resumed_from: int | None
+
+
+def supervise(
+    problem: Problem,
+    settings: Settings,
+    executor: Callable[[], Executor],
+    progress: Callable[[Iteration], None],
+    warn: Callable[[str], None],
+) -> Solution:
+    solver = settings.solver
+    checkpoint = Checkpoint(Path(settings.out), problem, solver) if settings.out else None
+    resuming = checkpoint if settings.resume and checkpoint and checkpoint.path.exists() else None
+    if resuming:
+        resuming.verify()
+    elif settings.resume:
+        warn(f"There is no checkpoint in {settings.out}, so the run starts from the beginning.")
+
+    require_memory(problem, solver, executor())
+    blocks = Blocks(problem, solver, executor())
+    search = Search(blocks, solver, resuming.load(blocks) if resuming else None)
+    resumed_from = len(search.state.history) if resuming else None
+
+    def after_iteration(state: State, done: bool) -> bool:
+        stopping = stop.is_set()
+        if checkpoint and not done and (checkpoint.is_due or stopping):
+            try:
+                checkpoint.save(blocks, state)
+            except OSError as error:
+                warn(f"The checkpoint could not be written ({error}). The run goes on without it.")
+        progress(state.history[-1])
+        return not stopping
+
+    stopping_soon = "Stopping after this iteration to save the best results. Ctrl-C again aborts."
+    with deferred_interrupt(lambda: warn(stopping_soon)) as stop:
+        iterate = search.run(after_iteration)
+        assignment = search.assignment(iterate)
+    if checkpoint and assignment.converged:
+        checkpoint.discard()
+    return Solution(assignment, blocks, iterate, stop.is_set(), resumed_from)
