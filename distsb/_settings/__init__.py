@@ -36,6 +36,7 @@ class Select:
 class Outputs:
     format: TableFormat = TableFormat.parquet
     report: bool = True
+    exports: bool = True
     skims: bool = False
     select: Select = field(default_factory=Select)
 
