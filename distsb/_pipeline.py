@@ -1,4 +1,4 @@
-"""From settings to results: read, build, solve, tabulate."""
+"""From settings to results: read, build, solve, tabulate, answer."""
 
 import time
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from distsb._answers.questions import Questions, has_strategies
 from distsb._assignment import Assignment, Iteration, Problem
 from distsb._cluster.executor import Executor
 from distsb._inputs import Frames
@@ -16,7 +17,7 @@ from distsb._loading.rationing import load_factor
 from distsb._notices import Notice, Notices
 from distsb._problem import Builder, Prepared
 from distsb._results import coverage, strategies, tables
-from distsb._results.product import Product, Writer
+from distsb._results.product import Product
 from distsb._settings import Settings
 from distsb._settings.model import Method
 from distsb._solver.partition import partition
@@ -38,6 +39,7 @@ class Pipeline:
     def check(self, settings: Settings) -> dict[str, Any]:
         prepared = self._builder.prepare(settings)
         problem, notices = prepared.problem, prepared.notices
+        Questions(settings, prepared.inputs, notices)  # refuses what a run would refuse
         served = np.zeros(len(problem.cohorts), np.bool_)
         for own in partition(problem, settings.solver.block_size):
             served[own] = make_block(problem.network, problem.cohorts[own]).served
@@ -60,6 +62,7 @@ class Pipeline:
         """`executor` is called only once the inputs have proved sound."""
         prepared = self._builder.prepare(settings)
         problem, notices = prepared.problem, prepared.notices
+        questions = Questions(settings, prepared.inputs, notices)
         for notice in notices:
             announce(notice)
 
@@ -67,27 +70,34 @@ class Pipeline:
         assignment, solution = _solve(
             problem, settings, executor, progress, lambda text: announce(Notice("warning", text))
         )
-        seconds = prepared.seconds | {"solve": time.perf_counter() - began}
+        solved = time.perf_counter()
 
         findings = Notices()
         named = _tables(prepared, assignment, findings)
-        files: dict[str, Writer] = {}
+        files = questions.exports(named["loads"])
+        interrupted = bool(solution and solution.interrupted)
         if solution:
             files[strategies.FILE_NAME] = partial(
                 strategies.write_strategies, solution.blocks, solution.iterate
             )
+            try:
+                answers, writers = questions.answer(solution, named["groups"], named["loads"])
+                named, files = named | answers, files | writers
+            except KeyboardInterrupt:  # the equilibrium is still worth saving
+                interrupted = True
         for notice in findings:
             announce(notice)
         notices.extend(findings)
 
+        seconds = {"solve": solved - began, "answer": time.perf_counter() - solved}
         summary = _size(prepared) | _outcome(named["groups"], assignment, prepared)
         summary |= {
             "date": settings.date,
             "method": settings.solver.method.name,
             "capacity_enabled": settings.capacity.enabled,
-            "interrupted": bool(solution and solution.interrupted),
+            "interrupted": interrupted,
             "resumed_from": solution.resumed_from if solution else None,
-            "seconds": seconds,
+            "seconds": prepared.seconds | seconds,
             "notices": [asdict(notice) for notice in notices],
         }
         return Product(named, summary, files)
@@ -100,13 +110,12 @@ def _solve(
     progress: Callable[[Iteration], None],
     warn: Callable[[str], None],
 ) -> tuple[Assignment, Solution | None]:
-    method = settings.solver.method
-    if method is Method.msa:
+    if settings.solver.method is Method.msa:
         solution = supervise(problem, settings, executor, progress, warn)
         return solution.assignment, solution
     assignment = solve_literally(problem, settings.solver, progress)
-    if method is Method.lp and settings.capacity.enabled:
-        return assignment, None  # a system optimum, which no rider's strategy gives
+    if not has_strategies(settings):
+        return assignment, None
     # The paper's methods make no choice tables, so the fast path makes the same ones for replay.
     return assignment, supervise(problem, settings, executor, lambda _: None, warn)
 
