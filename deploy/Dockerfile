@@ -6,7 +6,7 @@ FROM python:3.11-slim
 # KubeRay's health checks call wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
-COPY pyproject.toml /src/
+COPY pyproject.toml README* LICENSE* /src/
 COPY conf /src/conf
 COPY distsb /src/distsb
 # KubeRay submits jobs through the dashboard, which is in ray[default].

@@ -22,8 +22,10 @@ Kept = TypeVar("Kept")
 
 _LOOK_FOR_NODES_EVERY_S = 2.0
 
-# A total's tasks are short, so several share one job. More jobs balance better but cost more.
-_JOBS_PER_WORKER = 2
+# Ray spends some milliseconds on each job, so a total's short tasks share jobs of about this
+# length. Each worker still gets one job, and a few are enough to balance any load.
+_JOB_S = 0.5
+_MOST_JOBS_PER_WORKER = 4
 
 # The most arrays that the driver, or one job, collects and adds.
 _FAN_IN = 8
@@ -37,6 +39,7 @@ class RayExecutor:
         self._dispatcher = Dispatcher(self.usage)
         self._preparations: list[Callable[[], None]] = []
         self._nodes: list[Node] = []
+        self._last_total_s = math.inf  # summed over its tasks
         self._look_for_nodes()
 
     def share(self, value: T) -> Shared[T]:
@@ -72,13 +75,16 @@ class RayExecutor:
         self.usage.tasks += len(tasks)
         tree = whole_tree(len(tasks))
         homes = [home_of([task]) for task in tasks]
-        longest = math.ceil(len(tasks) / (_JOBS_PER_WORKER * self.workers))
+        jobs = min(self._last_total_s / _JOB_S, _MOST_JOBS_PER_WORKER * self.workers)
+        longest = math.ceil(len(tasks) / max(jobs, self.workers))
 
         def fits_one_job(branch: Branch) -> bool:
             return len(branch) <= longest and len({homes[task] for task in branch}) == 1
 
         leaves = {tree[number : number + 1]: task for number, task in enumerate(tasks)}
+        before_s = self.usage.task_s
         sums = self._sum_branches(function, leaves, list(cut(tree, fits_one_job)), memory_bytes)
+        self._last_total_s = self.usage.task_s - before_s
         while len(sums) > _FAN_IN:
             sums = self._merge(tree, sums)
         return add_up(tree, lambda part: self.fetch(sums[part]), sums)

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -81,6 +81,9 @@ class Host:
                 found.append(process)
         return found
 
+    def leftovers(self) -> list[object]:
+        return [*self.processes(), *Path(f"/proc/{self.pid}/root/dev/shm").iterdir()]
+
     def switch_off(self) -> None:
         """With its own processes, the kernel kills them all at once, as a power cut would."""
         self._holder.stdin.close()
@@ -89,7 +92,8 @@ class Host:
     def remove(self) -> None:
         if not self._holder.stdin.closed:
             for process in self.processes():
-                process.kill()
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
             self.switch_off()
         self._holder.wait(PATIENCE_S)
 

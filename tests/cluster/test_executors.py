@@ -163,6 +163,7 @@ def test_a_task_whose_worker_is_killed_runs_again(laptop, tmp_path):
     assert laptop.map(toy.die_once, [(tmp_path / "died",)]) == ["survived"]
 
 
-def test_a_task_that_always_kills_its_worker_is_reported(laptop):
-    with pytest.raises(RunError, match="worker died each time"):
-        laptop.map(toy.die, [()])
+def test_a_task_that_always_kills_its_worker_is_reported(laptop, monkeypatch):
+    monkeypatch.setattr("distsb._cluster.dispatch._RETRIES", 1)
+    with open_executor(Cluster()) as executor, pytest.raises(RunError, match="died each time"):
+        executor.map(toy.die, [()])

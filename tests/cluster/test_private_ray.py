@@ -4,11 +4,8 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
-import pytest
-
-from tests.cluster.lab import Host, finish, require_namespaces
+from tests.cluster.lab import finish
 from tests.cluster.waiting import eventually
 
 # Like the solver, it notes the first Ctrl-C and goes on.
@@ -46,22 +43,10 @@ print(ray.is_initialized(), before == (dict(os.environ), signal.getsignal(signal
 """
 
 
-@pytest.fixture
-def host():
-    require_namespaces()
-    host = Host("laptop", own_processes=False)
-    yield host
-    host.remove()
-
-
-def leftovers(host):
-    return host.processes() + list(Path(f"/proc/{host.pid}/root/dev/shm").iterdir())
-
-
 def start_holding(host, folder):
     driver = host.start("setsid", sys.executable, "-c", DRIVER, folder)
     assert eventually(lambda: list(folder.glob("holding-*")) or driver.poll() is not None)
-    assert leftovers(host)
+    assert host.leftovers()
     return driver
 
 
@@ -76,7 +61,7 @@ def test_a_running_task_survives_ctrl_c(host, tmp_path):
     press_ctrl_c(driver, tmp_path)
     (tmp_path / "go").touch()
     assert finish(driver) == f"finished on {first_attempt.name.removeprefix('holding-')} [1]\n"
-    assert not leftovers(host)
+    assert not host.leftovers()
 
 
 def test_a_second_ctrl_c_stops_everything(host, tmp_path):
@@ -84,26 +69,26 @@ def test_a_second_ctrl_c_stops_everything(host, tmp_path):
     press_ctrl_c(driver, tmp_path)
     os.killpg(driver.pid, signal.SIGINT)
     assert finish(driver, status=-signal.SIGINT).endswith("KeyboardInterrupt\n")
-    assert not leftovers(host)
+    assert not host.leftovers()
 
 
 def test_sigterm_stops_everything_quietly(host, tmp_path):
     driver = start_holding(host, tmp_path)
     driver.terminate()
     assert finish(driver, status=128 + signal.SIGTERM) == ""
-    assert not leftovers(host)
+    assert not host.leftovers()
 
 
 def test_everything_goes_soon_after_sigkill(host, tmp_path):
     driver = start_holding(host, tmp_path)
     driver.kill()
     finish(driver, status=-signal.SIGKILL)
-    assert eventually(lambda: not leftovers(host))
+    assert eventually(lambda: not host.leftovers())
 
 
 def test_ray_starts_again_after_an_error_and_leaves_the_process_as_it_was(host, tmp_path):
     assert host.python(TWICE, HOME=str(tmp_path)) == "[1]\nFalse True\n"
-    assert not leftovers(host) + list(tmp_path.iterdir())
+    assert not host.leftovers() + list(tmp_path.iterdir())
 
 
 def test_a_serial_run_never_imports_ray():

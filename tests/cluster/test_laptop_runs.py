@@ -1,0 +1,34 @@
+"""The `distsb` command on a private Ray."""
+
+import ipaddress
+import re
+
+from tests.cluster.lab import finish, require_namespaces
+from tests.cluster.runs import CITY, DISTSB, read_until, results, serial_results, solving_workers
+
+TWO_WORKERS = [*DISTSB, *CITY, "cluster=laptop", "cluster.workers=2"]
+
+ADDRESS = re.compile(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"')
+
+
+def test_two_workers_match_serial_and_use_loopback_only(host, tmp_path):
+    require_namespaces("strace")
+    expected, trace = serial_results(), tmp_path / "trace"
+    calls = "--trace=connect,bind,sendto,sendmmsg"
+    strace = ["strace", "--follow-forks", "--seccomp-bpf", calls, "-s0", f"--output={trace}"]
+    host.run(*strace, *TWO_WORKERS, f"out={tmp_path / 'out'}")
+
+    assert results(tmp_path / "out") == expected
+    addresses = set(ADDRESS.findall(trace.read_text()))
+    assert "127.0.0.1" in addresses
+    assert [each for each in addresses if not ipaddress.ip_address(each).is_loopback] == []
+    assert not host.leftovers()
+
+
+def test_a_killed_worker_changes_nothing(host, tmp_path):
+    expected = serial_results()
+    run = host.start(*TWO_WORKERS, f"out={tmp_path}")
+    read_until(run, "Iteration 1:")
+    solving_workers(host)[0].kill()
+    finish(run)
+    assert results(tmp_path) == expected
