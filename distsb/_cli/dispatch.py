@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from types import FrameType
 from typing import TYPE_CHECKING
 
 from distsb._cli.arguments import Command, parse
@@ -74,10 +75,15 @@ def _session() -> Iterator["Session"]:
     from distsb._runs.display import Display
     from distsb._runs.session import Session
 
-    # A scheduler's request to stop is taken as Ctrl-C, so that the workers stop too.
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    earlier = signal.signal(signal.SIGTERM, _as_ctrl_c)
     try:
         with Session(Display()) as session:
             yield session
     finally:
         signal.signal(signal.SIGTERM, earlier)
+
+
+def _as_ctrl_c(_: int, frame: FrameType | None) -> None:
+    """A scheduler's request to stop saves the best results too. It holds where Ctrl-C is off."""
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)

@@ -4,7 +4,7 @@ import datetime
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
 from numbers import Integral
@@ -77,12 +77,14 @@ def path(name: str, value: object, folder: Path) -> str:
 def _feeds(value: object, folder: Path) -> str | list[str] | None:
     if is_unset(value):
         return None
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and not _lists(value, folder)):
+    if not _is_list_of_paths(value, folder):
         return path("gtfs", value, folder)
     return [path("gtfs", item, folder) for item in _items(value)] or None
 
 
-def _lists(value: str, folder: Path) -> bool:
+def _is_list_of_paths(value: object, folder: Path) -> bool:
+    if not isinstance(value, str):
+        return isinstance(value, Sequence)
     return text.is_within(value, "[]") and not os.path.exists(folder / value)  # noqa: PTH110
 
 

@@ -127,7 +127,8 @@ def test_a_sweep_goes_on_past_failures_and_compares_the_rest(command, executors_
     assert not Path("out/2_200").exists()
     assert list(files_in("out/3_60").values()) == [b"mine"]
     changes = pd.read_csv("out/comparison_routes.csv").set_index(["run", "route_id"])["change"]
-    assert changes["2_1"].to_dict() == pytest.approx({1: -60, 2: 46.8}, abs=0.1)
+    # Without route 1, route 2 goes from 53.2 boardings to its 60 places.
+    assert changes["2_1"].to_dict() == pytest.approx({1: -60, 2: 6.8}, abs=0.1)
 
 
 @pytest.mark.usefixtures("ctrl_c_in_second_run")
