@@ -1,6 +1,10 @@
 """Whole commands, on the paper's `two_trips`. Its figures are those of the paper's appendix C."""
 
 import json
+import signal
+import subprocess
+import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -131,11 +135,19 @@ def test_a_sweep_goes_on_past_failures_and_compares_the_rest(command, executors_
     assert changes["2_1"].to_dict() == pytest.approx({1: -60, 2: 6.8}, abs=0.1)
 
 
-@pytest.mark.usefixtures("ctrl_c_in_second_run")
-def test_ctrl_c_saves_the_results_so_far(command):
-    assert command(*TWO_TRIPS, "out=first").status == 0
-    assert command(*TWO_TRIPS, "out=second").status == 1
-    assert distsb.open_results("second").summary["interrupted"]
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
+def test_a_request_to_stop_saves_the_results_so_far(tmp_path):
+    endless = "scenario=tong_richardson cluster=serial solver.gap=0 solver.max_iterations=100000"
+    words = [sys.executable, "-m", "distsb", *endless.split(), f"out={tmp_path}"]
+    # A test run in the background would hand down a deaf Ctrl-C.
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c) as run:
+        next(line for line in run.stderr if line.startswith("Iteration 2"))
+        run.terminate()
+        assert "best results so far" in run.stderr.read()
+    assert run.returncode == 1
+    summary = distsb.open_results(tmp_path).summary
+    assert (summary["interrupted"], summary["converged"]) == (True, False)
 
 
 @pytest.mark.usefixtures("ctrl_c_in_second_run")
