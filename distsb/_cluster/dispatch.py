@@ -13,6 +13,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from distsb._cluster.executor import Arguments, Shared, Usage
 from distsb._cluster.failures import failures_explained
+from distsb._cluster.nodes import require_own_node
 from distsb._cluster.schedule import Node, Schedule
 from distsb._cluster.tasks import Job, Stored, run_job
 from distsb._cluster.values import array_bytes
@@ -22,6 +23,8 @@ _RETRIES = 5
 
 # Ray would store an argument over 100 kB by itself, and drop it while a replay may still need it.
 _INLINE_BYTES = 50_000
+
+_CHECK_OWN_NODE_EVERY_S = 3.0
 
 
 @dataclass(eq=False)
@@ -76,7 +79,7 @@ class Dispatcher:
                     for number, node in schedule.startable():
                         kept[number], report_ref, inputs = self._submit(jobs[number], node)
                         running[report_ref] = number, node, inputs
-                    (report_ref,), _ = ray.wait(list(running))
+                    report_ref = _first_ready(list(running))
                     number, node, inputs = running.pop(report_ref)
                     report = ray.get(report_ref)
                     schedule.finished(node)
@@ -115,6 +118,12 @@ class Dispatcher:
 def on_node(node_id: str) -> NodeAffinitySchedulingStrategy:
     """Wait for that node while it lives, and run anywhere once it is dead."""
     return NodeAffinitySchedulingStrategy(node_id, soft=True)
+
+
+def _first_ready(refs: list[Any]) -> Any:
+    while not (ready := ray.wait(refs, timeout=_CHECK_OWN_NODE_EVERY_S)[0]):
+        require_own_node()
+    return ready[0]
 
 
 def _moved(inputs: list[Handle], node_id: str) -> None:

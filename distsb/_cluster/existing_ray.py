@@ -44,7 +44,7 @@ def existing_ray(address: str | None) -> Iterator[None]:
 
 
 def _reachable(address: str) -> str:
-    """The address with its port, once something has answered there."""
+    """The address with its port, once a head has answered there."""
     try:
         parts = urlsplit(f"//{address}")
         host, port = parts.hostname, parts.port
@@ -58,13 +58,26 @@ def _reachable(address: str) -> str:
     if port is None:
         address, port = f"{address}:{_DEFAULT_PORT}", _DEFAULT_PORT
     try:
-        socket.create_connection((host, port), timeout=_CONNECT_TIMEOUT_S).close()
+        with socket.create_connection((host, port), timeout=_CONNECT_TIMEOUT_S) as connection:
+            is_head = "RAY_USE_TLS" in os.environ or _speaks_http2(connection)
     except (OSError, UnicodeError) as error:
         raise RunError(
             f"No Ray cluster answers at {address} ({error}). Check cluster.address, that the "
             "head is running, and that no firewall is in the way."
         ) from error
+    if not is_head:
+        raise RunError(
+            f"What answers at {address} is not Ray's head. Give the head's own port, usually "
+            f"{_DEFAULT_PORT}, and not the dashboard's."
+        )
     return address
+
+
+def _speaks_http2(connection: socket.socket) -> bool:
+    """Ray's head does, and Ray would try any other server for most of a minute."""
+    connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
+    frame_type = connection.recv(9)[3:4]
+    return frame_type == b"\x04"  # settings, which a server sends first
 
 
 def _why_not_joined(address: str, error: Exception) -> str:
@@ -78,7 +91,4 @@ def _why_not_joined(address: str, error: Exception) -> str:
         return f"{cluster} has another version of Ray or Python. Install the same here.\n{reason}"
     if address == "auto":
         return "The head of this machine's Ray cluster was not found. Set cluster.address."
-    return (
-        f"Something answers at {address}, but joining it failed. Check that this is the port of "
-        "Ray's head, not of its dashboard, and run distsb on one of the cluster's machines."
-    )
+    return f"{cluster} could not be joined. Run distsb on one of its machines.\n{reason}"

@@ -12,8 +12,8 @@ import psutil
 _BYTES_PER_MB = 2**20
 
 # Each kind of look waits long enough to take no more than this share of a core.
-_CORE_SHARE = 0.002
-_SAMPLE_EVERY_S = 0.1
+_CORE_SHARE = 0.001
+_SAMPLE_EVERY_S = 0.2
 _SURVEY_EVERY_S = 1.0
 
 

@@ -34,3 +34,14 @@ def wait_for_nodes(count: int, wait_s: float) -> list[Node]:
             )
         time.sleep(0.2)
     return nodes
+
+
+def require_own_node() -> None:
+    """Ray survives the loss of any node but the driver's, when tasks would wait for ever."""
+    own = ray.get_runtime_context().get_node_id()
+    nodes = ray.nodes()  # type: ignore[no-untyped-call]
+    if not any(node["Alive"] for node in nodes if node["NodeID"] == own):
+        raise RunError(
+            "Ray's node on this machine has died. The usual cause is too little memory: lower "
+            "cluster.workers, then go on with resume=true."
+        )

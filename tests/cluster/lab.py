@@ -17,6 +17,7 @@ ROOT = Path(__file__).parents[2]
 
 # Ray takes up to a minute to give up on a silent node.
 QUICK_TO_NOTICE = {
+    "RAY_health_check_initial_delay_ms": "1000",
     "RAY_health_check_period_ms": "500",
     "RAY_health_check_timeout_ms": "2000",
     "RAY_health_check_failure_threshold": "4",

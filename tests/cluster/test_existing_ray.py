@@ -56,6 +56,12 @@ def test_a_failure_to_join_is_explained(hosts, tmp_path, settings, token, messag
     assert output.splitlines()[-1].startswith(message)
 
 
+def test_the_address_of_a_web_server_is_not_taken_for_a_head(hosts, tmp_path):
+    server = hosts[3].start(sys.executable, "-u", "-m", "http.server", "8265", "-d", tmp_path)
+    assert server.stdout.readline().startswith("Serving")
+    assert "is not Ray's head" in hosts[0].python(program(address="192.0.2.4:8265"))
+
+
 def test_a_driver_outside_the_cluster_is_told_where_to_run(hosts):
     assert "Run distsb on one of the cluster's" in hosts[3].python(program(), RAY_AUTH_TOKEN=TOKEN)
 

@@ -86,6 +86,14 @@ def test_everything_goes_soon_after_sigkill(host, tmp_path):
     assert eventually(lambda: not host.leftovers())
 
 
+def test_the_death_of_rays_own_node_is_reported(host, tmp_path):
+    driver = start_holding(host, tmp_path)
+    [raylet] = [process for process in host.processes() if process.name() == "raylet"]
+    raylet.kill()
+    assert "RunError: Ray's node on this machine has died" in finish(driver, status=1)
+    assert not host.leftovers()
+
+
 def test_ray_starts_again_after_an_error_and_leaves_the_process_as_it_was(host, tmp_path):
     assert host.python(TWICE, HOME=str(tmp_path)) == "[1]\nFalse True\n"
     assert not host.leftovers() + list(tmp_path.iterdir())
