@@ -93,12 +93,12 @@ def _ranked(
 ) -> Iterator[tuple[Option, Prospect]]:
     """The options of one list that somebody takes, in the order of their best times."""
     slots = a_list["first_entry"] + np.arange(a_list["length"])
-    slots = slots[taking[slots] > 0]
+    tie = np.cumsum(strategies.table.entries[slots] & TIED == 0)  # equal for times that tie
+    slots, tie = slots[taking[slots] > 0], tie[taking[slots] > 0]
     entries = strategies.table.entries[slots]
     listed = [_option(graph, strategies, node, a_list["lane"], slot) for slot in slots]
     options = list(dict.fromkeys(listed))
     ranks = np.array([options.index(option) for option in listed])
-    tie = np.cumsum(entries & TIED == 0)
 
     for rank, option in enumerate(options):
         own = ranks == rank

@@ -28,8 +28,18 @@ from distsb._strategy.ranking import Pruning
 from distsb._strategy.response import Averaging, averaged, best_response
 from distsb._strategy.table import empty_table
 
-MATRICES = "cost_min", "travel_min", "ride_min", "wait_min", "walk_min", "transfers"
+MATRICES = (
+    "cost_min",
+    "travel_min",
+    "ride_min",
+    "wait_min",
+    "walk_min",
+    "transfers",
+    "stranded_share",
+)
 
+# Tables are pruned as for this gap. A single table is cheap, so it can be close to exact.
+SHORTCUT_GAP = 5e-5
 # A task's arrays by origin, minute and lane, and its lists for leaving each origin.
 SCRATCH_BYTES_PER_CHOICE = 150
 
@@ -58,7 +68,7 @@ def skim(blocks: Blocks, boarding_probability: Floats, settings: Settings) -> di
     arrivals["destination"], arrivals["riders"] = np.arange(zones), zones
     everywhere = replace(problem, cohorts=arrivals)
     destinations = [np.sort(own) for own in partition(everywhere, settings.solver.block_size)]
-    pruning = pruning_for(everywhere, settings.solver)
+    pruning = pruning_for(everywhere, replace(settings.solver, gap=SHORTCUT_GAP))
 
     probability = executor.share(boarding_probability)
     work = [(blocks.model, probability, own, minutes, pruning) for own in destinations]
@@ -115,7 +125,7 @@ def skim_block(
     cost_s = prices.ride * ride_s + prices.wait * wait_s + prices.walk * walk_s
     cost_s += prices.transfer * transfers + prices.stranding * stranded
     times_min = np.array([cost_s, ride_s + wait_s + walk_s, ride_s, wait_s, walk_s]) / 60
-    means = np.where(share.any(axis=1), np.vstack([times_min, transfers]), np.nan)
+    means = np.where(share.any(axis=1), np.vstack([times_min, transfers, stranded]), np.nan)
     return means.reshape(len(MATRICES), -1, len(destinations))
 
 
