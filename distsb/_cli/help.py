@@ -19,6 +19,7 @@ Assign riders to a GTFS timetable, with random delays and full vehicles:
             reliability=punctual,typical                   compare 4 runs
   distsb job=check gtfs=... date=... zones=... demand=...  test the inputs
   distsb job=calibrate gtfs=... date=... observations=...  fit delays to logs
+  distsb job=report run=run                                redraw report.html
 
 Common settings (the first value is the default):
   scenario        two_trips, tong_richardson, small_city, synthetic_region, FILE

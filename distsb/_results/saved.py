@@ -68,6 +68,10 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
             f"{folder} holds no readable {SUMMARY} of an assignment. "
             "Give the `out` folder of a run, or one run's folder inside a sweep."
         )
+    return Results(tables=read_tables(record, folder), summary=figures_of(record), folder=folder)
+
+
+def read_tables(record: Mapping[str, Any], folder: Path) -> dict[str, pd.DataFrame]:
     files, tables = listed_files(record, folder), {}
     for name, types in record.get("tables", {}).items():
         if name not in files:
@@ -78,7 +82,7 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
             raise InputError(
                 f"{folder / files[name]} is not as it was saved: {error}. Run the assignment again."
             ) from None
-    return Results(tables=tables, summary=figures_of(record), folder=folder)
+    return tables
 
 
 def figures_of(record: Mapping[str, Any]) -> dict[str, Any]:

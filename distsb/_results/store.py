@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -64,6 +65,21 @@ class Store:
             raise self._cannot_write(error) from error
         self._tidy(ours)
         return content
+
+    def add(self, name: str, write: Writer) -> str:
+        """Join one more file to the published set, or replace it. Returns the name that it got."""
+        record = self.earlier_record()
+        saved = self._free_name(name, self._replaceable())
+        try:
+            with tempfile.TemporaryDirectory(prefix=_STAGING, dir=self.folder) as staging:
+                listing = record | {"files": record["files"] | {name: saved}}
+                files = {self.record_name: partial(write_record, listing), saved: write}
+                _stage(files, Path(staging, "new"))
+                for file in files:  # the record first, so that no file of ours is ever unlisted
+                    Path(staging, "new", file).replace(self.folder / file)
+        except OSError as error:
+            raise self._cannot_write(error) from error
+        return saved
 
     def clear(self) -> None:
         """Remove this job's results, and the folder if nothing else is in it."""

@@ -17,6 +17,7 @@ from distsb._results.saved import CONFIG, SUMMARY, Results, figures_of
 from distsb._results.store import Store
 from distsb._results.table_files import column_types, table_writers
 from distsb._runs.closing import assignment_lines, warn_of_outcome, warn_of_renamed
+from distsb._runs.report import draw_report, only_warning
 from distsb._runs.session import Session
 from distsb._settings import Settings
 from distsb._settings.describe import input_paths, to_yaml
@@ -58,7 +59,11 @@ def solve_and_save(settings: Settings, session: Session, *, with_generated_input
 
     warn_of_outcome(record, settings.solver, session.display)
     folder = store.folder if store else None
-    return Results(tables=product.tables, summary=figures_of(record), folder=folder)
+    results = Results(tables=product.tables, summary=figures_of(record), folder=folder)
+    if folder and settings.results.report:
+        with only_warning(folder, session.display):
+            draw_report(results, folder, session.display)
+    return results
 
 
 def _store(settings: Settings) -> Store | None:

@@ -12,10 +12,11 @@ from distsb._results.comparison import Entry, compare, digest
 from distsb._results.record import is_inside
 from distsb._results.saved import SUMMARY
 from distsb._results.store import Store
-from distsb._results.table_files import table_writers
+from distsb._results.table_files import column_types, table_writers
 from distsb._runs.assign import solve_and_save
 from distsb._runs.closing import comparison_lines, warn_of_renamed
 from distsb._runs.plan import Plan, Run
+from distsb._runs.report import SWEEP, draw_comparison, only_warning
 from distsb._runs.session import Session
 from distsb._settings import Settings, TableFormat
 from distsb._settings.describe import input_paths
@@ -33,7 +34,7 @@ def sweep(plan: Plan, session: Session) -> tuple[pd.DataFrame, list[Exception]]:
 
     After Ctrl-C, compares the runs so far and then raises KeyboardInterrupt.
     """
-    store = Store(plan.out, "sweep.json", _inputs(plan)) if plan.out else None
+    store = Store(plan.out, SWEEP, _inputs(plan)) if plan.out else None
     with store.reserved(["comparison.csv"]) if store else nullcontext():
         progress = _run_all(plan.runs, session)
         if not any(entry.digest for entry in progress.entries):
@@ -41,6 +42,9 @@ def sweep(plan: Plan, session: Session) -> tuple[pd.DataFrame, list[Exception]]:
         tables = compare(sorted(progress.entries, key=lambda entry: entry.run))
         if store:
             _save(tables, store, session, finished=not progress.interrupted)
+    if store and any(settings.results.report for settings in _valid_settings(plan)):
+        with only_warning(store.folder, session.display):
+            draw_comparison(store.folder, session.display)
 
     session.display.say(comparison_lines(tables["comparison"]))
     session.display.say([f"Compared in {store.folder / 'comparison.csv'}"] if store else [])
@@ -97,12 +101,17 @@ def _save(
         if name not in runs and is_inside(name, store.folder)
     ]
     files = table_writers(tables, TableFormat.csv) | session.generated_files()
-    record = store.publish(files, lambda: {"runs": runs, "earlier_runs": [] if finished else stale})
+    types = {f"{name}.csv": column_types(table) for name, table in tables.items()}
+    content = {"runs": runs, "earlier_runs": [] if finished else stale, "tables": types}
+    record = store.publish(files, lambda: content)
     warn_of_renamed(record, session.display)
     for name in stale if finished else []:
         Store(store.folder / name, SUMMARY, store.inputs).clear()
 
 
 def _inputs(plan: Plan) -> list[Path]:
-    valid = [run.settings for run in plan.runs if isinstance(run.settings, Settings)]
-    return list({path for settings in valid for path in input_paths(settings)})
+    return list({path for settings in _valid_settings(plan) for path in input_paths(settings)})
+
+
+def _valid_settings(plan: Plan) -> list[Settings]:
+    return [run.settings for run in plan.runs if isinstance(run.settings, Settings)]

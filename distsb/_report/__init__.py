@@ -1,0 +1,10 @@
+"""Results as web pages, each one file that opens offline.
+
+`indexed` joins a run's tables, each module of `views` makes one part of a page from them, and
+`page` fills `templates/` and inlines `static/`. Tables are drawn here; charts, in the browser.
+"""
+
+from distsb._report.comparison import comparison_html
+from distsb._report.report import report_html
+
+__all__ = ["comparison_html", "report_html"]

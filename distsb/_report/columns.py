@@ -1,0 +1,48 @@
+"""Quick conversions of whole columns: ids to rows, clock times to minutes, numbers to JSON."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import ArrayLike
+
+from distsb._network.arrays import Floats, Ints
+
+
+def rows_of(ids: pd.Series, among: pd.Series) -> Ints:
+    found = pc.index_in(pa.array(ids.astype(str)), value_set=pa.array(among.astype(str)))
+    if found.null_count:
+        raise ValueError(f"the tables disagree about {ids.name}")
+    return np.asarray(found, np.int64)
+
+
+def minutes_of(clock_times: pd.Series) -> Floats:
+    codes, distinct = pd.factorize(clock_times)
+    return np.array([_minutes(text) for text in distinct.tolist()], float)[codes]
+
+
+def _minutes(text: str) -> float:
+    hours, minutes, seconds = map(int, text.lstrip("-").split(":"))
+    return (60 * hours + minutes + seconds / 60) * (-1 if text.startswith("-") else 1)
+
+
+def numbers(values: ArrayLike, decimals: int = 0) -> list[Any]:
+    """As short as JSON allows: rounded, 3 for 3.0, and null for what is not finite."""
+    rounded = np.round(np.asarray(values, float), decimals)
+    known = np.isfinite(rounded)
+    whole = known & (rounded == np.floor(rounded))
+    cells = rounded.astype(object)
+    cells[whole] = rounded[whole].astype(np.int64).astype(object)
+    cells[~known] = None
+    return list(cells)
+
+
+def starts(lengths: ArrayLike) -> list[int]:
+    """Where each of several lists begins when they are laid end to end, and where the last ends."""
+    return [0, *np.cumsum(lengths).tolist()]
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.to_dict("records")

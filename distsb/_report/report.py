@@ -1,0 +1,75 @@
+"""`report.html`: one run."""
+
+from typing import Any
+
+import pandas as pd
+
+from distsb._report.columns import numbers
+from distsb._report.indexed import Run, index
+from distsb._report.names import in_natural_order
+from distsb._report.page import render
+from distsb._report.views import departures, network, origins, routes, trips
+from distsb._report.views.headline import headline
+from distsb._results.comparison import FULL_LOAD_FACTOR
+from distsb._results.saved import Results
+
+# Each may use what those before it define.
+_SCRIPTS = (
+    "words.js",
+    "elements.js",
+    "colours.js",
+    "chart.js",
+    "map.js",
+    "load_map.js",
+    "origin_map.js",
+    "route_grid.js",
+    "route_view.js",
+    "pair_view.js",
+    "small_charts.js",
+    "main.js",
+)
+
+
+def report_html(results: Results, title: str) -> str:
+    run = index(results)
+    return render(
+        "report.html",
+        _SCRIPTS,
+        title=title,
+        summary=run.summary,
+        headline=headline(run),
+        listed_stops=network.listed_stops(run),
+        fullest_trips=trips.fullest_trips(run),
+        ridership=routes.ridership(run),
+        transfers=routes.transfers(run),
+        data=_data_for_scripts(run, results.convergence),
+    )
+
+
+def _data_for_scripts(run: Run, convergence: pd.DataFrame) -> dict[str, Any]:
+    """Tables go by column, so that no key is repeated."""
+    return {
+        "fullLoadFactor": FULL_LOAD_FACTOR,
+        "capacityEnabled": run.summary["capacity_enabled"],
+        "stops": network.stops(run),
+        "segments": network.segments(run),
+        "zones": {
+            "name": run.zones["name"].tolist(),
+            "x": numbers(run.zones["x_m"]),
+            "y": numbers(run.zones["y_m"]),
+            "order": in_natural_order(run.zones["name"]),
+        },
+        "routes": {
+            "name": run.routes["name"].tolist(),
+            "order": in_natural_order(run.routes["name"].take(run.trips["route"].unique())),
+        },
+        "origins": origins.origins(run),
+        "trips": trips.trip_loads(run),
+        "profile": departures.departure_profile(run),
+        "pairs": departures.pairs(run),
+        "convergence": {
+            "iteration": convergence["iteration"].tolist(),
+            "gap": numbers(convergence["gap"], 9),
+            "finalGap": run.summary["gap"],
+        },
+    }

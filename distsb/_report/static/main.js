@@ -1,0 +1,9 @@
+const data = JSON.parse(byId("data").textContent);
+const crowding = crowdingScale(data);
+
+showLoadMap(data, crowding);
+showRouteView(data, crowding);
+showOriginMap(data);
+showDepartureProfile(data.profile);
+showPairView(data);
+showConvergence(data.convergence);

@@ -1,0 +1,188 @@
+// A map that pans and zooms. It is a canvas, as a region has too many lines for SVG.
+
+const MAP_WIDTH = 740;
+const MAP_HEIGHT = 560;
+const MAP_SHARPNESS = 2; // canvas pixels per unit, for dense screens and for print
+const CLOSE_UP_M = 2500;
+const OUTLYING_SHARE = 0.01; // of riders, on each side of the first view
+
+class PlainMap {
+  /**
+   * `places` are the [x, y] in metres of all that it shows. `draw(map)` paints the map, and
+   * `describe(map, x, y)` gives the tooltip for a point on it.
+   */
+  constructor(holder, description, places, draw, describe) {
+    const size = { width: MAP_WIDTH * MAP_SHARPNESS, height: MAP_HEIGHT * MAP_SHARPNESS };
+    this.canvas = html("canvas", { ...size, role: "img", "aria-label": description });
+    this.pen = this.canvas.getContext("2d");
+    this.pen.scale(MAP_SHARPNESS, MAP_SHARPNESS);
+    this.draw = draw;
+    holder.append(this.canvas, this.#tools(places));
+    explained(this.canvas, (event) => (event.buttons ? null : describe(this, ...this.#at(event))));
+    this.#followPointer();
+    this.fit(places);
+  }
+
+  x = (eastM) => MAP_WIDTH / 2 + (eastM - this.eastM) * this.unitsPerM;
+  y = (northM) => MAP_HEIGHT / 2 - (northM - this.northM) * this.unitsPerM;
+
+  shows(places, row) {
+    const [x, y] = [this.x(places.x[row]), this.y(places.y[row])];
+    return x >= 0 && x <= MAP_WIDTH && y >= 0 && y <= MAP_HEIGHT;
+  }
+
+  fit(places) {
+    const [xs, ys] = [0, 1].map((axis) => places.map((place) => place[axis]));
+    const spanM = (values) => Math.max(greatest(values) - least(values), CLOSE_UP_M);
+    [this.eastM, this.northM] = [xs, ys].map((values) => (least(values) + greatest(values)) / 2);
+    this.unitsPerM = 0.88 * Math.min(MAP_WIDTH / spanM(xs), MAP_HEIGHT / spanM(ys));
+    this.redraw();
+  }
+
+  /** The point [x, y] of the map stays where it is. */
+  zoom(factor, [x, y] = [MAP_WIDTH / 2, MAP_HEIGHT / 2]) {
+    const before = this.unitsPerM;
+    this.unitsPerM = Math.min(Math.max(before * factor, 1e-5), 5);
+    const shiftM = 1 / before - 1 / this.unitsPerM;
+    this.eastM += (x - MAP_WIDTH / 2) * shiftM;
+    this.northM -= (y - MAP_HEIGHT / 2) * shiftM;
+    this.redraw();
+  }
+
+  /** At most once a frame, however fast the pointer moves. */
+  redraw() {
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = null;
+      this.pen.clearRect(0, 0, MAP_WIDTH, MAP_HEIGHT);
+      this.draw(this);
+      this.#drawScaleBar();
+    });
+  }
+
+  circle(x, y, radius, fill, stroke, lineWidth = 1) {
+    Object.assign(this.pen, { fillStyle: fill, strokeStyle: stroke, lineWidth });
+    this.pen.beginPath();
+    this.pen.arc(x, y, radius, 0, 2 * Math.PI);
+    this.pen.fill();
+    this.pen.stroke();
+  }
+
+  /** Strokes many [x1, y1, x2, y2] at once, which is far quicker than one by one. */
+  lines(lines, strokeStyle, lineWidth) {
+    Object.assign(this.pen, { strokeStyle, lineWidth, lineCap: lineWidth > 2 ? "round" : "butt" });
+    this.pen.beginPath();
+    for (const [x1, y1, x2, y2] of lines) {
+      this.pen.moveTo(x1, y1);
+      this.pen.lineTo(x2, y2);
+    }
+    this.pen.stroke();
+  }
+
+  /** Names the first few of `rows` in `places` that are in view and clear of each other. */
+  name(places, rows, most = 12) {
+    const named = [];
+    for (const row of rows) {
+      const [x, y] = [this.x(places.x[row]), this.y(places.y[row])];
+      if (x < 0 || x > MAP_WIDTH - 20 || y < 50 || y > MAP_HEIGHT - 30) continue;
+      const text = shortened(places.name[row], 26);
+      const isNear = (other) => Math.abs(other.x - x) < 160 && Math.abs(other.y - y) < 44;
+      if (named.some((other) => other.text === text || isNear(other))) continue;
+      this.circle(x, y, 2, "white", INK);
+      if (x > MAP_WIDTH - 170) this.#write(text, x - 6, y - 7, "right");
+      else this.#write(text, x + 6, y - 7);
+      if (named.push({ x, y, text }) === most) return;
+    }
+  }
+
+  #write(text, x, y, textAlign = "left") {
+    const halo = { strokeStyle: "#ffffffe0", lineWidth: 3, lineJoin: "round" };
+    Object.assign(
+      this.pen,
+      { font: "11.5px system-ui, sans-serif", fillStyle: INK, textAlign },
+      halo,
+    );
+    this.pen.strokeText(text, x, y);
+    this.pen.fillText(text, x, y);
+  }
+
+  #drawScaleBar() {
+    const metres = roundUp(50 / this.unitsPerM);
+    const [end, y] = [14 + metres * this.unitsPerM, MAP_HEIGHT - 16];
+    this.lines([[14, y, end, y]], INK, 2);
+    this.#write(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, end + 6, y + 4);
+  }
+
+  #tools(places) {
+    const button = (text, title, onclick) =>
+      Object.assign(html("button", { title }, text), { onclick });
+    return html(
+      "div",
+      { class: "map-tools" },
+      button("+", "Zoom in (or double-click, or Ctrl and scroll)", () => this.zoom(2)),
+      button("−", "Zoom out", () => this.zoom(0.5)),
+      button("Show all", "Zoom to the whole network", () => this.fit(places)),
+    );
+  }
+
+  #at(event) {
+    const { left, top, width } = this.canvas.getBoundingClientRect();
+    return [event.clientX - left, event.clientY - top].map(
+      (pixels) => (pixels * MAP_WIDTH) / width,
+    );
+  }
+
+  #followPointer() {
+    const { canvas } = this;
+    let held;
+    canvas.addEventListener("pointerdown", (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      held = this.#at(event);
+    });
+    canvas.addEventListener("pointermove", (event) => {
+      if (!canvas.hasPointerCapture(event.pointerId)) return;
+      const now = this.#at(event);
+      this.eastM -= (now[0] - held[0]) / this.unitsPerM;
+      this.northM += (now[1] - held[1]) / this.unitsPerM;
+      held = now;
+      this.redraw();
+    });
+    canvas.addEventListener("dblclick", (event) => this.zoom(2, this.#at(event)));
+    canvas.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey && !event.metaKey) return; // the bare wheel still scrolls the page
+      event.preventDefault();
+      this.zoom(Math.exp(-Math.max(-40, Math.min(40, event.deltaY)) / 100), this.#at(event));
+    });
+  }
+}
+
+const placeOf = (places, row) => [places.x[row], places.y[row]];
+
+/** The corners of a box with nearly all the riders in it, as a few long lines would shrink a city. */
+function whereRidersAre(places, rows, ridersAt) {
+  const margin = OUTLYING_SHARE * total(rows.map(ridersAt));
+  const edge = (along, sign) => {
+    let passed = 0;
+    const inOrder = rows.toSorted((a, b) => sign * (along[a] - along[b]));
+    return along[inOrder.find((row) => (passed += ridersAt(row)) >= margin)];
+  };
+  return [1, -1].map((sign) => [edge(places.x, sign), edge(places.y, sign)]);
+}
+
+/** Where a segment lies on the map, moved `aside` to its right; or null if it is out of view. */
+function segmentLine(map, { stops, segments }, segment, aside = 0) {
+  const [from, to] = [segments.from[segment], segments.to[segment]];
+  const [x1, y1] = [map.x(stops.x[from]), map.y(stops.y[from])];
+  const [x2, y2] = [map.x(stops.x[to]), map.y(stops.y[to])];
+  if (Math.max(x1, x2) < 0 || Math.min(x1, x2) > MAP_WIDTH) return null;
+  if (Math.max(y1, y2) < 0 || Math.min(y1, y2) > MAP_HEIGHT) return null;
+  const share = aside / (Math.hypot(x2 - x1, y2 - y1) || 1);
+  const [dx, dy] = [(y1 - y2) * share, (x2 - x1) * share];
+  return [x1 + dx, y1 + dy, x2 + dx, y2 + dy];
+}
+
+function drawFaintNetwork(map, data, segments) {
+  // Half a unit is one canvas pixel, which browsers draw by a much faster method.
+  const lineWidth = segments.length > 5000 ? 0.5 : 1;
+  const lines = segments.map((segment) => segmentLine(map, data, segment)).filter(Boolean);
+  map.lines(lines, UNUSED, lineWidth);
+}

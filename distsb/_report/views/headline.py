@@ -1,0 +1,46 @@
+"""The figures and warnings with which a report opens."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from distsb._report.indexed import FEW_RIDERS, Run
+from distsb._report.words import counted, percent
+
+_MEANS = ("travel_min", "ride_min", "wait_min", "walk_min", "transfers")
+
+
+def headline(run: Run) -> dict[str, Any]:
+    groups, calls = run.groups, run.calls
+    served, rider_hops = groups["served"].sum(), calls["load"].sum()
+    means = {mean: (groups[mean] * groups["served"]).sum() / (served or 1) for mean in _MEANS}
+    return {
+        "means": means if served > 0 else None,
+        "denied": calls["denied"].sum(),
+        "full_trips": calls["trip"][calls["is_full"]].nunique(),
+        "ridden_trips": calls["trip"][calls["load"] >= FEW_RIDERS].nunique(),
+        "crowded_share": calls["load"][calls["is_full"]].sum() / (rider_hops or 1),
+        "warnings": list(_warnings(run.summary)),
+    }
+
+
+def _warnings(summary: Mapping[str, Any]) -> Iterator[str]:
+    """About the outcome. Those about the inputs are the summary's notices."""
+    if summary["interrupted"]:
+        yield "The run was interrupted. These are its best results so far."
+    if not summary["converged"]:
+        yield (
+            f"The run did not converge. After {counted(summary['iterations'], 'iteration')}, "
+            f"riders could still save {percent(summary['gap'], 1)} of their cost by choosing "
+            "differently, so loads may yet shift. Raise solver.max_iterations."
+        )
+    if not summary["capacity_enabled"]:
+        yield (
+            "Capacity was switched off. Nobody is refused, and a vehicle may carry more riders "
+            "than it has places. Crowding is measured against the places that it would have."
+        )
+    if summary["stranded"] >= FEW_RIDERS:
+        yield (
+            f"Stranded: {counted(summary['stranded'], 'rider')} had a way by transit, but ran out "
+            "of vehicles to board and walked the rest. Those walks and their penalty are in the "
+            "mean cost."
+        )
