@@ -1,0 +1,1 @@
+"""Simulated days, on which riders follow a saved assignment's strategies."""

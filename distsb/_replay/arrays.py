@@ -1,0 +1,180 @@
+"""What a replayed day reads, and what it writes."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._network.arrays import Flags, Floats, Graph, Ints, Records, Rules
+
+
+class Realism(IntEnum):
+    """Each level drops one more of the model's assumptions. Users get the last."""
+
+    MODEL = 0  # times are drawn afresh at each decision, and room is known before alighting
+    ONE_TRAJECTORY = 1  # a trip has one set of times a day
+    VEHICLES_WAIT = 2  # a vehicle that waits for its feeder delays everyone on it
+    REFUSALS_TAKE_TIME = 3  # riders learn of a refusal when the vehicle leaves
+    DAILY_CAPACITY = 4  # room follows from the day's load, not from the boarding probability
+
+
+# A call as the timetable has it.
+SCHEDULED = np.dtype(
+    [
+        ("arrival_s", np.int32),
+        ("departure_s", np.int32),
+        ("place", np.int32),  # these three as in NODE; NONE, 0 and 0 before the period
+        ("first_link", np.int32),
+        ("end_link", np.int32),
+        ("goes_on", np.bool_),  # the trip has a further call
+    ],
+    align=True,
+)
+
+# The vehicle of `call` waits for riders from `feeder`.
+HOLD = np.dtype([("feeder", np.int32), ("call", np.int32), ("walk_s", np.int32)])
+
+
+class Service(NamedTuple):
+    schedule: Records  # [call]: SCHEDULED
+    points: Floats  # [call, 3]: its stop
+    capacity: Floats  # [call]
+    boarding_probability: Floats  # [call]
+    holds: Records  # HOLD
+    speed_mps: float
+
+
+RANKED_LIST = np.dtype(
+    [("first_entry", np.int64), ("weight", np.float32), ("length", np.int32)], align=True
+)
+
+
+class Playbook(NamedTuple):
+    """All blocks' choice tables as one. Destinations are numbered by block and then by lane."""
+
+    first_list: Ints  # [node + 1]
+    destination: Ints  # [list], rising within a node
+    lists: Records  # RANKED_LIST
+    entries: Ints  # as in `ChoiceTable`
+    walks_s: Ints
+    reached: Ints  # [node, block]: the lanes whose strategies lead there
+    block: Ints  # [destination]
+    lane: Ints  # [destination]
+
+
+# Costs-to-go are kept by call, not by state, and in 16 bits: up to 36 hours in these units.
+COST_UNIT_S = 2.0
+NO_CHANGE = np.iinfo(np.uint16).max
+
+
+class Guide(NamedTuple):
+    """What riders know besides their strategies."""
+
+    exit_s: Floats  # [place, destination]: the walk there
+    stranding: Flags  # [place, destination]: that walk is the last resort
+    cost_to_go: Ints  # [call, destination]: on leaving, averaged over the call's times
+    # [call, destination]: which of the call's links the timetable says to take, or NO_CHANGE
+    planned_change: Ints
+
+
+# A cohort's departure time.
+DEPARTURE = np.dtype(
+    [
+        ("share", np.float64),
+        ("timetable_cost_s", np.float64),  # of the best journey, were all punctual and empty
+        ("cohort", np.int32),
+        ("node", np.int32),
+        ("destination", np.int32),
+    ],
+    align=True,
+)
+
+
+class Demand(NamedTuple):
+    cohorts: Records  # COHORT
+    parcels: Ints  # [cohort]: how many set out; 0 if it is not served
+    first_departure: Ints  # [cohort + 1]
+    departures: Records  # DEPARTURE
+    groups: int
+
+
+class World(NamedTuple):
+    """All that is the same on every day."""
+
+    graph: Graph  # with the starts that are used as further nodes
+    first_start: int
+    rules: Rules
+    service: Service
+    playbook: Playbook
+    guide: Guide
+    demand: Demand
+    certain: bool  # no delays and no capacity: riders divide instead of drawing, and days are alike
+
+
+# Riders of one cohort who have travelled together so far.
+PARCEL = np.dtype(
+    [
+        ("riders", np.float64),  # 0 for a spare record
+        ("luck", np.uint64),  # the seed of its present decision
+        ("cost_s", np.float64),  # up to `time_s`
+        ("timetable_cost_s", np.float64),  # of the same calls if punctual, up to `timetable_s`
+        ("transfers", np.float64),
+        ("time_s", np.int32),
+        ("timetable_s", np.int32),
+        ("next", np.int32),  # in its queue, or NONE
+        ("family", np.int32),  # the parcel that set out, of which it is a part
+        ("departure", np.int32),
+        ("destination", np.int32),
+        ("node", np.int32),  # of its present decision
+        ("list", np.int32),  # that it follows there, or NONE
+        ("refused_by", np.int32),  # the call at whose stop it stands; NONE while at `node`
+        ("link_walk_s", np.int32),  # from `node` to the call that it wants, or was refused by
+        ("claim", np.uint8),
+        ("events", np.uint8),
+    ],
+    align=True,
+)
+
+# Claims to a place, the strongest first:
+SEATED, RIDING_THROUGH, BOARDING = range(3)
+# What has happened to a parcel, as bits:
+BOARDED, STRANDED, REFUSED, MISSED_TRANSFER, FELL_BACK = (1 << bit for bit in range(5))
+
+# What a parcel can do next.
+MOVE = np.dtype(
+    [
+        ("node", np.int32),  # a departing node; NONE for the walk to the destination
+        ("claim", np.int32),
+        ("link_walk_s", np.int32),
+        ("walk_s", np.int32),  # from where it stands
+    ]
+)
+
+# Counters, in an array of one record so that kernels can change them.
+STATUS = np.dtype(
+    [
+        ("next_node", np.int64),
+        ("latest_node", np.int64),  # the highest that has had its turn
+        ("undecided", np.int64),  # the first of the parcels that have yet to choose a move
+        ("spare", np.int64),  # the first of the records to use again
+        ("used", np.int64),  # records
+        ("overflowed", np.bool_),
+    ],
+    align=True,
+)
+
+# Riders, by call.
+COUNTS = np.dtype([(name, np.float64) for name in ("load", "boardings", "alightings", "denied")])
+
+
+class Day(NamedTuple):
+    luck: np.uint64
+    realism: int
+    due: Ints  # [call]: the departing node, if the vehicle waited for nobody there
+    leaves: Ints  # [call]: the departing node
+    parcels: Records  # PARCEL
+    queue: Ints  # [node]: its first parcel, or NONE
+    last_seen: Ints  # [family]: the parcel of it that arrived somewhere last
+    moves: Records  # MOVE: scratch space
+    status: Records  # STATUS
+    counts: Records  # COUNTS

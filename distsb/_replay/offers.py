@@ -1,0 +1,112 @@
+"""What the day offers a parcel, from where it stands."""
+
+import math
+
+import numpy as np
+
+from distsb._compile import inline
+from distsb._network.arrays import NONE, ORDINARY, THROUGH, Record
+from distsb._replay.arrays import BOARDING, RIDING_THROUGH, SEATED, Day, Realism, World
+from distsb._replay.luck import ROOM, uniform
+from distsb._replay.vehicles import drawn_arrival, drawn_departure, first_departure_from
+
+
+@inline
+def luck_of_times(day: Day, parcel: Record) -> np.uint64:
+    luck: np.uint64 = parcel.luck
+    return luck if day.realism == Realism.MODEL else day.luck
+
+
+@inline
+def foreseen_departure(
+    world: World, day: Day, parcel: Record, call: int, walk_s: int, kind: int
+) -> int:
+    """The departing node that the parcel sees. It knows of no waiting but for its own sake."""
+    graph = world.graph
+    due = day.due[call]
+    if day.realism == Realism.MODEL:
+        due = drawn_departure(graph, call, parcel.luck)
+    if kind == ORDINARY:
+        return int(due)
+    return max(
+        int(due), first_departure_from(graph, call, graph.nodes[parcel.node].time_s + walk_s)
+    )
+
+
+@inline
+def real_departure(day: Day, call: int, foreseen: int) -> int:
+    return int(day.leaves[call]) if day.realism >= Realism.VEHICLES_WAIT else foreseen
+
+
+@inline
+def wins_place(world: World, parcel: Record, call: int) -> bool:
+    """By the model's boarding probability. A single queue has one draw for all departures."""
+    subject = 0 if world.rules.single_queue else call
+    return bool(uniform(parcel.luck, ROOM, subject) < world.service.boarding_probability[call])
+
+
+@inline
+def offer_staying(world: World, day: Day, parcel: Record, move: Record) -> bool:
+    """Each `offer_…` fills in the move, and says whether the parcel can make it."""
+    node = world.graph.nodes[parcel.node]
+    if node.first_hop == node.end_hop or parcel.refused_by != NONE:
+        return False
+    move.node, move.claim = real_departure(day, node.call, node.departing), SEATED
+    return True
+
+
+@inline
+def offer_boarding(
+    world: World, day: Day, parcel: Record, foreseen: int, walk_s: int, kind: int, move: Record
+) -> bool:
+    call = world.graph.nodes[foreseen].call
+    through = kind == THROUGH and parcel.refused_by == NONE
+    move.node = real_departure(day, call, foreseen)
+    move.claim = RIDING_THROUGH if through else BOARDING
+    move.link_walk_s, move.walk_s = walk_s, _walk_s(world, parcel, call, walk_s)
+    departure = world.graph.nodes[move.node]
+    if departure.time_s < parcel.time_s + move.walk_s:
+        return False
+    if day.realism < Realism.REFUSALS_TAKE_TIME:
+        return through or wins_place(world, parcel, call)
+    latest_node = day.status[0].latest_node
+    if move.node > latest_node:
+        return True
+    # It leaves in this very second, and has taken on those who wanted it most.
+    return bool(
+        day.realism == Realism.DAILY_CAPACITY
+        and day.counts[call].load < world.service.capacity[call]
+        and drawn_arrival(world.graph, departure, day.luck) > latest_node
+    )
+
+
+@inline
+def _walk_s(world: World, parcel: Record, call: int, link_walk_s: int) -> int:
+    """From a stop where it was refused: straight there, or back by way of its node."""
+    if parcel.refused_by == NONE:
+        return link_walk_s
+    points, squared_m = world.service.points, 0.0
+    for axis in range(3):
+        squared_m += (points[call, axis] - points[parcel.refused_by, axis]) ** 2
+    straight_s = math.ceil(math.sqrt(squared_m) / world.service.speed_mps)
+    return min(straight_s, int(parcel.link_walk_s + link_walk_s))
+
+
+@inline
+def exit_from(world: World, place: int, destination: int, back_s: int) -> tuple[float, float, bool]:
+    """The cost and seconds of walking to the destination, and whether it is the last resort."""
+    prices, strands = world.rules.prices, world.guide.stranding[place, destination]
+    walk_s = np.float64(world.guide.exit_s[place, destination]) + back_s
+    return prices.walk * walk_s + prices.stranding * strands, walk_s, strands
+
+
+@inline
+def best_exit(world: World, parcel: Record) -> tuple[float, float, bool]:
+    place = world.graph.nodes[parcel.node].place
+    if parcel.refused_by == NONE:
+        return exit_from(world, place, parcel.destination, 0)
+    by_node = exit_from(world, place, parcel.destination, parcel.link_walk_s)
+    straight = exit_from(
+        world, world.service.schedule[parcel.refused_by].place, parcel.destination, 0
+    )
+    return straight if straight[0] <= by_node[0] else by_node

@@ -1,0 +1,114 @@
+"""The driver: opens a saved run, and fans its days out to the workers."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from distsb._cluster.executor import Executor
+from distsb._errors import InputError, RunError
+from distsb._replay.arrays import PARCEL, Realism
+from distsb._replay.service import service_of
+from distsb._replay.tables import Outcome, outcome_of
+from distsb._replay.tally import pooled
+from distsb._replay.tasks import Days, replay_days
+from distsb._replay.world import build_world
+from distsb._results import strategies
+from distsb._results.record import listed_files, read_record
+from distsb._results.saved import SUMMARY, Results
+from distsb._results.strategies import SavedStrategies
+
+# The days of one task follow from the problem alone, so that sums do not depend on the workers.
+PARCELS_PER_TASK, MOST_DAYS_PER_TASK = 300_000, 50
+TASKS_PER_WORKER = 4  # between two reports of progress
+
+
+def strategies_of(results: Results, folder: Path) -> SavedStrategies:
+    files = listed_files(read_record(folder / SUMMARY) or {"files": {}}, folder)
+    if strategies.FILE_NAME not in files:
+        raise InputError(
+            f"{folder} holds no {strategies.FILE_NAME}, so there are no strategies to replay. "
+            "Run the assignment again, and with another solver.method if it was lp."
+        )
+    saved = strategies.read_strategies(folder / files[strategies.FILE_NAME])
+    sizes = len(saved.problem.capacity), saved.problem.cohorts["group"].max() + 1
+    if sizes != (len(results.loads), len(results.groups)):
+        raise InputError(
+            f"The tables in {folder} are not those of its {strategies.FILE_NAME}. "
+            "Run the assignment again."
+        )
+    return saved
+
+
+class Replayer:
+    """A run that is ready to be replayed, as often as is wanted."""
+
+    def __init__(self, results: Results, saved: SavedStrategies, executor: Executor) -> None:
+        world = build_world(saved, service_of(results, saved), executor)
+        self._results, self._executor, self._world = results, executor, executor.share(world)
+        self._rules, self._demand, self._certain = world.rules, world.demand, world.certain
+        self._parcels = max(1, int(world.demand.parcels.sum()))
+
+    def replay(
+        self,
+        days: int,
+        seed: int,
+        realism: Realism = Realism.DAILY_CAPACITY,
+        progress: Callable[[int], None] = lambda days_done: None,
+    ) -> Outcome:
+        distinct = self._simulate(1 if self._certain else days, seed, realism, progress)
+        return outcome_of(self._results, self._rules, self._demand, distinct, days, self._certain)
+
+    def _simulate(
+        self, days: int, seed: int, realism: Realism, progress: Callable[[int], None]
+    ) -> Days:
+        executor = self._executor
+        self._require_memory(days)
+        size = min(MOST_DAYS_PER_TASK, math.ceil(PARCELS_PER_TASK / self._parcels))
+        spans = [range(first, min(first + size, days)) for first in range(0, days, size)]
+        scratch_bytes = (4 + size) * self._parcels * PARCEL.itemsize
+        wave = TASKS_PER_WORKER * executor.workers
+        total = _Total(days, len(self._results.loads))
+        for first in range(0, len(spans), wave):
+            work = [(self._world, seed, span, realism) for span in spans[first : first + wave]]
+            for part in executor.map(replay_days, work, scratch_bytes):
+                total.add(part)
+            progress(total.days_done)
+        return total.result()
+
+    def _require_memory(self, days: int) -> None:
+        # Percentiles need every day's loads, and a copy of them to sort.
+        day_bytes = 2 * 8 * len(self._results.loads)
+        if days * day_bytes > self._executor.memory_bytes:
+            raise RunError(
+                f"The loads of {days:,} days need {days * day_bytes / 1e9:,.1f} GB of memory. "
+                f"Use at most days={self._executor.memory_bytes // day_bytes}."
+            )
+
+
+class _Total:
+    """Adds up tasks in their order, and keeps of each only what cannot be summed."""
+
+    def __init__(self, days: int, calls: int) -> None:
+        self.days_done = 0
+        self._load = np.empty((days, calls))
+        self._so_far: Days | None = None
+
+    def add(self, part: Days) -> None:
+        self._load[self.days_done : self.days_done + len(part.load)] = part.load
+        self.days_done += len(part.load)
+        if (so_far := self._so_far) is not None:
+            part = Days(
+                np.concatenate([so_far.by_day, part.by_day]),
+                self._load,
+                so_far.by_call + part.by_call,
+                so_far.by_group + part.by_group,
+                so_far.squared + part.squared,
+                pooled([so_far.travel_times, part.travel_times]),
+            )
+        self._so_far = part
+
+    def result(self) -> Days:
+        assert self._so_far is not None
+        return self._so_far

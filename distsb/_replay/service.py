@@ -1,0 +1,55 @@
+"""The timetable behind a saved run, recovered from its tables and its graph."""
+
+import numpy as np
+import pandas as pd
+
+from distsb import _geo
+from distsb._network.arrays import NONE, ORDINARY, Graph, Ints, Records, ranges
+from distsb._replay.arrays import HOLD, SCHEDULED, Service
+from distsb._results.saved import Results
+from distsb._results.strategies import SavedStrategies
+
+
+def service_of(results: Results, saved: SavedStrategies) -> Service:
+    network, loads = saved.problem.network, results.loads
+    schedule = _schedule(network.graph, loads)
+    stops = results.tables["stops"].set_index("stop_id").loc[loads["stop_id"]]
+    return Service(
+        schedule,
+        np.ascontiguousarray(_geo.points(stops["lat"], stops["lon"])),
+        saved.problem.capacity,
+        saved.boarding_probability,
+        _holds(network.graph, schedule),
+        float(network.places.speed_mps),
+    )
+
+
+def _schedule(graph: Graph, loads: pd.DataFrame) -> Records:
+    schedule = np.zeros(len(graph.calls), SCHEDULED)
+    schedule["arrival_s"] = _seconds(loads["arrival_time"])
+    schedule["departure_s"] = _seconds(loads["departure_time"])
+    schedule["goes_on"][:-1] = np.diff(graph.calls["trip"]) == 0
+    schedule["place"] = NONE
+    arriving = graph.nodes[graph.nodes["place"] != NONE]
+    for field in ("place", "first_link", "end_link"):
+        schedule[field][arriving["call"]] = arriving[field]
+    return schedule
+
+
+def _seconds(clock: pd.Series) -> Ints:
+    codes, texts = pd.factorize(clock)
+    seconds = []
+    for text in texts:
+        hour, minute, second = map(int, text.lstrip("-").split(":"))
+        seconds.append((3600 * hour + 60 * minute + second) * (-1 if text[0] == "-" else 1))
+    return np.array(seconds)[codes]
+
+
+def _holds(graph: Graph, schedule: Records) -> Records:
+    count = schedule["end_link"] - schedule["first_link"]
+    links = graph.links[ranges(schedule["first_link"], count)]
+    waits = links["kind"] != ORDINARY
+    holds = np.empty(waits.sum(), HOLD)
+    holds["feeder"] = np.repeat(np.arange(len(schedule)), count)[waits]
+    holds["call"], holds["walk_s"] = links["call"][waits], links["walk_s"][waits]
+    return holds

@@ -1,0 +1,118 @@
+"""Replayed days, as the tables and figures that users read. `docs/replay.md` defines them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from distsb._network.arrays import Flags, Floats, Rules
+from distsb._replay.arrays import Demand
+from distsb._replay.comparison import compare_loads, compare_means, daily_figures, standard_error
+from distsb._replay.tally import MEASURES, TravelTimes, percentile_s, pooled
+from distsb._replay.tasks import RIDER_COUNTS, Days
+from distsb._results.saved import Results
+from distsb._results.tables import SPLIT
+
+_CALL_COLUMNS = ["trip_id", "route_id", "stop_sequence", "stop_id", "departure_time", "capacity"]
+_CHANCES = {
+    "missed_transfer_probability": "missed_transfer",
+    "refused_probability": "refused",
+    "fallback_probability": "fallback",
+    "path_reliability": "as_timetabled",
+}
+_WINDOW_CHANCES = {"within_window_probability": "within_window", "late_probability": "late"}
+
+
+class Outcome(NamedTuple):
+    groups: pd.DataFrame
+    loads: pd.DataFrame
+    daily: pd.DataFrame  # the figures of `comparison`, by day
+    figures: dict[str, Any]
+
+
+def outcome_of(
+    results: Results, rules: Rules, demand: Demand, days: Days, count: int, certain: bool
+) -> Outcome:
+    """If the days are `certain`, one of them stands for all `count`."""
+    groups = _groups_table(results.groups, demand, days, certain)
+    loads = _loads_table(results.loads, days, certain)
+    served = groups["passengers"] - groups["unserved"]
+    daily = daily_figures(days, served.sum())
+    comparison = compare_means(results, rules, daily, certain)
+    everyone = pooled([TravelTimes(days.travel_times.key & 0xFFFFFFFF, days.travel_times.riders)])
+
+    def over_riders(column: str) -> float:
+        riders = served[groups[column].notna()].sum()
+        return float((served * groups[column]).sum() / riders) if riders else np.nan
+
+    figures = {
+        "capacity_enabled": results.summary["capacity_enabled"],
+        "assignment": {key: results.summary[key] for key in ("mean_cost_min", "gap", "iterations")},
+        **{part: groups[part].sum() for part in ("passengers", *SPLIT)},
+        "mean_cost_min": over_riders("cost_min"),
+        "travel_min": over_riders("travel_min"),
+        "travel_median_min": percentile_s(everyone, 1, 0.5)[0] / 60,
+        "travel_p90_min": percentile_s(everyone, 1, 0.9)[0] / 60,
+        **{column: over_riders(column) for column in _WINDOW_CHANCES | _CHANCES},
+        "fallback_riders": (served * groups["fallback_probability"]).sum(),
+        "max_load_factor": (loads["load_max"] / loads["capacity"]).max(),
+        "comparison": comparison,
+        "loads": compare_loads(loads),
+        "daily_cost_min": np.resize(daily["cost_min"].to_numpy(), count),
+    }
+    return Outcome(groups, loads, daily, figures)
+
+
+def _groups_table(model: pd.DataFrame, demand: Demand, days: Days, certain: bool) -> pd.DataFrame:
+    count, cohorts = len(days.load), demand.cohorts
+    served = np.bincount(cohorts["group"], cohorts["riders"] * (demand.parcels > 0), len(model))
+    per_rider = 1 / np.where(served > 0, served, np.nan)[:, None]
+    total = days.by_group / count
+    riders = dict(zip(MEASURES, total.T, strict=True))
+    mean = dict(zip(MEASURES, (total * per_rider).T, strict=True))
+    variance = (days.squared / count - total**2).clip(min=0) * per_rider**2
+    error = dict(zip(MEASURES, standard_error(variance, count, certain).T, strict=True))
+    has_window = _has_window(demand)
+    return model[["group_id", "origin", "destination", "passengers"]].assign(
+        by_transit=riders["by_transit"],
+        walk_only=riders["walk_only"],
+        stranded=riders["stranded"],
+        unserved=model["unserved"],
+        cost_min=mean["cost_s"] / 60,
+        cost_error_min=error["cost_s"] / 60,
+        model_cost_min=model["cost_min"],
+        arrival_penalty_min=mean["arrival_penalty_s"] / 60,
+        travel_min=mean["travel_s"] / 60,
+        travel_error_min=error["travel_s"] / 60,
+        model_travel_min=model["travel_min"],
+        travel_median_min=percentile_s(days.travel_times, len(model), 0.5) / 60,
+        travel_p90_min=percentile_s(days.travel_times, len(model), 0.9) / 60,
+        transfers=mean["transfers"],
+        **{
+            column: np.where(has_window, mean[measure].clip(max=1), np.nan)
+            for column, measure in _WINDOW_CHANCES.items()
+        },
+        **{column: mean[measure].clip(max=1) for column, measure in _CHANCES.items()},
+    )
+
+
+def _has_window(demand: Demand) -> Flags:
+    cohorts, by_group = demand.cohorts, np.zeros(demand.groups, np.bool_)
+    bounded = np.isfinite(cohorts["earliest_arrival_s"]) | np.isfinite(cohorts["latest_arrival_s"])
+    by_group[cohorts["group"]] = bounded
+    return by_group
+
+
+def _loads_table(model: pd.DataFrame, days: Days, certain: bool) -> pd.DataFrame:
+    count, load = len(days.load), days.load
+    most: Floats = load.max(axis=0)
+    full = (load >= model["capacity"].to_numpy() * (1 - 1e-9)) & (load > 0)
+    return model[_CALL_COLUMNS].assign(
+        load=np.minimum(load.mean(axis=0), most),  # a mean of equal numbers can round upwards
+        load_error=standard_error(load.var(axis=0), count, certain),
+        model_load=model["load"],
+        load_p90=np.quantile(load, 0.9, axis=0, method="inverted_cdf"),
+        load_max=most,
+        full_share=full.mean(axis=0),
+        **dict(zip(RIDER_COUNTS, days.by_call / count, strict=True)),
+    )
