@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from distsb._errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from distsb._api import Results, assign, calibrate, check, open_results, sweep
+    from distsb._api import Results, assign, calibrate, check, open_results, replay, sweep
 else:
     # Loaded on first use, because `distsb --help` and every Ray worker import this package too.
     def __getattr__(name: str) -> object:
@@ -33,5 +33,6 @@ __all__ = [
     "calibrate",
     "check",
     "open_results",
+    "replay",
     "sweep",
 ]

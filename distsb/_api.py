@@ -13,6 +13,7 @@ from distsb._results.saved import Results, open_results
 from distsb._runs import assign as assign_job
 from distsb._runs import calibrate as calibrate_job
 from distsb._runs import check as check_job
+from distsb._runs import replay as replay_job
 from distsb._runs import sweep as sweep_job
 from distsb._runs.display import Display
 from distsb._runs.plan import plan_sweep
@@ -21,7 +22,7 @@ from distsb._settings import Job, Settings
 from distsb._settings.compose import compose
 from distsb._settings.keys import SECTIONS, TABLES
 
-__all__ = ["Results", "assign", "calibrate", "check", "open_results", "sweep"]
+__all__ = ["Results", "assign", "calibrate", "check", "open_results", "replay", "sweep"]
 
 PathLike = str | os.PathLike[str]
 Feeds = PathLike | Sequence[PathLike]
@@ -129,6 +130,23 @@ def calibrate(
     )
     with Session(Display(quiet=True), frames) as session:
         return calibrate_job.calibrate(_settings_for(Job.calibrate, given), session)
+
+
+def replay(
+    run: PathLike,
+    days: int | None = None,
+    *,
+    out: PathLike | None = None,
+    settings: Mapping[str, object] | None = None,
+    progress: bool = False,
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
+    """Simulate days, 100 by default, with the strategies of the assignment saved in `run`.
+
+    Returns the tables `replay_groups` and `replay_loads`, and the figures of `replay.json`.
+    """
+    given, _ = _gather(settings, run=run, days=days, out=out)
+    with Session(Display(quiet=not progress)) as session:
+        return replay_job.replay(_settings_for(Job.replay, given), session)
 
 
 def _gather(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from distsb._runs.assign import assign
 from distsb._runs.calibrate import calibrate
 from distsb._runs.check import check
+from distsb._runs.replay import replay_beside_run
 from distsb._runs.report import report
 from distsb._runs.session import Session
 from distsb._settings import Job, Settings
@@ -20,5 +21,6 @@ JOBS = {
     Job.assign: JobKind(assign, needs_folder=True),
     Job.check: JobKind(check, needs_folder=False),
     Job.calibrate: JobKind(calibrate, needs_folder=True),
+    Job.replay: JobKind(replay_beside_run, needs_folder=False),
     Job.report: JobKind(report, needs_folder=False),
 }

@@ -12,10 +12,11 @@ import pandas as pd
 from distsb._errors import InputError
 from distsb._replay.replay import Replayer, strategies_of
 from distsb._results.record import versioned
-from distsb._results.saved import figures_of, open_results
+from distsb._results.saved import SUMMARY, Results, figures_of, open_results
 from distsb._results.store import Store
 from distsb._results.table_files import column_types, table_writers
 from distsb._runs.display import duration
+from distsb._runs.report import REPORT, draw_report, only_warning
 from distsb._runs.session import Session
 from distsb._settings import Settings
 
@@ -59,8 +60,18 @@ def replay(settings: Settings, session: Session) -> Replayed:
             types = dict(zip(files, map(column_types, (groups, loads)), strict=True))
             store.publish(files, lambda: record | {"tables": types})
 
+    if store and settings.results.report and _has_report(results, store.folder):
+        with only_warning(store.folder, session.display):
+            draw_report(results, store.folder, session.display)
+
     session.display.say(_closing_lines(record, settings.out))
     return groups, loads, figures_of(record)
+
+
+def _has_report(results: Results, folder: Path) -> bool:
+    """Whether this is the run's own folder, with a report that should now show the replay."""
+    is_own = results.folder is not None and folder.samefile(results.folder)
+    return is_own and REPORT in Store(folder, SUMMARY).earlier_record()["files"]
 
 
 def _closing_lines(record: Mapping[str, Any], folder: str | None) -> Iterator[str]:
