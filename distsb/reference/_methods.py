@@ -26,7 +26,7 @@ from distsb.reference._tables import as_assignment, as_iteration
 LIMITS = {
     Method.reference: SizeLimit("reference", 20_000_000),
     Method.value_iteration: SizeLimit("value_iteration", 20_000_000),
-    Method.lp: SizeLimit("lp", 500_000, lists_availability=False),
+    Method.lp: SizeLimit("lp", 100_000, lists_availability=False),
 }
 LABEL_METHODS: dict[Method, LabelMethod] = {
     Method.reference: label_correcting,
