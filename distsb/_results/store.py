@@ -73,7 +73,10 @@ class Store:
         try:
             with tempfile.TemporaryDirectory(prefix=_STAGING, dir=self.folder) as staging:
                 listing = record | {"files": record["files"] | {name: saved}}
-                files = {self.record_name: partial(write_record, listing), saved: write}
+                files: dict[str, Writer] = {
+                    self.record_name: partial(write_record, listing),
+                    saved: write,
+                }
                 _stage(files, Path(staging, "new"))
                 for file in files:  # the record first, so that no file of ours is ever unlisted
                     Path(staging, "new", file).replace(self.folder / file)
