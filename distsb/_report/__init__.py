@@ -6,5 +6,6 @@
 
 from distsb._report.comparison import comparison_html
 from distsb._report.report import report_html
+from distsb._report.views.replay import Replay
 
-__all__ = ["comparison_html", "report_html"]
+__all__ = ["Replay", "comparison_html", "report_html"]

@@ -10,6 +10,7 @@ from distsb._report.names import in_natural_order
 from distsb._report.page import render
 from distsb._report.views import departures, network, origins, routes, trips
 from distsb._report.views.headline import headline
+from distsb._report.views.replay import Replay, replay_points, replay_tables
 from distsb._results.comparison import FULL_LOAD_FACTOR
 from distsb._results.saved import Results
 
@@ -20,17 +21,19 @@ _SCRIPTS = (
     "colours.js",
     "chart.js",
     "map.js",
+    "map_layers.js",
     "load_map.js",
     "origin_map.js",
     "route_grid.js",
     "route_view.js",
     "pair_view.js",
     "small_charts.js",
+    "replay_chart.js",
     "main.js",
 )
 
 
-def report_html(results: Results, title: str) -> str:
+def report_html(results: Results, title: str, replay: Replay | None = None) -> str:
     run = index(results)
     return render(
         "report.html",
@@ -42,11 +45,12 @@ def report_html(results: Results, title: str) -> str:
         fullest_trips=trips.fullest_trips(run),
         ridership=routes.ridership(run),
         transfers=routes.transfers(run),
-        data=_data_for_scripts(run, results.convergence),
+        replay=replay_tables(run, replay) if replay else None,
+        data=_data_for_scripts(run, results.convergence, replay),
     )
 
 
-def _data_for_scripts(run: Run, convergence: pd.DataFrame) -> dict[str, Any]:
+def _data_for_scripts(run: Run, convergence: pd.DataFrame, replay: Replay | None) -> dict[str, Any]:
     """Tables go by column, so that no key is repeated."""
     return {
         "fullLoadFactor": FULL_LOAD_FACTOR,
@@ -67,6 +71,7 @@ def _data_for_scripts(run: Run, convergence: pd.DataFrame) -> dict[str, Any]:
         "trips": trips.trip_loads(run),
         "profile": departures.departure_profile(run),
         "pairs": departures.pairs(run),
+        "replay": replay_points(run, replay) if replay else None,
         "convergence": {
             "iteration": convergence["iteration"].tolist(),
             "gap": numbers(convergence["gap"], 9),

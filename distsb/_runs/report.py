@@ -2,11 +2,11 @@
 
 import shlex
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from distsb._errors import InputError, RunError
-from distsb._report import comparison_html, report_html
+from distsb._report import Replay, comparison_html, report_html
 from distsb._results.record import is_inside, listed_files, read_record
 from distsb._results.saved import SUMMARY, Results, open_results, read_tables
 from distsb._results.store import Store
@@ -16,7 +16,7 @@ from distsb._runs.session import Session
 from distsb._settings import Settings
 
 REPORT, COMPARISON = "report.html", "comparison.html"
-SWEEP = "sweep.json"
+SWEEP, REPLAY = "sweep.json", "replay.json"
 
 
 def report(settings: Settings, session: Session) -> None:
@@ -51,7 +51,7 @@ def only_warning(folder: Path, display: Display) -> Iterator[None]:
 
 
 def draw_report(results: Results, folder: Path, display: Display) -> Path:
-    page = report_html(results, title=folder.resolve().name)
+    page = report_html(results, folder.resolve().name, _replay_of(results, folder, display))
     return _save(page, REPORT, Store(folder, SUMMARY), display)
 
 
@@ -68,6 +68,21 @@ def draw_comparison(folder: Path, display: Display) -> Path:
         made_up_demand=any(summary["made_up_demand"] for summary in summaries.values()),
     )
     return _save(page, COMPARISON, store, display)
+
+
+def _replay_of(results: Results, folder: Path, display: Display) -> Replay | None:
+    """The folder's replay, unless the folder has been solved again since, to another outcome."""
+    record = read_record(folder / REPLAY)
+    if record is None:
+        return None
+    if all(results.summary[name] == value for name, value in record["assignment"].items()):
+        with suppress(InputError):  # its tables may have been removed
+            return Replay(record, read_tables(record, folder)["replay_loads"])
+    display.warn(
+        f"The replay in {folder} is incomplete or of an earlier run, so the report leaves it out. "
+        f"To renew it: distsb job=replay run={shlex.quote(str(folder))}"
+    )
+    return None
 
 
 def _runs_of_sweep(folder: Path) -> list[Path]:

@@ -83,7 +83,11 @@ function showLoadMap(data, crowding) {
     draw,
     describe,
   );
-  map.fit(whereRidersAre(stops, everyStop, (stop) => stops.boardings[stop]));
+  const passing = everyStop.map(() => 0);
+  for (const ends of [segments.from, segments.to]) {
+    ends.forEach((stop, segment) => (passing[stop] += segments.riders[segment]));
+  }
+  map.fit(whereRidersAre(stops, everyStop, (stop) => passing[stop]));
 
   const picker = byId("map-route");
   offer(picker, [ALL_ROUTES, ...routes.order], (route) => routes.name[route] ?? "All routes");

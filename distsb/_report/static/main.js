@@ -6,4 +6,5 @@ showRouteView(data, crowding);
 showOriginMap(data);
 showDepartureProfile(data.profile);
 showPairView(data);
+showReplayChart(data);
 showConvergence(data.convergence);

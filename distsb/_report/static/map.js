@@ -3,8 +3,8 @@
 const MAP_WIDTH = 740;
 const MAP_HEIGHT = 560;
 const MAP_SHARPNESS = 2; // canvas pixels per unit, for dense screens and for print
+const REST_MS = 120;
 const CLOSE_UP_M = 2500;
-const OUTLYING_SHARE = 0.01; // of riders, on each side of the first view
 
 class PlainMap {
   /**
@@ -46,13 +46,14 @@ class PlainMap {
     const shiftM = 1 / before - 1 / this.unitsPerM;
     this.eastM += (x - MAP_WIDTH / 2) * shiftM;
     this.northM -= (y - MAP_HEIGHT / 2) * shiftM;
-    this.redraw();
+    this.#glide();
   }
 
-  /** At most once a frame, however fast the pointer moves. */
+  /** At most once a frame, however often it is asked for. */
   redraw() {
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
+      this.drawn = { eastM: this.eastM, northM: this.northM, unitsPerM: this.unitsPerM };
       this.pen.clearRect(0, 0, MAP_WIDTH, MAP_HEIGHT);
       this.draw(this);
       this.#drawScaleBar();
@@ -92,6 +93,26 @@ class PlainMap {
       else this.#write(text, x + 6, y - 7);
       if (named.push({ x, y, text }) === most) return;
     }
+  }
+
+  /** A region is too slow to draw at every move, so its last picture moves until the hand rests. */
+  #glide() {
+    if (!this.drawn) return;
+    this.drawn.picture ??= copyOf(this.canvas);
+    const { eastM, northM, unitsPerM, picture } = this.drawn;
+    const [width, height] = [MAP_WIDTH, MAP_HEIGHT].map(
+      (size) => (size * this.unitsPerM) / unitsPerM,
+    );
+    this.pen.clearRect(0, 0, MAP_WIDTH, MAP_HEIGHT);
+    this.pen.drawImage(
+      picture,
+      this.x(eastM) - width / 2,
+      this.y(northM) - height / 2,
+      width,
+      height,
+    );
+    clearTimeout(this.resting);
+    this.resting = setTimeout(() => this.redraw(), REST_MS);
   }
 
   #write(text, x, y, textAlign = "left") {
@@ -144,7 +165,7 @@ class PlainMap {
       this.eastM -= (now[0] - held[0]) / this.unitsPerM;
       this.northM += (now[1] - held[1]) / this.unitsPerM;
       held = now;
-      this.redraw();
+      this.#glide();
     });
     canvas.addEventListener("dblclick", (event) => this.zoom(2, this.#at(event)));
     canvas.addEventListener("wheel", (event) => {
@@ -155,34 +176,8 @@ class PlainMap {
   }
 }
 
-const placeOf = (places, row) => [places.x[row], places.y[row]];
-
-/** The corners of a box with nearly all the riders in it, as a few long lines would shrink a city. */
-function whereRidersAre(places, rows, ridersAt) {
-  const margin = OUTLYING_SHARE * total(rows.map(ridersAt));
-  const edge = (along, sign) => {
-    let passed = 0;
-    const inOrder = rows.toSorted((a, b) => sign * (along[a] - along[b]));
-    return along[inOrder.find((row) => (passed += ridersAt(row)) >= margin)];
-  };
-  return [1, -1].map((sign) => [edge(places.x, sign), edge(places.y, sign)]);
-}
-
-/** Where a segment lies on the map, moved `aside` to its right; or null if it is out of view. */
-function segmentLine(map, { stops, segments }, segment, aside = 0) {
-  const [from, to] = [segments.from[segment], segments.to[segment]];
-  const [x1, y1] = [map.x(stops.x[from]), map.y(stops.y[from])];
-  const [x2, y2] = [map.x(stops.x[to]), map.y(stops.y[to])];
-  if (Math.max(x1, x2) < 0 || Math.min(x1, x2) > MAP_WIDTH) return null;
-  if (Math.max(y1, y2) < 0 || Math.min(y1, y2) > MAP_HEIGHT) return null;
-  const share = aside / (Math.hypot(x2 - x1, y2 - y1) || 1);
-  const [dx, dy] = [(y1 - y2) * share, (x2 - x1) * share];
-  return [x1 + dx, y1 + dy, x2 + dx, y2 + dy];
-}
-
-function drawFaintNetwork(map, data, segments) {
-  // Half a unit is one canvas pixel, which browsers draw by a much faster method.
-  const lineWidth = segments.length > 5000 ? 0.5 : 1;
-  const lines = segments.map((segment) => segmentLine(map, data, segment)).filter(Boolean);
-  map.lines(lines, UNUSED, lineWidth);
+function copyOf(canvas) {
+  const copy = new OffscreenCanvas(canvas.width, canvas.height);
+  copy.getContext("2d").drawImage(canvas, 0, 0);
+  return copy;
 }

@@ -1,0 +1,145 @@
+"""The report in a browser. `town.py` derives the figures."""
+
+import pandas as pd
+import pytest
+
+import distsb
+from tests.report.reading import rows, tooltips, words
+from tests.report.town import HOSTILE, named
+
+
+@pytest.fixture
+def page(town, visit):
+    return visit(town.folder / "report.html")
+
+
+def test_it_opens_with_the_outcome_in_words(page):
+    # (40 * 20 + 20 * 30 + 10 * 25 + 5 * 10) / 75 = 22.7
+    assert words(page, ".lead") == (
+        "Of 78 riders, 75 travel by transit. The average journey takes 22.7 minutes, door to door. "
+        "Vehicles fill on 1 of the 3 trips in use, and riders are refused 20 times."
+    )
+    # Cost: (40 * 20 + 20 * 35 + 10 * 30.5 + 5 * 10) / 75. Hops in r1: 80 of 80 + 55 + 10.
+    assert words(page, ".figures strong") == "78 22.7 min 24.7 min 20 55.2%"
+    assert "3 riders in 1 demand rows are unserved" in words(page, "header .warning")
+    assert page.locator(".made-up").count() == 0
+
+
+def test_the_tables(page):
+    assert rows(page, "#loads") == [["A red to C", "20"]]
+    assert rows(page, "#fullest") == [
+        ["08:00 red", "C", "A 08:00", "40", "40", "100%", "20"],
+        ["08:10 red", "C", "A 08:10", "30", "40", "75%", "0"],
+        ["08:25 blue", "D", "B 08:25", "10", "40", "25%", "0"],
+    ]
+    assert rows(page, "#ridership") == [
+        ["red", "75", "100%", "1", "20"],
+        ["blue", "10", "25%", "0", "0"],
+    ]
+    assert rows(page, "#transfers .matrix") == [["blue", "", ""], ["red", "10", ""]]
+    assert rows(page, "#transfers table:last-child") == [["red → blue at B", "10"]]
+    assert rows(page, "#origins") == [["A", "70", "23.6"], ["B", "5", "10.0"]]  # 1,650 / 70
+
+
+def test_the_route_pickers(page):
+    bars = "#trip-load rect"
+    assert tooltips(page, bars) == [
+        "A , 08:00 40 riders on leaving, 40 places 20 refused",
+        "B , 08:10 40 riders on leaving, 40 places",
+    ]
+    page.select_option("#trip-picker", label="08:10")
+    assert tooltips(page, bars) == [
+        "A , 08:10 30 riders on leaving, 40 places",
+        "B , 08:20 25 riders on leaving, 40 places",
+    ]
+    page.locator("#route-grid .trip rect").first.click()
+    assert words(page, "#trip-picker :checked") == "08:00"
+
+    page.select_option("#route-picker", label=named("blue"))
+    assert words(page, "#direction-picker") == "B → D (1 trip)"
+    assert tooltips(page, bars) == ["B , 08:25 10 riders on leaving, 40 places"]
+
+    page.locator("#fullest button").nth(1).click()
+    assert words(page, "#route .pickers :checked") == "red A → C (2 trips) 08:10"
+
+
+def test_the_pair_pickers(page):
+    page.select_option("#origin-picker", label=named("A"))
+    assert words(page, "#destination-picker option") == "C D"
+    page.select_option("#destination-picker", label=named("D"))
+    assert tooltips(page, "#pair-charts .costMin") == [
+        "10 riders, ready from 08:10 Leave at 08:10 on average Cost 30.5 min, travel time 25.0 min"
+    ]
+    assert tooltips(page, "#pair-charts rect") == ["100% leave at 08:10"]
+
+    page.select_option("#origin-picker", label=named("D"))
+    assert words(page, "#pair-words") == "3 riders in 1 group. There is no service for 3 riders."
+    assert page.locator("#pair-charts svg").count() == 0
+
+
+def test_the_shares_of_all_departures(page):
+    assert tooltips(page, "#departure-profile rect") == [
+        "08:00 to 08:01 60 riders, 80%",
+        "08:10 to 08:11 10 riders, 13.3%",
+        "08:20 to 08:21 5 riders, 6.7%",
+    ]
+
+
+def test_the_map_zooms_pans_and_names_what_is_under_the_pointer(page):
+    page.locator("#loads [data-stop]").click()  # puts A in the middle
+    canvas = page.locator("#load-map canvas")
+    canvas.hover()
+    assert words(page, "#tooltip div") == "A 70 boardings, 20 refused"
+
+    box = canvas.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.down()
+    page.mouse.move(x - 100, y)
+    page.mouse.up()
+    page.mouse.move(x, y + 3)
+    assert words(page, "#tooltip div") == (
+        "A → B red 70 riders Fullest vehicle: 100% of its places 1 trip full"
+    )
+
+    page.locator("#load-map").get_by_text("+").click()  # A was 100 from the middle, and is now 200
+    page.mouse.move(x - 200, y)
+    assert words(page, "#tooltip div") == "A 70 boardings, 20 refused"
+
+
+def test_names_stay_text(page):
+    page.select_option("#map-route", label=named("blue"))
+    tooltips(page, "#route-grid .name")
+    assert page.locator("img").count() == 0
+    assert page.locator("script").count() == 2
+    for place in ("#fullest", "#route-picker", "#slowest-origins", "#tooltip", "header .warning"):
+        assert HOSTILE in page.locator(place).first.text_content(), place
+
+
+def test_the_papers_two_trips(tmp_path, visit):
+    settings = {"capacity.enabled": False, "cluster": "serial"}
+    distsb.assign(scenario="two_trips", settings=settings, out=tmp_path)
+    page = visit(tmp_path / "report.html")
+    assert "Capacity was switched off" in words(page, "header .warning")
+    assert "costs 20.3 min" in words(page, "#pair-words")
+    assert [row[1] for row in rows(page, "#ridership")] == ["100", "22"]
+    assert "Riders change vehicles 22 times" in words(page, "#transfers")
+
+
+@pytest.mark.parametrize(
+    ("enabled", "lead"),
+    [(False, "Vehicles fill on 3 of the 3 trips"), (True, "Of 78 riders, 0 travel by transit.")],
+)
+def test_vehicles_with_no_places(settings, tmp_path, visit, enabled, lead):
+    places = pd.DataFrame({"route_id": ["red", "blue"], "capacity": 0})
+    changes = {"capacity.file": places, "capacity.enabled": enabled}
+    distsb.assign(settings=settings | changes, out=tmp_path)
+    page = visit(tmp_path / "report.html")
+    assert lead in words(page, ".lead")
+    assert not {"nan", "NaN", "inf", "undefined", "null"} & set(page.inner_text("body").split())
+
+
+def test_a_run_in_which_nobody_is_served(settings, tmp_path, visit):
+    distsb.assign(settings=settings | {"demand": settings["demand"].tail(1)}, out=tmp_path)
+    page = visit(tmp_path / "report.html")
+    assert words(page, ".lead").startswith("Of 3 riders, 0 travel by transit. No vehicle fills")
+    assert words(page, "#route-grid") == "This route carries no riders."
