@@ -10,7 +10,7 @@ from distsb._settings.model import Step
 from tests.oracle.networks import write_network
 from tests.reference.problems import problem_of, solve_by, solve_fast
 
-SEEDS = range(10)
+SEEDS = range(12)
 RULES = ("lottery", "single_queue")
 ITERATIONS = 4
 

@@ -14,7 +14,7 @@ from distsb.reference._methods import LIMITS, _costs_to_go
 from tests.oracle.cases import ITERATIONS, RULES, capacitated_reference, random_problem
 from tests.reference.problems import solve_by
 
-SOME_SEEDS = pytest.mark.parametrize("seed", range(4))
+SOME_SEEDS = pytest.mark.parametrize("seed", [0, 1, 2, 5])  # capacity binds in each
 
 
 @cache
