@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^from distsb\.([\w.]+) import", re.MULTILINE)
+_folders: set[Path] = set()  # of the kernels defined so far
 
 
 def kernel(function: Function) -> Function:
@@ -41,6 +43,7 @@ def _cached(function: Function, **options: bool) -> Function:
     compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
     # Numba checks only the kernel's own file, so the folder's name vouches for the others.
     folder = _cache_root() / _fingerprint(Path(function.__code__.co_filename))
+    _folders.add(folder)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled.enable_caching()
@@ -68,3 +71,14 @@ def _fingerprint(source: Path) -> str:
     imported = (_PACKAGE / f"{module.replace('.', '/')}.py" for module in _IMPORT.findall(text))
     parts = [text, *(_fingerprint(path) for path in imported if path.exists())]
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+
+
+@inline
+def natural(number: int) -> int:
+    """The same number, marked as not negative, so that indexing need not test its sign."""
+    return np.int64(np.uint32(number))  # type: ignore[return-value]
+
+
+def is_first_use() -> bool:
+    """Whether most kernels that are imported have yet to be compiled on this machine."""
+    return 2 * sum(any(folder.glob("*/*.nbi")) for folder in _folders) < len(_folders)

@@ -28,6 +28,7 @@ LOOK_BACK_S = 1800
 # Sparse service makes for slow journeys, and costs little: a small timetable is given longer.
 SMALL_TIMETABLE_CALLS = 10_000
 SMALL_TIMETABLE_EXTRA_S = 6 * 3600
+GENERATED_AT_RANDOM = ("small_city", "synthetic_region")
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,8 @@ class Builder:
         problem = Problem(network, cohorts, capacity, rules_of(s.behaviour))
         note_zones_out_of_reach(inputs, problem, notices)
         period_s = leaving_s[0], end_s
-        return Prepared(problem, inputs, places, period_s, travel.made_up, notices, seconds)
+        made_up = travel.made_up or s.generate in GENERATED_AT_RANDOM
+        return Prepared(problem, inputs, places, period_s, made_up, notices, seconds)
 
     def _once(
         self, name: str, needs: list[Any], make: Callable[[Notices], T], notices: Notices

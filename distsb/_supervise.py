@@ -11,7 +11,8 @@ from distsb._interrupt import deferred_interrupt
 from distsb._results.checkpoint import Checkpoint
 from distsb._settings import Settings
 from distsb._solver.blocks import Blocks
-from distsb._solver.iterate import Iterate, State
+from distsb._solver.iterate import Iterate
+from distsb._solver.loader import REPORTED
 from distsb._solver.size import require_memory
 
 
@@ -41,23 +42,30 @@ def supervise(
 
     require_memory(problem, solver, executor())
     blocks = Blocks(problem, solver, executor())
-    search = Search(blocks, solver, resuming.load(blocks) if resuming else None)
-    resumed_from = len(search.state.history) if resuming else None
-
-    def after_iteration(state: State, done: bool) -> bool:
-        stopping = stop.is_set()
-        if checkpoint and not done and (checkpoint.is_due or stopping):
-            try:
-                checkpoint.save(blocks, state)
-            except OSError as error:
-                warn(f"The checkpoint could not be written ({error}). The run goes on without it.")
-        progress(state.history[-1])
-        return not stopping
+    search = Search(blocks, resuming.load(blocks)) if resuming else None
+    resumed_from = len(search.state.history) if search else None
 
     stopping_soon = "Stopping after this iteration to save the best results. Ctrl-C again aborts."
     with deferred_interrupt(lambda: warn(stopping_soon)) as stop:
-        iterate = search.run(after_iteration)
+        search = search or Search.begin(blocks)
+        for converged in search.iterations():
+            stopping = stop.is_set()
+            if checkpoint and not converged and (checkpoint.is_due or stopping):
+                try:
+                    checkpoint.save(blocks, search.state)
+                except OSError as error:
+                    warn(f"No checkpoint could be written ({error}). The run goes on without one.")
+            progress(search.state.history[-1])
+            if stopping:
+                break
+        iterate = search.best()
         assignment = search.assignment(iterate)
+
+    if iterate.loading.imbalance > REPORTED:
+        warn(
+            f"The loading did not settle: a hop is {iterate.loading.imbalance:.1%} from the "
+            "capacity that should bind it. Try behaviour.boarding=lottery, or more iterations."
+        )
     if checkpoint and assignment.converged:
         checkpoint.discard()
     return Solution(assignment, blocks, iterate, stop.is_set(), resumed_from)

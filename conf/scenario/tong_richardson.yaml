@@ -10,3 +10,4 @@ capacity:
 solver:
   exact: true
   gap: 0.0005
+  max_iterations: 500

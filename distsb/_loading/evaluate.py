@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from distsb._compile import inline, kernel
-from distsb._network.arrays import NONE, Floats, Graph, Prices, Record, Rules
-from distsb._strategy.block import Block, Ends, node_at, node_count
+from distsb._compile import inline, kernel, natural
+from distsb._network.arrays import NONE, Floats, Graph, Prices, Rules
+from distsb._strategy.block import Block, Ends, Node, node_at, node_count
 from distsb._strategy.departure import arrival_penalty_s
 from distsb._strategy.lanes import Rows, filled, load, rows, store, where
+from distsb._strategy.lookahead import fetch_entry, fetch_hops
 from distsb._strategy.outcomes import EXIT, exit_price, is_boarding, kind_of, outcome_of, price_of
 from distsb._strategy.split import Split, new_split, split_riders
 from distsb._strategy.survey import most_outcomes
@@ -77,11 +78,12 @@ def _evaluate(
             continue
         node = node_at(graph, ends, index)
         if node.place == NONE:
+            fetch_hops(graph, index, -1, totals)
             total = filled(totals, tolls[node.call, ON_RIDING] if len(tolls) else 0.0)
             for outcome in range(node.first_hop, node.end_hop):
                 hop = graph.outcomes[outcome]
                 ride = prices.ride * (hop.time_s - node.time_s)
-                total += (load(totals, hop.node) + ride) * hop.probability
+                total += (load(totals, natural(hop.node)) + ride) * hop.probability
             store(totals, index, total)
             continue
 
@@ -102,6 +104,9 @@ def _evaluate(
                 )
                 expected = run_out * exit_price(ends, node, lane, prices) if run_out else 0.0
                 for slot, entry in enumerate(entries):
+                    fetch_entry(
+                        graph, table.entries, table.lists[each].first_entry + slot, -1, totals
+                    )
                     value = _value(
                         graph, ends, node, lane, entry, walks_s[slot], prices, tolls, totals
                     )
@@ -115,7 +120,7 @@ def _evaluate(
 def _value(
     graph: Graph,
     ends: Ends,
-    node: Record,
+    node: Node,
     lane: int,
     entry: int,
     walk_s: int,

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._compile import inline, kernel
-from distsb._network.arrays import NONE, THROUGH, Floats, Graph, Record, Rules
-from distsb._strategy.block import Block, Ends, node_at, node_count
+from distsb._compile import inline, kernel, natural
+from distsb._network.arrays import NONE, THROUGH, Floats, Graph, Rules
+from distsb._strategy.block import Block, Ends, Node, node_at, node_count
 from distsb._strategy.lanes import Rows, load, rows, store, where
+from distsb._strategy.lookahead import fetch_entry, fetch_hops
 from distsb._strategy.outcomes import EXIT, kind_of, outcome_of
 from distsb._strategy.split import Split, new_split, split_riders
 from distsb._strategy.survey import most_outcomes
@@ -75,10 +76,15 @@ def _push(
             continue
         node = node_at(graph, ends, index)
         if node.place == NONE:
+            fetch_hops(graph, index, 1, riders)
             aboard = load(riders, index)
             for outcome in range(node.first_hop, node.end_hop):
                 hop = graph.outcomes[outcome]
-                store(riders, hop.node, load(riders, hop.node) + aboard * hop.probability)
+                store(
+                    riders,
+                    natural(hop.node),
+                    load(riders, natural(hop.node)) + aboard * hop.probability,
+                )
             continue
         while number < len(table.lists) and table.lists[number].node == index:
             staying &= ~(1 << table.lists[number].lane)
@@ -92,7 +98,7 @@ def _push(
 @inline
 def _follow(
     graph: Graph,
-    node: Record,
+    node: Node,
     single_queue: bool,
     table: ChoiceTable,
     number: int,
@@ -114,6 +120,7 @@ def _follow(
     )
     tally[RUN_OUT] += leaving
     for slot, entry in enumerate(entries):
+        fetch_entry(graph, table.entries, a_list.first_entry + slot, 1, riders)
         taking = followers * split.taken[slot]
         if len(by_entry):
             by_entry[a_list.first_entry + slot] = taking

@@ -6,9 +6,10 @@ import numpy as np
 
 from distsb._compile import kernel
 from distsb._loading.push import AT_MARGIN, BOARDING, LEAVING, WANTING
-from distsb._network.arrays import Floats, Records
+from distsb._network.arrays import Floats, Records, frozen
 
 NO_RIDERS = 1e-9
+NO_ROOM = 1e-6  # of capacity: a vehicle that filled upstream is full, whatever the rounding
 
 
 class Rationing(NamedTuple):
@@ -23,7 +24,7 @@ def ration(
     calls: Records, capacity: Floats, tally: Floats, boarding_probability: Floats
 ) -> Rationing:
     result = Rationing(*np.empty((3, len(calls))))
-    _ration(calls, capacity, tally, boarding_probability, result)
+    _ration(calls, *frozen((capacity.view(), tally.view(), boarding_probability.view())), result)
     return result
 
 
@@ -60,8 +61,9 @@ def _ration(
         if single_queue:
             average = boarding / probability[call] if probability[call] > 0 else 0.0
             slope = max(tally[call, AT_MARGIN], average)
-        room = capacity[call] - next_staying
-        if room <= NO_RIDERS:
+        full = next_staying >= (1 - NO_ROOM) * capacity[call]
+        room = 0.0 if full else capacity[call] - next_staying
+        if full and (boarding <= NO_RIDERS or not single_queue):
             next_probability = 0.0
         elif room >= boarding + slope * (1 - probability[call]):
             next_probability = 1.0

@@ -27,11 +27,11 @@ class States(NamedTuple):
 
     @property
     def least_delay_s(self) -> Ints:
-        return self.delay_s[self.first_state[:-1]]
+        return self.delay_s.take(self.first_state[:-1])
 
     @property
     def most_delay_s(self) -> Ints:
-        return self.delay_s[self.first_state[1:] - 1]
+        return self.delay_s.take(self.first_state[1:] - 1)
 
 
 class _Schedule(NamedTuple):
@@ -134,7 +134,8 @@ def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, 
             for index in range(drift.first_row[case], drift.first_row[case + 1]):
                 column = _steps_after(schedule, drift, call, states.delay_s[source], index) - lowest
                 row[min(max(column, low), high)] += drift.probability[index]
-            for target, column in enumerate(kept):
+            for target in range(len(kept)):
+                column = kept[target]
                 if row[column] > 0:
                     states.hop_state[hops] = count + target
                     states.hop_probability[hops] = row[column]

@@ -70,7 +70,7 @@ def groups_table(
         return total(by_cohort) / np.where(served > 0, served, np.nan)
 
     def riders(share: Floats) -> Floats:
-        return passengers * (total(np.round(share, 12)) / parts)
+        return np.asarray(passengers * (total(np.round(share, 12)) / parts))
 
     return pd.DataFrame(
         {

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from distsb._cluster.memory import PeakMemory
+from distsb._compile import is_first_use
 from distsb._errors import InputError
 from distsb._results.product import Product, Writer
 from distsb._results.record import versioned
@@ -37,6 +38,8 @@ def assign(settings: Settings, session: Session) -> Results:
 
 def solve_and_save(settings: Settings, session: Session, *, with_generated_inputs: bool) -> Results:
     store = _store(settings)
+    if is_first_use():
+        session.display.note("Compiling for this machine, which takes about half a minute, once.")
     names = [CONFIG, *(f"{table}.{settings.results.format.name}" for table in _MAIN_TABLES)]
     with store.reserved(names) if store else nullcontext(), PeakMemory() as memory:
         with session.display.following(settings.solver) as progress:

@@ -1,6 +1,6 @@
 """The driver's view of all blocks: each method fans one task out and gathers its results."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ class Measure(NamedTuple):
 
 class Blocks:
     def __init__(self, problem: Problem, solver: Solver, executor: Executor) -> None:
-        self.problem, self.executor = problem, executor
+        self.problem, self.solver, self.executor = problem, solver, executor
         self.members = partition(problem, solver.block_size)
         self.pruning = pruning_for(problem, solver)
         self.scratch_bytes = scratch_bytes(problem)
@@ -62,14 +62,14 @@ class Blocks:
         work = self._with_costs(tables, loading, best_cost_s)
         return _measure(self.executor.map(tasks.measure, work, self.scratch_bytes))
 
-    def load(self, tables: Tables, start: Floats, tolerance: float) -> Loading:
+    def load(self, tables: Tables, start: Floats, is_settled: Callable[[Loading], bool]) -> Loading:
         def push(boarding_probability: Floats) -> Floats:
             probability = self.executor.share(boarding_probability)
             work = [(self.model, table, probability) for table in tables]
             return self.executor.total(tasks.load, work, self.scratch_bytes)
 
         calls = self.problem.network.graph.calls
-        return load_network(push, calls, self.problem.capacity, start, tolerance)
+        return load_network(push, calls, self.problem.capacity, start, is_settled)
 
     def finish(
         self, tables: Tables, loading: Loading, best_cost_s: list[Floats]

@@ -1,6 +1,6 @@
 """How far choice tables may be pruned."""
 
-import os
+import math
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from distsb._strategy.ranking import EXACT, Pruning
 # Up to this many states × destinations, exact tables cost next to nothing.
 ALWAYS_EXACT_SIZE = 20_000
 
-# At the default gap of 0.5%, per rider to an average destination. They shrink with the gap.
+# The shortcuts at the default gap, where they cost about a tenth of it. Riders and rider-seconds
+# are per rider to an average destination. All three follow the target gap, within the bounds.
 DEFAULT_GAP = 0.005
-RIDERS = float(os.environ.get("R", 1e-5))
-RIDER_SECONDS = float(os.environ.get("RS", 1e-4))
-REGRET_S = float(os.environ.get("G", 0.5))
+RIDERS, RIDER_SECONDS, REGRET_S = 1e-5, 1e-4, 0.5
+LEAST_SCALE, MOST_SCALE = 0.01, 2.0
 
 
 def pruning_for(problem: Problem, solver: Solver) -> Pruning:
@@ -23,6 +23,6 @@ def pruning_for(problem: Problem, solver: Solver) -> Pruning:
     states = len(problem.network.graph.nodes) // 2
     if solver.exact or states * destinations <= ALWAYS_EXACT_SIZE:
         return EXACT
-    care = min(1.0, solver.gap / DEFAULT_GAP)
-    riders = float(np.sort(problem.cohorts["riders"]).sum()) / destinations
-    return Pruning(RIDERS * riders * care, RIDER_SECONDS * riders * care, REGRET_S * care, False)
+    scale = min(max(solver.gap / DEFAULT_GAP, LEAST_SCALE), MOST_SCALE)
+    riders = math.fsum(problem.cohorts["riders"]) / destinations
+    return Pruning(RIDERS * riders * scale, RIDER_SECONDS * riders * scale, REGRET_S * scale, False)

@@ -6,15 +6,17 @@ it knows which lists have too few followers to deserve care.
 
 import numpy as np
 
-from distsb._compile import inline, kernel
-from distsb._network.arrays import NONE, Floats, Ints, Record, frozen
-from distsb._strategy.block import Block, node_at, node_count
+from distsb._compile import inline, kernel, natural
+from distsb._network.arrays import NONE, Floats, Ints, frozen
+from distsb._strategy.block import Block, Node, node_at, node_count
 from distsb._strategy.lanes import Rows, first_lane, load, rows, store, where
-from distsb._strategy.mixture import Workspace, Writer, mix_lists, new_workspace
-from distsb._strategy.outcomes import EXIT, kind_of, outcome_of
+from distsb._strategy.lookahead import fetch_hops, fetch_links
+from distsb._strategy.mixture import Workspace, mix_lists, new_workspace
+from distsb._strategy.outcomes import EXIT, kind_of, target_of
 from distsb._strategy.ranking import Outlook
 from distsb._strategy.split import Split, split_riders
 from distsb._strategy.table import ChoiceTable, blank_table, ranking_of
+from distsb._strategy.writer import LISTS, Site, Writer, has_room
 
 
 def blend(
@@ -22,7 +24,7 @@ def blend(
 ) -> ChoiceTable:
     """The old lists with weight 1 − step, and the best response with weight step."""
     nodes = node_count(outlook.graph, block.ends)
-    work = new_workspace(outlook)
+    work = new_workspace(outlook, old)
     # Pages that are never written cost nothing, so room is generous.
     lists = 2 * len(old.lists) + 4 * nodes + 1024
     entries = 2 * len(old.entries) + 32 * nodes + 65536
@@ -63,11 +65,15 @@ def _blend(
         if not reached[index]:
             continue
         node = node_at(graph, outlook.ends, index)
+        fetch_links(graph, index, 1)
         if node.place == NONE:
+            fetch_hops(graph, index, 1, riders)
             for number in range(node.first_hop, node.end_hop):
                 hop = graph.outcomes[number]
                 store(
-                    riders, hop.node, load(riders, hop.node) + load(riders, index) * hop.probability
+                    riders,
+                    hop.node,
+                    load(riders, natural(hop.node)) + load(riders, index) * hop.probability,
                 )
                 reached[hop.node] |= reached[index]
             continue
@@ -89,13 +95,12 @@ def _blend(
             first_old = cursor
             while cursor < end and old.lists[cursor].lane == lane:
                 cursor += 1
-            first_new = out.used[0]
-            here = riders[index, lane]
-            if not mix_lists(outlook, index, lane, here, old, first_old, cursor, step, out, work):
+            site = Site(index, lane, float(riders[index, lane]), first_old, cursor, out.used[LISTS])
+            if not has_room(out, cursor - first_old + 2, len(work.ranking.entries)):
                 return False
-            if out.used[0] > first_new:
+            mix_lists(outlook, node, site, old, step, out, work)
+            for number in range(site.first_new, out.used[LISTS]):
                 staying &= ~(1 << lane)
-            for number in range(first_new, out.used[0]):
                 _follow(outlook, node, out.table, number, riders, work.split)
         if staying:
             stayers = where(staying, load(riders, index), 0.0)
@@ -106,7 +111,7 @@ def _blend(
 
 @inline
 def _follow(
-    outlook: Outlook, node: Record, table: ChoiceTable, number: int, riders: Rows, split: Split
+    outlook: Outlook, node: Node, table: ChoiceTable, number: int, riders: Rows, split: Split
 ) -> None:
     graph, lane = outlook.graph, table.lists[number].lane
     followers = riders[table.lists[number].node, lane] * table.lists[number].weight
@@ -117,5 +122,5 @@ def _follow(
     split_riders(graph, node, entries, walks_s, outlook.boarding_probability, False, split)
     for slot, entry in enumerate(entries):
         if kind_of(entry) != EXIT:
-            riders[outcome_of(graph, entry).node, lane] += followers * split.taken[slot]
-            table.reached[outcome_of(graph, entry).node] |= 1 << lane
+            riders[target_of(graph, entry), lane] += followers * split.taken[slot]
+            table.reached[target_of(graph, entry)] |= 1 << lane

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._compile import inline, kernel
+from distsb._compile import inline, kernel, natural
 from distsb._network.arrays import (
     DEPARTURE_GRID_S,
     NONE,
@@ -14,7 +14,6 @@ from distsb._network.arrays import (
     Graph,
     Ints,
     Network,
-    Record,
     Records,
     frozen,
     ranges,
@@ -99,9 +98,32 @@ def node_count(graph: Graph, ends: Ends) -> int:
     return len(graph.nodes) + len(ends.starts)
 
 
+class Node(NamedTuple):
+    """A NODE by value. A record is a pointer, whose fields are read again after every write."""
+
+    time_s: int
+    call: int
+    place: int
+    departing: int
+    first_hop: int
+    end_hop: int
+    first_link: int
+    end_link: int
+
+
 @inline
-def node_at(graph: Graph, ends: Ends, index: int) -> Record:
-    return ends.starts[index] if index < 0 else graph.nodes[index]
+def node_at(graph: Graph, ends: Ends, index: int) -> Node:
+    node = ends.starts[index] if index < 0 else graph.nodes[index]
+    return Node(
+        node.time_s + 0,
+        node.call + 0,
+        node.place + 0,
+        node.departing + 0,
+        natural(node.first_hop),
+        natural(node.end_hop),
+        natural(node.first_link),
+        natural(node.end_link),
+    )
 
 
 def served_lanes(graph: Graph, ends: Ends) -> Ints:

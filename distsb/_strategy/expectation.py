@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._compile import inline
-from distsb._network.arrays import TIE_S, Floats, Graph, Ints, Record
-from distsb._strategy.block import Ends
+from distsb._compile import inline, natural
+from distsb._network.arrays import TIE_S, Floats, Graph, Ints
+from distsb._strategy.block import Ends, Node
 from distsb._strategy.lanes import Rows, Vector, filled, load, rows, store, where
 from distsb._strategy.outcomes import EXIT, chance_of, kind_of, openness_of, option_of, outcome_of
 from distsb._strategy.survey import Candidates, Labels
@@ -29,7 +29,8 @@ class Odds(NamedTuple):
 
 
 def new_odds(size: int) -> Odds:
-    return Odds(np.empty(size, np.int32), *np.empty((3, size)), rows(size), rows(size))
+    chance, openness, offered = np.empty((3, size))
+    return Odds(np.empty(size, np.int32), chance, openness, offered, rows(size), rows(size))
 
 
 @inline
@@ -39,7 +40,7 @@ def expect(
     labels: Labels,
     boarding_probability: Floats,
     single_queue: bool,
-    node: Record,
+    node: Node,
     found: Candidates,
     count: int,
     bound: Vector,
@@ -115,7 +116,7 @@ def _time_of_least(
     graph: Graph,
     ends: Ends,
     labels: Labels,
-    node: Record,
+    node: Node,
     found: Candidates,
     count: int,
     odds: Odds,
@@ -124,7 +125,7 @@ def _time_of_least(
     time = total = filled(odds.taken, 0.0)
     for slot in range(count):
         if kind_of(found.entry[slot]) == EXIT:
-            to_go = load(ends.exit_s, node.place)
+            to_go = load(ends.exit_s, natural(node.place))
         else:
             outcome = outcome_of(graph, found.entry[slot])
             to_go = load(labels.time_s, outcome.node) + (outcome.time_s - node.time_s)

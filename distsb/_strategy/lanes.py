@@ -20,7 +20,7 @@ LANES = 16
 ALL_LANES = (1 << LANES) - 1
 
 Vector: TypeAlias = Any
-Rows: TypeAlias = NDArray[Any]  # [row, lane]
+Rows: TypeAlias = NDArray[Any]  # [row, lane], contiguous
 
 _CACHE_LINE_BYTES = 64
 _MASK = ir.VectorType(ir.IntType(1), LANES)
@@ -82,11 +82,10 @@ class _Code:
     def address(self, array: Any, array_type: Any, row: Any, row_type: Any) -> Any:
         view = self.context.make_array(array_type)(self.context, self.builder, array)
         index = self.context.cast(self.builder, row, row_type, types.intp)
-        first = [index, self.context.get_constant(types.intp, 0)]
-        element = cgutils.get_item_pointer(
-            self.context, self.builder, array_type, view, first, wraparound=True
-        )
         vector = self.context.get_value_type(_VectorType(array_type.dtype))
+        from_end = self.builder.add(index, self.builder.extract_value(view.shape, 0))
+        index = self.builder.select(cgutils.is_neg_int(self.builder, index), from_end, index)
+        element = self.builder.gep(view.data, [self.builder.mul(index, index.type(LANES))])
         return self.builder.bitcast(element, vector.as_pointer())
 
 
@@ -145,6 +144,27 @@ def first_lane(lanes: Any) -> Any:
         return code.builder.cttz(wide, cgutils.true_bit)
 
     return types.int64, emit
+
+
+@_operation
+def prefetch(array: Any, row: Any) -> Any:
+    """Start fetching array[row] from memory. The array may be of any kind, and the row absent."""
+
+    def emit(code: _Code, values: Any, index: Any) -> Any:
+        builder, word = code.builder, ir.IntType(32)
+        view = code.context.make_array(array)(code.context, builder, values)
+        index = code.context.cast(builder, index, row, types.intp)
+        offset = builder.mul(index, builder.extract_value(view.strides, 0))
+        address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        row_bytes = LANES * array.dtype.bitwidth // 8 if array.ndim == 2 else 1
+        for byte in range(0, row_bytes, _CACHE_LINE_BYTES):
+            line = cgutils.pointer_add(builder, address, byte, cgutils.voidptr_t)
+            builder.call(hint, [line, word(0), word(3), word(1)])  # to read; keep close; data
+        return code.context.get_dummy_value()
+
+    return types.none, emit
 
 
 def _lanewise(name: Any, instruction: Callable[[Any, Any, Any], Any], result: Any = None) -> None:

@@ -4,9 +4,9 @@ Sweeps and choice tables name it by an entry: one integer that holds its number 
 `Graph.outcomes`, its kind, and whether it ties with the entry before it in a list.
 """
 
-from distsb._compile import inline
+from distsb._compile import inline, natural
 from distsb._network.arrays import NONE, ORDINARY, THROUGH, Floats, Graph, Prices, Record
-from distsb._strategy.block import Ends
+from distsb._strategy.block import Ends, Node
 
 EXIT = 3  # a kind beside those of links: the walk to the destination. Hops are ORDINARY.
 TIED = 1
@@ -28,7 +28,7 @@ def kind_of(entry: int) -> int:
 
 @inline
 def outcome_of(graph: Graph, entry: int) -> Record:
-    return graph.outcomes[entry >> OUTCOME_SHIFT]
+    return graph.outcomes[natural(entry) >> OUTCOME_SHIFT]
 
 
 @inline
@@ -44,7 +44,7 @@ def option_of(graph: Graph, entry: int) -> int:
 
 
 @inline
-def chance_of(graph: Graph, node: Record, entry: int, walk_s: int) -> float:
+def chance_of(graph: Graph, node: Node, entry: int, walk_s: int) -> float:
     """The probability of its time. Whether there is room is another matter."""
     kind, outcome = kind_of(entry), outcome_of(graph, entry)
     if kind == EXIT:
@@ -61,24 +61,37 @@ def chance_of(graph: Graph, node: Record, entry: int, walk_s: int) -> float:
 @inline
 def openness_of(graph: Graph, entry: int, boarding_probability: Floats) -> float:
     boards = is_boarding(graph, entry)
-    return float(boarding_probability[outcome_of(graph, entry).call]) if boards else 1.0
+    return float(boarding_probability[natural(outcome_of(graph, entry).call)]) if boards else 1.0
 
 
 @inline
-def price_of(graph: Graph, node: Record, entry: int, walk_s: int, prices: Prices) -> float:
+def price_of(graph: Graph, node: Node, entry: int, walk_s: int, prices: Prices) -> float:
     """Of getting from the node to the outcome. Not for exits, whose price differs by lane."""
-    elapsed_s: int = outcome_of(graph, entry).time_s - node.time_s
-    if not is_boarding(graph, entry):
-        return prices.ride * elapsed_s
-    return prices.walk * walk_s + prices.wait * (elapsed_s - walk_s) + boarding_price(node, prices)
+    outcome = outcome_of(graph, entry)
+    kind = THROUGH if outcome.call == NONE else kind_of(entry)
+    per_s, on_readiness = linear_price(node, kind, walk_s, prices)
+    return float(on_readiness + per_s * (outcome.time_s - node.time_s - walk_s))
 
 
 @inline
-def boarding_price(node: Record, prices: Prices) -> float:
+def linear_price(node: Node, kind: int, walk_s: int, prices: Prices) -> tuple[float, float]:
+    """A link's price for each second after its walk, and its price up to then."""
+    if kind == THROUGH:
+        return prices.ride, prices.ride * walk_s
+    return prices.wait, prices.walk * walk_s + boarding_price(node, prices)
+
+
+@inline
+def boarding_price(node: Node, prices: Prices) -> float:
     return prices.first_boarding if node.call == NONE else prices.transfer
 
 
 @inline
-def exit_price(ends: Ends, node: Record, lane: int, prices: Prices) -> float:
+def exit_price(ends: Ends, node: Node, lane: int, prices: Prices) -> float:
     strands = ends.stranding[node.place] >> lane & 1
     return float(prices.walk * ends.exit_s[node.place, lane] + prices.stranding * strands)
+
+
+@inline
+def target_of(graph: Graph, entry: int) -> int:
+    return natural(outcome_of(graph, entry).node)

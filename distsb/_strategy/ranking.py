@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline
-from distsb._network.arrays import NONE, TIE_S, Flags, Floats, Graph, Ints, Record, Rules
-from distsb._strategy.block import Ends
+from distsb._network.arrays import NONE, TIE_S, Flags, Floats, Graph, Ints, Rules
+from distsb._strategy.block import Ends, Node
 from distsb._strategy.outcomes import (
     EXIT,
     NEGLIGIBLE,
@@ -46,6 +46,7 @@ class Outlook(NamedTuple):
     labels: Labels
     boarding_probability: Floats
     roomy: Flags  # [call]: not expected to fill, so a list needs no spares behind it
+    sure_until_s: Ints  # [call], counting only the roomy ones
     pruning: Pruning
 
 
@@ -72,11 +73,11 @@ def is_dependable(outlook: Outlook, entry: int) -> bool:
 
 @inline
 def rank(
-    outlook: Outlook, node: Record, lane: int, riders: float, found: Candidates, ranking: Ranking
+    outlook: Outlook, node: Node, lane: int, riders: float, found: Candidates, ranking: Ranking
 ) -> int:
     """Rank outcomes until a dependable option is sure, and return how many that takes."""
-    graph, ends, rules, labels, _, roomy, pruning = outlook
-    count, _, _ = survey(graph, ends, rules.prices, labels, roomy, node, 1 << lane, found)
+    graph, ends, rules, labels, _, _, sure_until_s, pruning = outlook
+    count, _, _ = survey(graph, ends, rules.prices, labels, sure_until_s, node, 1 << lane, found)
     for slot in range(count):
         _insert(ranking, slot, found.value_s[slot, lane], found.entry[slot], found.walk_s[slot])
         ranking.unlisted[option_of(graph, found.entry[slot])] = 1.0
@@ -125,7 +126,7 @@ def _move(ranking: Ranking, slot: int, to: int) -> None:
 
 @inline
 def _thin(
-    outlook: Outlook, node: Record, riders: float, ranking: Ranking, count: int, sure_option: int
+    outlook: Outlook, node: Node, riders: float, ranking: Ranking, count: int, sure_option: int
 ) -> int:
     """Leave out what too few riders would gain from. The sure option stays whole."""
     graph = outlook.graph

@@ -10,7 +10,7 @@ from distsb._strategy.block import Block, ends_of
 from distsb._strategy.departure import arrival_penalty_s, average_departures, best_departures
 from distsb._strategy.lanes import LANES, Rows
 from distsb._strategy.ranking import Outlook, Pruning
-from distsb._strategy.survey import Labels
+from distsb._strategy.survey import Labels, sure_until
 from distsb._strategy.sweep import sweep
 from distsb._strategy.table import ChoiceTable
 
@@ -53,7 +53,14 @@ def averaged(
         block, table.departure_share, response.departure_share, step, pruning.riders
     )
     outlook = Outlook(
-        graph, block.ends, rules, response.labels, boarding_probability, roomy, pruning
+        graph,
+        block.ends,
+        rules,
+        response.labels,
+        boarding_probability,
+        roomy,
+        sure_until(graph, roomy),
+        pruning,
     )
     return blend(outlook, block, table, share, step)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline
-from distsb._network.arrays import Floats, Graph, Ints, Record
+from distsb._network.arrays import Floats, Graph, Ints
+from distsb._strategy.block import Node
 from distsb._strategy.expectation import next_place
 from distsb._strategy.outcomes import NEGLIGIBLE, TIED, chance_of, openness_of, option_of
 
@@ -44,7 +45,7 @@ def new_split(graph: Graph, size: int) -> Split:
 @inline
 def split_riders(
     graph: Graph,
-    node: Record,
+    node: Node,
     entries: Ints,
     walks_s: Ints,
     boarding_probability: Floats,

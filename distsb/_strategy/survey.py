@@ -4,25 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._compile import inline
+from distsb._compile import inline, natural
 from distsb._network.arrays import (
     ORDINARY,
     THROUGH,
     TIE_S,
     Flags,
+    Floats,
     Graph,
     Ints,
     Prices,
     Record,
 )
-from distsb._strategy.block import Ends
-from distsb._strategy.lanes import Rows, Vector, load, rows, store, where
+from distsb._strategy.block import Ends, Node
+from distsb._strategy.lanes import Rows, Vector, filled, load, prefetch, rows, store, where
 from distsb._strategy.outcomes import (
     EXIT,
     boarding_price,
-    chance_of,
     entry_of,
+    linear_price,
     price_of,
+    target_of,
 )
 
 # Keys hold clock times in float32, so bounds drawn from them are widened by this much.
@@ -47,7 +49,9 @@ class Candidates(NamedTuple):
     value_s: Rows  # the price of getting there, plus the cost-to-go
     entry: Ints
     walk_s: Ints
+    price_s: Floats
     links: Ints  # those that passed the first look
+    least_key: Rows  # of those links
 
 
 def most_outcomes(graph: Graph, ends: Ends) -> int:
@@ -61,13 +65,19 @@ def most_outcomes(graph: Graph, ends: Ends) -> int:
     return (links + 1) * times + 1
 
 
+def sure_until(graph: Graph, has_room: Flags) -> Ints:
+    """By call: riders who are there by this time are sure to board."""
+    return np.where(has_room, graph.calls["earliest_s"], np.iinfo(np.int32).min)
+
+
 def new_candidates(size: int) -> Candidates:
-    return Candidates(rows(size), *(np.empty(size, np.int32) for _ in range(3)))
+    entry, walk_s, links = np.empty((3, size), np.int32)
+    return Candidates(rows(size), entry, walk_s, np.empty(size), links, rows(size))
 
 
 @inline
-def exit_cost(ends: Ends, node: Record, prices: Prices) -> Vector:
-    walk = load(ends.exit_s, node.place) * prices.walk
+def exit_cost(ends: Ends, node: Node, prices: Prices) -> Vector:
+    walk = load(ends.exit_s, natural(node.place)) * prices.walk
     return where(ends.stranding[node.place], walk + prices.stranding, walk)
 
 
@@ -77,51 +87,46 @@ def survey(
     ends: Ends,
     prices: Prices,
     labels: Labels,
-    has_room: Flags,
-    node: Record,
+    sure_until_s: Ints,
+    node: Node,
     lanes: int,
     found: Candidates,
 ) -> tuple[int, Vector, int]:
     """Collect the outcomes that, in some of the lanes, are no dearer than the bound.
 
-    The bound is the worst outcome of the best sure option. A departure is sure if it is always
-    caught and `has_room`. Returns the count, the bound, and the lanes with a rival to staying on.
+    The bound is the worst outcome of the best sure option. Returns the count, the bound, and the
+    lanes in which staying on has a rival.
     """
     bound = exit_value = exit_cost(ends, node, prices)
-    hops = node.end_hop - node.first_hop
-    if hops:
-        worst = exit_value * 0.0
-        for slot in range(hops):
-            hop = graph.outcomes[node.first_hop + slot]
-            value = load(labels.cost_s, hop.node) + prices.ride * (hop.time_s - node.time_s)
-            _note(found, slot, value, entry_of(node.first_hop + slot, ORDINARY), 0)
-            worst = max(worst, value)
-        bound = min(bound, worst)
-    shortlisted, bound = _shortlist(graph, prices, labels, has_room, node, lanes, bound, found)
+    hops = natural(node.end_hop - node.first_hop)
+    worst = filled(labels.cost_s, 0.0 if hops else np.inf)
+    for slot in range(hops):
+        hop = graph.outcomes[node.first_hop + slot]
+        value = load(labels.cost_s, natural(hop.node)) + prices.ride * (hop.time_s - node.time_s)
+        store(found.value_s, slot, value)
+        worst = max(worst, value)
+    shortlisted, bound = _shortlist(
+        graph, prices, labels, sure_until_s, node, lanes, min(bound, worst), found
+    )
 
+    # Each outcome is noted, and kept by counting it, which spares a branch that is hard to guess.
     limit = bound + TIE_S
     count = 0
     for slot in range(hops):
-        _note(found, count, load(found.value_s, slot), found.entry[slot], 0)
-        count += (load(found.value_s, count) <= limit) & lanes != 0
+        value = load(found.value_s, slot)
+        _note(found, count, value, entry_of(node.first_hop + slot, ORDINARY), 0)
+        count += (value <= limit) & lanes != 0
     rivals = (exit_value <= limit) & lanes
     _note(found, count, exit_value, entry_of(0, EXIT), 0)
     count += rivals != 0
-    for slot in range(shortlisted):
-        link = graph.links[found.links[slot]]
-        if link.kind != THROUGH and not (_least(prices, labels, node, link) <= limit) & lanes:
-            continue
-        call = graph.calls[link.call]
-        for outcome in range(call.end_time - 1, call.first_time - 1, -1):
-            if graph.outcomes[outcome].time_s < node.time_s + link.walk_s:
-                break
-            entry = entry_of(outcome, link.kind)
-            price = price_of(graph, node, entry, link.walk_s, prices)
-            value = load(labels.cost_s, graph.outcomes[outcome].node) + price
-            useful = (value <= limit) & lanes if chance_of(graph, node, entry, link.walk_s) else 0
-            _note(found, count, value, entry, link.walk_s)
-            count += useful != 0
-            rivals |= useful
+    first = count
+    for slot in range(first, _catchable(graph, prices, labels, node, shortlisted, first, found)):
+        entry = found.entry[slot]
+        value = load(labels.cost_s, target_of(graph, entry)) + found.price_s[slot]
+        useful = (value <= limit) & lanes
+        _note(found, count, value, entry, found.walk_s[slot])
+        count += useful != 0
+        rivals |= useful
     return count, bound, rivals
 
 
@@ -130,64 +135,88 @@ def _shortlist(
     graph: Graph,
     prices: Prices,
     labels: Labels,
-    has_room: Flags,
-    node: Record,
+    sure_until_s: Ints,
+    node: Node,
     lanes: int,
     bound: Vector,
     found: Candidates,
 ) -> tuple[int, Vector]:
-    """Rule out most links by their keys alone, and tighten the bound with those that are sure."""
+    """Tighten the bound with the links that are sure, and rule out most links by their keys."""
+    # An outcome's value is its key, plus these for the node and for each second of walking.
+    offset = np.float32(boarding_price(node, prices) - prices.wait * node.time_s)
+    per_walk_s = np.float32(prices.walk - prices.wait)
+    bound = bound - offset
     count = 0
     for number in range(node.first_link, node.end_link):
         link = graph.links[number]
+        call, walking = natural(link.call), per_walk_s * link.walk_s
+        least = load(labels.least_key, call) + walking
+        most = load(labels.most_key, call) + walking
         if link.kind == THROUGH:
-            bound = min(bound, _worst_aboard(graph, prices, labels, node, link))
-        elif not (_least(prices, labels, node, link) <= bound) & lanes:
-            continue
-        elif has_room[link.call] and _always_caught(graph, node, link):
-            most = load(labels.most_key, link.call) + (
-                _key_offset(prices, node, link) + KEY_SLACK_S
-            )
-            bound = min(bound, most)
-        found.links[count] = number
-        count += 1
-    return count, bound
+            least = filled(labels.cost_s, -np.inf)
+            bound = min(bound, _worst_aboard(graph, prices, labels, node, link) - offset)
+        else:
+            sure = sure_until_s[call] >= node.time_s + link.walk_s
+            bound = where(-np.int64(sure), min(bound, most), bound)
+        store(found.least_key, natural(count), least)
+        found.links[natural(count)] = number
+        count += (least <= bound + KEY_SLACK_S) & lanes != 0
+
+    bound = bound + KEY_SLACK_S
+    kept = 0
+    for slot in range(count):
+        found.links[natural(kept)] = found.links[slot]
+        kept += (load(found.least_key, slot) <= bound) & lanes != 0
+    for slot in range(kept):
+        call = graph.calls[natural(graph.links[natural(found.links[slot])].call)]
+        prefetch(graph.outcomes, call.end_time - 1)
+        prefetch(graph.outcomes, call.end_time - 3)
+        prefetch(graph.outcomes, call.first_time)
+    return kept, bound + offset
 
 
 @inline
-def _key_offset(prices: Prices, node: Record, link: Record) -> float:
-    """An outcome's value is its key plus this."""
-    ready_s: int = node.time_s + link.walk_s
-    return float(prices.walk * link.walk_s - prices.wait * ready_s + boarding_price(node, prices))
+def _catchable(
+    graph: Graph,
+    prices: Prices,
+    labels: Labels,
+    node: Node,
+    links: int,
+    end: int,
+    found: Candidates,
+) -> int:
+    """Add the times that can be caught to the candidates, unvalued, and return their new end."""
+    for slot in range(links):
+        link = graph.links[natural(found.links[slot])]
+        call, walk_s, kind = graph.calls[natural(link.call)], link.walk_s + 0, link.kind + 0
+        per_s, on_readiness = linear_price(node, kind, walk_s, prices)
+        for number in range(natural(call.end_time) - 1, natural(call.first_time) - 1, -1):
+            outcome = graph.outcomes[natural(number)]
+            spare_s = outcome.time_s - node.time_s - walk_s
+            if spare_s < 0:
+                break
+            prefetch(labels.cost_s, outcome.node)
+            end = natural(end)
+            found.entry[end], found.walk_s[end] = entry_of(number, kind), walk_s
+            found.price_s[end] = on_readiness + per_s * spare_s
+            end += (outcome.probability > 0) | (kind != ORDINARY)
+    return end
 
 
 @inline
-def _least(prices: Prices, labels: Labels, node: Record, link: Record) -> Vector:
-    return load(labels.least_key, link.call) + (_key_offset(prices, node, link) - KEY_SLACK_S)
-
-
-@inline
-def _always_caught(graph: Graph, node: Record, link: Record) -> bool:
-    call = graph.calls[link.call]
-    time_s = call.earliest_s if link.kind == ORDINARY else graph.outcomes[call.end_time - 1].time_s
-    return bool(time_s >= node.time_s + link.walk_s)
-
-
-@inline
-def _worst_aboard(
-    graph: Graph, prices: Prices, labels: Labels, node: Record, link: Record
-) -> Vector:
+def _worst_aboard(graph: Graph, prices: Prices, labels: Labels, node: Node, link: Record) -> Vector:
     """Riding through has no key, since its time is not spent waiting."""
-    worst = load(labels.cost_s, 0) * 0.0 + (0.0 if _always_caught(graph, node, link) else np.inf)
-    call = graph.calls[link.call]
-    for outcome in graph.outcomes[call.first_time : call.end_time]:
-        if outcome.time_s >= node.time_s + link.walk_s:
-            riding = prices.ride * (outcome.time_s - node.time_s)
-            worst = max(worst, load(labels.cost_s, outcome.node) + riding)
+    call, ready_s = graph.calls[link.call], node.time_s + link.walk_s
+    caught = graph.outcomes[call.end_time - 1].time_s >= ready_s
+    worst = filled(labels.cost_s, 0.0 if caught else np.inf)
+    for outcome in range(call.first_time, call.end_time):
+        if graph.outcomes[outcome].time_s >= ready_s:
+            price = price_of(graph, node, entry_of(outcome, link.kind), link.walk_s, prices)
+            worst = max(worst, load(labels.cost_s, graph.outcomes[outcome].node) + price)
     return worst
 
 
 @inline
 def _note(found: Candidates, slot: int, value: Vector, entry: int, walk_s: int) -> None:
-    store(found.value_s, slot, value)
-    found.entry[slot], found.walk_s[slot] = entry, walk_s
+    store(found.value_s, natural(slot), value)
+    found.entry[natural(slot)], found.walk_s[natural(slot)] = entry, walk_s

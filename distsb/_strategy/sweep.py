@@ -5,12 +5,20 @@ Going down the node numbers is the best scan order, in which each label is corre
 
 import numpy as np
 
-from distsb._compile import inline, kernel
-from distsb._network.arrays import NONE, Flags, Floats, Graph, Rules
-from distsb._strategy.block import Ends, node_at, node_count
+from distsb._compile import inline, kernel, natural
+from distsb._network.arrays import NONE, Floats, Graph, Ints, Rules
+from distsb._strategy.block import Ends, Node, node_at, node_count
 from distsb._strategy.expectation import Odds, expect, new_odds
 from distsb._strategy.lanes import ALL_LANES, filled, load, rows, store
-from distsb._strategy.survey import Candidates, Labels, most_outcomes, new_candidates, survey
+from distsb._strategy.lookahead import fetch_hops, fetch_links
+from distsb._strategy.survey import (
+    Candidates,
+    Labels,
+    most_outcomes,
+    new_candidates,
+    sure_until,
+    survey,
+)
 
 
 def sweep(
@@ -24,11 +32,11 @@ def sweep(
         most_key=rows(calls),
         stay_lanes=np.zeros(nodes, np.uint16),
     )
-    labels.least_key[:], labels.most_key[:] = np.inf, -np.inf
+    labels.least_key[:], labels.most_key[:] = np.inf, np.finfo(np.float32).min
     size = most_outcomes(graph, ends)
-    has_room = boarding_probability >= 1
+    sure_until_s = sure_until(graph, boarding_probability >= 1)
     scratch = new_candidates(size), new_odds(size)
-    _sweep(graph, ends, rules, boarding_probability, has_room, labels, *scratch)
+    _sweep(graph, ends, rules, boarding_probability, sure_until_s, labels, *scratch)
     return labels
 
 
@@ -38,19 +46,21 @@ def _sweep(
     ends: Ends,
     rules: Rules,
     boarding_probability: Floats,
-    has_room: Flags,
+    sure_until_s: Ints,
     labels: Labels,
     found: Candidates,
     odds: Odds,
 ) -> None:
     for index in range(len(graph.nodes) - 1, -len(ends.starts) - 1, -1):
         node = node_at(graph, ends, index)
+        fetch_links(graph, index, -1)
+        fetch_hops(graph, index, -1, labels.cost_s)
         if node.place == NONE:
-            _label_departure(graph, rules, labels, index)
+            _label_departure(graph, rules, labels, node, index)
             continue
         lanes = np.int64(ends.start_lanes[index] if index < 0 else ALL_LANES)
         count, bound, rivals = survey(
-            graph, ends, rules.prices, labels, has_room, node, int(lanes), found
+            graph, ends, rules.prices, labels, sure_until_s, node, int(lanes), found
         )
         labels.stay_lanes[index] = ~rivals
         if not rivals:
@@ -74,21 +84,24 @@ def _sweep(
 
 
 @inline
-def _label_departure(graph: Graph, rules: Rules, labels: Labels, index: int) -> None:
-    node = graph.nodes[index]
+def _label_departure(graph: Graph, rules: Rules, labels: Labels, node: Node, index: int) -> None:
     cost = time = filled(labels.cost_s, 0.0)
     for number in range(node.first_hop, node.end_hop):
         hop = graph.outcomes[number]
         ride_s = hop.time_s - node.time_s
-        cost += (load(labels.cost_s, hop.node) + rules.prices.ride * ride_s) * hop.probability
+        cost += (
+            load(labels.cost_s, natural(hop.node)) + rules.prices.ride * ride_s
+        ) * hop.probability
         if len(labels.time_s):
-            time += (load(labels.time_s, hop.node) + ride_s) * hop.probability
+            time += (load(labels.time_s, natural(hop.node)) + ride_s) * hop.probability
     store(labels.cost_s, index, cost)
     if len(labels.time_s):
         store(labels.time_s, index, time)
     key = cost + rules.prices.wait * node.time_s
-    store(labels.least_key, node.call, min(load(labels.least_key, node.call), key))
-    store(labels.most_key, node.call, max(load(labels.most_key, node.call), key))
+    store(
+        labels.least_key, natural(node.call), min(load(labels.least_key, natural(node.call)), key)
+    )
+    store(labels.most_key, natural(node.call), max(load(labels.most_key, natural(node.call)), key))
 
 
 @inline
