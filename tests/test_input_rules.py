@@ -102,12 +102,7 @@ def test_fares_change_nothing(feed):
     [
         ("2024-05-16", "25:30", "owl", 0),
         ("2024-05-17", "1:30", "owl@2024-05-16", 1),
-        pytest.param(
-            *("2024-05-17", "1:30", "owl@2024-05-16", 0),
-            marks=pytest.mark.xfail(
-                reason="A date needs service of its own", raises=distsb.InputError
-            ),
-        ),
+        ("2024-05-17", "1:30", "owl@2024-05-16", 0),
     ],
 )
 def test_a_thursday_trip_at_25_36_also_serves_friday_at_half_past_one(

@@ -1,21 +1,23 @@
 """The `date` setting, checked against the calendar."""
 
 import datetime as dt
+import sys
 
 import numpy as np
 
 from distsb._errors import InputError
 from distsb._inputs.gtfs.arrays import Ints
-from distsb._inputs.gtfs.clock import date_of, day_of
+from distsb._inputs.gtfs.clock import DAY_S, date_of, day_of
 from distsb._inputs.gtfs.feed import Feed
+from distsb._inputs.gtfs.runs import runs_between
 from distsb._notices import Notices
 
 DATES_SUGGESTED = 3
 YEARS = range(1900, 3000)
 
 
-def service_day(feed: Feed, date: str | None, notices: Notices) -> int:
-    """The day that `date` names. Refused unless some trip runs on it."""
+def service_day(feed: Feed, date: str | None, notices: Notices, from_s: int = 0) -> int:
+    """The day that `date` names. It needs trips of its own, or earlier ones after `from_s`."""
     trips = feed.usable_trips
     service = trips["service"].to_numpy()
     if date is None:
@@ -24,7 +26,7 @@ def service_day(feed: Feed, date: str | None, notices: Notices) -> int:
         raise InputError(f"No service date is set. The feed {offer}")
     day = day_of(parse_date(date))
     running = feed.calendar.running(day)[service]
-    if not running.any():
+    if not running.any() and not _runs_overnight(feed, day, from_s):
         paths = ", ".join(str(source.path) for source in feed.sources)
         offer = _offer(feed.calendar.days_of(service), day)
         raise InputError(f"No trip runs on {_spelled(day)}. The feed {paths} {offer}")
@@ -34,6 +36,12 @@ def service_day(feed: Feed, date: str | None, notices: Notices) -> int:
             offer = _offer(feed.calendar.days_of(service[own]), day)
             notices.add("warning", f"No trip of {source.path} runs on {_spelled(day)}. It {offer}")
     return day
+
+
+def _runs_overnight(feed: Feed, day: int, from_s: int) -> bool:
+    if feed.usable_trips.empty or from_s >= DAY_S:
+        return False
+    return not runs_between(feed, day, max(from_s, 0), DAY_S - 1, sys.maxsize).empty
 
 
 def parse_date(text: str) -> dt.date:

@@ -22,8 +22,8 @@ def timetable_between(
     feed: Feed, start_s: float, end_s: float, settings: Settings, notices: Notices
 ) -> Timetable:
     """Every trip under way between the two times of `settings.date`, whole, by departure time."""
-    day = service_day(feed, settings.date, notices)
     start_s, end_s = math.floor(start_s), math.ceil(end_s)
+    day = service_day(feed, settings.date, notices, start_s)
     period = f"between {clock_text(start_s)} and {clock_text(end_s)} on {date_of(day)}"
     runs = runs_between(feed, day, start_s, end_s, settings.limits.runs)
     if runs.empty:
