@@ -26,6 +26,7 @@ SCHEDULED = np.dtype(
         ("place", np.int32),  # these three as in NODE; NONE, 0 and 0 before the period
         ("first_link", np.int32),
         ("end_link", np.int32),
+        ("next_at_stop", np.int32),  # the next call there that riders may board, or NONE
         ("goes_on", np.bool_),  # the trip has a further call
     ],
     align=True,
@@ -42,6 +43,7 @@ class Service(NamedTuple):
     boarding_probability: Floats  # [call]
     holds: Records  # HOLD
     speed_mps: float
+    max_wait_s: int
 
 
 RANKED_LIST = np.dtype(
@@ -68,12 +70,12 @@ NO_CHANGE = np.iinfo(np.uint16).max
 
 
 class Guide(NamedTuple):
-    """What riders know besides their strategies."""
+    """What riders know besides their strategies. A rider reads along one row."""
 
-    exit_s: Floats  # [place, destination]: the walk there
-    stranding: Flags  # [place, destination]: that walk is the last resort
-    cost_to_go: Ints  # [call, destination]: on leaving, averaged over the call's times
-    # [call, destination]: which of the call's links the timetable says to take, or NO_CHANGE
+    exit_s: Floats  # [destination, place]: the walk there
+    stranding: Flags  # [destination, place]: that walk is the last resort
+    cost_to_go: Ints  # [destination, call]: on leaving, averaged over the call's times
+    # [destination, call]: which of the call's links the timetable says to take, or NO_CHANGE
     planned_change: Ints
 
 
@@ -163,6 +165,17 @@ STATUS = np.dtype(
     align=True,
 )
 
+# How a call turns out.
+VEHICLE = np.dtype(
+    [
+        ("due", np.int32),  # the departing node, if the vehicle waits for nobody there
+        ("leaves", np.int32),  # the departing node
+        ("leaves_s", np.int32),
+        ("unforeseen", np.bool_),  # it is `due` so late only because it waited at an earlier stop
+    ],
+    align=True,
+)
+
 # Riders, by call.
 COUNTS = np.dtype([(name, np.float64) for name in ("load", "boardings", "alightings", "denied")])
 
@@ -170,8 +183,7 @@ COUNTS = np.dtype([(name, np.float64) for name in ("load", "boardings", "alighti
 class Day(NamedTuple):
     luck: np.uint64
     realism: int
-    due: Ints  # [call]: the departing node, if the vehicle waited for nobody there
-    leaves: Ints  # [call]: the departing node
+    vehicles: Records  # [call]: VEHICLE
     parcels: Records  # PARCEL
     queue: Ints  # [node]: its first parcel, or NONE
     last_seen: Ints  # [family]: the parcel of it that arrived somewhere last

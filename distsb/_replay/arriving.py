@@ -53,7 +53,7 @@ def _ride_in(world: World, day: Day, index: int, number: int) -> int:
 @inline
 def _misses_planned_change(world: World, day: Day, parcel: Record) -> bool:
     node = world.graph.nodes[parcel.node]
-    planned = world.guide.planned_change[node.call, parcel.destination]
+    planned = world.guide.planned_change[parcel.destination, node.call]
     if planned == NO_CHANGE:
         return False
     link = world.graph.links[node.first_link + planned]

@@ -15,7 +15,7 @@ from distsb._replay.offers import (
 )
 from distsb._replay.parcels import divide, enqueue
 from distsb._replay.vehicles import drawn_arrival
-from distsb._strategy.outcomes import EXIT, TIED, kind_of, outcome_of
+from distsb._strategy.outcomes import EXIT, TIED, kind_of, option_of, outcome_of
 
 # Rather than divide into parts smaller than this, a parcel draws among the moves that tie.
 LEAST_PART = 0.1
@@ -54,8 +54,17 @@ def _first_offers(world: World, day: Day, parcel: Record) -> int:
         entry = playbook.entries[slot]
         if count and not entry & TIED:
             break
+        if len(world.service.holds) and not count and _is_unforeseen(world, day, entry):
+            return 0
         count += _offer_entry(world, day, parcel, entry, playbook.walks_s[slot], day.moves[count])
     return count
+
+
+@inline
+def _is_unforeseen(world: World, day: Day, entry: int) -> bool:
+    """Its vehicle comes at a time that the model rules out, and that no list has ranked."""
+    call = option_of(world.graph, entry)
+    return bool(call >= 0 and day.vehicles[call].unforeseen)
 
 
 @inline

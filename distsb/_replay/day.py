@@ -4,7 +4,7 @@ import numpy as np
 
 from distsb._compile import inline, kernel
 from distsb._network.arrays import NONE, Records
-from distsb._replay.arrays import COUNTS, MOVE, PARCEL, STATUS, Day, Realism, World
+from distsb._replay.arrays import COUNTS, MOVE, PARCEL, STATUS, VEHICLE, Day, Realism, World
 from distsb._replay.arriving import arrive
 from distsb._replay.choosing import choose
 from distsb._replay.departing import depart
@@ -18,16 +18,14 @@ MOST_MOVES = np.iinfo(np.int16).max + 1  # no ranked list is longer
 def simulate_day(world: World, luck: np.uint64, realism: Realism) -> tuple[Records, Records]:
     """The parcels as they arrived, and the riders at each call."""
     calls, families = len(world.graph.calls), int(world.demand.parcels.sum())
-    due, leaves = np.empty((2, calls), np.int32)
-    waits = realism >= Realism.VEHICLES_WAIT
-    draw_trajectories(world.graph, world.service, luck, waits, due, leaves)
+    vehicles = np.zeros(calls, VEHICLE)
+    draw_trajectories(world.graph, world.service, luck, realism >= Realism.VEHICLES_WAIT, vehicles)
     room = 4 * families + 64  # pages that are never written cost nothing
     while True:
         day = Day(
             luck,
             int(realism),
-            due,
-            leaves,
+            vehicles,
             parcels=np.zeros(room, PARCEL),
             queue=np.full(len(world.graph.nodes), NONE, np.int32),
             last_seen=np.arange(families, dtype=np.int32),

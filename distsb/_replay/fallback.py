@@ -1,26 +1,62 @@
-"""What riders do where their strategy has no answer."""
+"""What riders do where their strategy has no answer.
+
+They take the move with the least price plus mean cost-to-go. The best so far is the day's first
+move, and the one under consideration its second.
+"""
 
 from distsb._compile import inline
-from distsb._network.arrays import NONE, Record
-from distsb._replay.arrays import BOARDING, COST_UNIT_S, Day, World
+from distsb._network.arrays import NONE, ORDINARY, Record
+from distsb._replay.arrays import BOARDING, COST_UNIT_S, Day, Realism, World
 from distsb._replay.offers import best_exit, foreseen_departure, offer_boarding, offer_staying
 
 
 @inline
 def fall_back(world: World, day: Day, parcel: Record) -> None:
-    """Put first among the day's moves the one with the least price plus mean cost-to-go."""
-    node, moves = world.graph.nodes[parcel.node], day.moves
-    moves[0].node = NONE
+    node = world.graph.nodes[parcel.node]
+    day.moves[0].node = NONE
     least_s = best_exit(world, parcel)[0]
-    if offer_staying(world, day, parcel, moves[1]):
+    if offer_staying(world, day, parcel, day.moves[1]):
         least_s = _keep_if_cheaper(world, day, parcel, least_s)
-    for number in range(node.first_link, node.end_link):
-        link = world.graph.links[number]
-        if COST_UNIT_S * world.guide.cost_to_go[link.call, parcel.destination] >= least_s:
-            continue
-        foreseen = foreseen_departure(world, day, parcel, link.call, link.walk_s, link.kind)
-        if offer_boarding(world, day, parcel, foreseen, link.walk_s, link.kind, moves[1]):
-            least_s = _keep_if_cheaper(world, day, parcel, least_s)
+    for link in world.graph.links[node.first_link : node.end_link]:
+        least_s = _consider(world, day, parcel, link.call, link.walk_s, link.kind, least_s)
+    if parcel.refused_by != NONE:
+        _look_around(world, day, parcel, least_s)
+
+
+@inline
+def _look_around(world: World, day: Day, parcel: Record, least_s: float) -> None:
+    """A refused rider starts to wait anew: for this stop's later vehicles, or others nearby."""
+    schedule, back_s = world.service.schedule, parcel.link_walk_s
+    here = schedule[parcel.refused_by]
+    for link in world.graph.links[here.first_link : here.end_link]:
+        least_s = _consider(world, day, parcel, link.call, back_s + link.walk_s, ORDINARY, least_s)
+    call = here.next_at_stop
+    while call != NONE and schedule[call].departure_s <= parcel.time_s + world.service.max_wait_s:
+        least_s = _consider(world, day, parcel, call, back_s, ORDINARY, least_s)
+        call = schedule[call].next_at_stop
+
+
+@inline
+def _consider(
+    world: World, day: Day, parcel: Record, call: int, walk_s: int, kind: int, least_s: float
+) -> float:
+    """`walk_s` is from the parcel's node."""
+    if kind == ORDINARY and _is_hopeless(world, day, parcel, call, least_s):
+        return least_s
+    foreseen = foreseen_departure(world, day, parcel, call, walk_s, kind)
+    if not offer_boarding(world, day, parcel, foreseen, walk_s, kind, day.moves[1]):
+        return least_s
+    return _keep_if_cheaper(world, day, parcel, least_s)
+
+
+@inline
+def _is_hopeless(world: World, day: Day, parcel: Record, call: int, least_s: float) -> bool:
+    """Rules out most departures at a glance."""
+    if day.realism < Realism.VEHICLES_WAIT:  # riders may see other times than the day's
+        return False
+    prices, elapsed_s = world.rules.prices, day.vehicles[call].leaves_s - parcel.time_s
+    price_s = min(prices.walk, prices.wait) * elapsed_s + _boarding_price_s(world, parcel)
+    return bool(elapsed_s < 0 or price_s + _cost_to_go_s(world, parcel, call) >= least_s)
 
 
 @inline
@@ -28,13 +64,24 @@ def _keep_if_cheaper(world: World, day: Day, parcel: Record, least_s: float) -> 
     prices, move = world.rules.prices, day.moves[1]
     departure = world.graph.nodes[move.node]
     elapsed_s = departure.time_s - parcel.time_s
-    cost_s: float = COST_UNIT_S * world.guide.cost_to_go[departure.call, parcel.destination]
+    cost_s = _cost_to_go_s(world, parcel, departure.call)
     if move.claim == BOARDING:
         cost_s += prices.walk * move.walk_s + prices.wait * (elapsed_s - move.walk_s)
-        cost_s += prices.transfer if parcel.node < world.first_start else prices.first_boarding
+        cost_s += _boarding_price_s(world, parcel)
     else:
         cost_s += prices.ride * elapsed_s
     if cost_s >= least_s:
         return least_s
     day.moves[0] = move
     return cost_s
+
+
+@inline
+def _boarding_price_s(world: World, parcel: Record) -> float:
+    prices = world.rules.prices
+    return prices.transfer if parcel.node < world.first_start else prices.first_boarding
+
+
+@inline
+def _cost_to_go_s(world: World, parcel: Record, call: int) -> float:
+    return float(COST_UNIT_S * world.guide.cost_to_go[parcel.destination, call])

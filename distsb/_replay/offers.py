@@ -23,7 +23,7 @@ def foreseen_departure(
 ) -> int:
     """The departing node that the parcel sees. It knows of no waiting but for its own sake."""
     graph = world.graph
-    due = day.due[call]
+    due = day.vehicles[call].due
     if day.realism == Realism.MODEL:
         due = drawn_departure(graph, call, parcel.luck)
     if kind == ORDINARY:
@@ -35,7 +35,7 @@ def foreseen_departure(
 
 @inline
 def real_departure(day: Day, call: int, foreseen: int) -> int:
-    return int(day.leaves[call]) if day.realism >= Realism.VEHICLES_WAIT else foreseen
+    return int(day.vehicles[call].leaves) if day.realism >= Realism.VEHICLES_WAIT else foreseen
 
 
 @inline
@@ -95,8 +95,8 @@ def _walk_s(world: World, parcel: Record, call: int, link_walk_s: int) -> int:
 @inline
 def exit_from(world: World, place: int, destination: int, back_s: int) -> tuple[float, float, bool]:
     """The cost and seconds of walking to the destination, and whether it is the last resort."""
-    prices, strands = world.rules.prices, world.guide.stranding[place, destination]
-    walk_s = np.float64(world.guide.exit_s[place, destination]) + back_s
+    prices, strands = world.rules.prices, world.guide.stranding[destination, place]
+    walk_s = np.float64(world.guide.exit_s[destination, place]) + back_s
     return prices.walk * walk_s + prices.stranding * strands, walk_s, strands
 
 

@@ -49,6 +49,7 @@ class Replayer:
         self._results, self._executor, self._world = results, executor, executor.share(world)
         self._rules, self._demand, self._certain = world.rules, world.demand, world.certain
         self._parcels = max(1, int(world.demand.parcels.sum()))
+        self.has_timed_transfers = len(world.service.holds) > 0
 
     def replay(
         self,

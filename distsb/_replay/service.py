@@ -21,6 +21,7 @@ def service_of(results: Results, saved: SavedStrategies) -> Service:
         saved.boarding_probability,
         _holds(network.graph, schedule),
         float(network.places.speed_mps),
+        int(network.access.max_wait_s),
     )
 
 
@@ -33,7 +34,16 @@ def _schedule(graph: Graph, loads: pd.DataFrame) -> Records:
     arriving = graph.nodes[graph.nodes["place"] != NONE]
     for field in ("place", "first_link", "end_link"):
         schedule[field][arriving["call"]] = arriving[field]
+    _chain_by_stop(schedule, pd.factorize(loads["stop_id"])[0], graph.links)
     return schedule
+
+
+def _chain_by_stop(schedule: Records, stop: Ints, links: Records) -> None:
+    calls = np.flatnonzero(np.bincount(links["call"]))  # a link leads there, so riders may board
+    calls = calls[np.lexsort([schedule["departure_s"][calls], stop[calls]])]
+    same_stop = np.diff(stop[calls]) == 0
+    schedule["next_at_stop"] = NONE
+    schedule["next_at_stop"][calls[:-1][same_stop]] = calls[1:][same_stop]
 
 
 def _seconds(clock: pd.Series) -> Ints:

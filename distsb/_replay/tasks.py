@@ -62,7 +62,8 @@ def guide_block(
     price_starts(starts, lane, service.schedule, graph.links, prices, plans, cost_s)
 
     cost_to_go = _mean_costs_to_go(graph, rules, service, block, lanes)
-    return Guide(exit_s, stranding, cost_to_go, plans.change), cost_s
+    by_lane = (part.T.copy() for part in (exit_s, stranding, cost_to_go, plans.change))
+    return Guide(*by_lane), cost_s
 
 
 def _mean_costs_to_go(

@@ -3,45 +3,50 @@
 import numpy as np
 
 from distsb._compile import inline, kernel
-from distsb._network.arrays import NONE, Graph, Ints, Record
+from distsb._network.arrays import NONE, Graph, Record, Records
 from distsb._replay.arrays import Service
 from distsb._replay.luck import HOP, TIME, uniform
 
 
 @kernel
 def draw_trajectories(
-    graph: Graph, service: Service, luck: np.uint64, waits: bool, due: Ints, leaves: Ints
+    graph: Graph, service: Service, luck: np.uint64, waits: bool, vehicles: Records
 ) -> None:
     """A vehicle that waits may make another wait, so the same luck is run until none must."""
-    leaves[:] = NONE
-    _run_trips(graph, luck, due, leaves)
-    while waits and _hold_vehicles(graph, service, due, leaves):
-        _run_trips(graph, luck, due, leaves)
+    _run_trips(graph, luck, vehicles)
+    while waits and _hold_vehicles(graph, service, vehicles):
+        _run_trips(graph, luck, vehicles)
 
 
 @inline
-def _run_trips(graph: Graph, luck: np.uint64, due: Ints, leaves: Ints) -> None:
+def _run_trips(graph: Graph, luck: np.uint64, vehicles: Records) -> None:
+    """`leaves` comes as the least node that each may leave at, and is never lowered."""
     arrival = NONE
-    for call in range(len(graph.calls)):
+    for call, vehicle in enumerate(vehicles):
         if arrival != NONE:
-            due[call] = graph.nodes[arrival].departing
+            vehicle.due = graph.nodes[arrival].departing
         else:
-            due[call] = drawn_departure(graph, call, luck)
-        leaves[call] = max(leaves[call], due[call])
-        arrival = (
-            NONE if due[call] == NONE else drawn_arrival(graph, graph.nodes[leaves[call]], luck)
-        )
+            vehicle.due = drawn_departure(graph, call, luck)
+        if vehicle.due == NONE:  # it is over before the period begins
+            continue
+        vehicle.leaves = max(vehicle.leaves, vehicle.due)
+        vehicle.leaves_s = graph.nodes[vehicle.leaves].time_s
+        for outcome in graph.outcomes[graph.calls[call].first_time : graph.calls[call].end_time]:
+            if outcome.node == vehicle.due:
+                vehicle.unforeseen = outcome.probability == 0
+        arrival = drawn_arrival(graph, graph.nodes[vehicle.leaves], luck)
 
 
 @inline
-def _hold_vehicles(graph: Graph, service: Service, due: Ints, leaves: Ints) -> bool:
+def _hold_vehicles(graph: Graph, service: Service, vehicles: Records) -> bool:
     held = False
     for hold in service.holds:
         feeder = service.schedule[hold.feeder]
-        arrival_s = graph.nodes[due[hold.feeder]].time_s - (feeder.departure_s - feeder.arrival_s)
+        dwell_s = feeder.departure_s - feeder.arrival_s
+        arrival_s = graph.nodes[vehicles[hold.feeder].due].time_s - dwell_s
         node = first_departure_from(graph, hold.call, arrival_s + hold.walk_s)
-        if node > leaves[hold.call]:
-            leaves[hold.call], held = node, True
+        if node > vehicles[hold.call].leaves:
+            vehicles[hold.call].leaves, held = node, True
     return held
 
 

@@ -25,8 +25,8 @@ def build_world(saved: SavedStrategies, service: Service, executor: Executor) ->
     guides, timetable_cost_s = zip(
         *executor.map(guide_block, work, scratch_bytes(problem)), strict=True
     )
-    lanes = [guide.exit_s.shape[1] for guide in guides]
-    guide = Guide(*(np.hstack(parts) for parts in zip(*guides, strict=True)))
+    lanes = [len(guide.exit_s) for guide in guides]
+    guide = Guide(*(np.concatenate(parts) for parts in zip(*guides, strict=True)))
     del guides
 
     nodes, starts, departures = [graph.nodes], [], []

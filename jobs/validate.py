@@ -1,0 +1,144 @@
+"""How far is the model from replayed days, and which of its assumptions cause how much of that?
+
+Solves each case with and without capacity. It then replays the equilibrium several times, first
+with all of the model's assumptions and then dropping them one by one, on the same days.
+
+    python jobs/validate.py bart campus vilnius --data DIR
+    python jobs/validate.py small_city --days 20 cluster=serial
+"""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+import distsb
+
+# Replaying under the model's own assumptions is no part of the public API.
+from distsb._cluster import open_executor
+from distsb._replay.arrays import Realism
+from distsb._replay.replay import Replayer, strategies_of
+from distsb._settings.compose import compose
+
+CASES: dict[str, dict[str, object]] = {
+    "bart": {"date": "2016-03-31", "capacity.default": 1100},
+    "campus": {"date": "2020-03-04", "capacity.default": 60},
+    "vilnius": {"date": "2015-10-07"},
+}
+# Enough for a standard error of about 0.01 minutes in the mean cost.
+DAYS, DAYS_BY_CASE = 100, {"campus": 2000}
+STEPS = {
+    Realism.MODEL: "control: all assumptions kept",
+    Realism.ONE_TRAJECTORY: "one trajectory a trip",
+    Realism.VEHICLES_WAIT: "vehicles wait for feeders",
+    Realism.REFUSALS_TAKE_TIME: "refusals take time",
+    Realism.DAILY_CAPACITY: "capacity binds each day",
+}
+PENALTY_STEP = "penalty on each arrival"
+# The control has no luck that all riders share, so fewer days give it as small an error.
+CONTROL_SHARE = 0.2
+
+Row = dict[str, object]
+
+
+def main() -> None:
+    options = parse_arguments()
+    cases = [word for word in options.words if "=" not in word] or list(CASES)
+    settings: Row = dict(word.split("=", 1) for word in options.words if "=" in word)
+    rows: list[Row] = []
+    for case in cases:
+        for capacity in (False, True):
+            given = inputs_of(case, options.data) | settings | {"capacity.enabled": capacity}
+            folder = options.out / f"{Path(case).stem}_{'capacity' if capacity else 'no_capacity'}"
+            print(f"Solving and replaying {folder.name}", file=sys.stderr)
+            steps = study(given, folder, options.days or DAYS_BY_CASE.get(case, DAYS))
+            rows += [{"case": case, "capacity": capacity, **step} for step in steps]
+            pd.DataFrame(rows).to_csv(options.out / "validation.csv", index=False)
+    print(pd.DataFrame(rows).to_string(index=False, float_format="{:.3f}".format, na_rep=""))
+    print(f"Saved as {options.out / 'validation.csv'}")
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("words", nargs="*", metavar="CASE | SCENARIO | SETTING=VALUE")
+    parser.add_argument("--data", default=os.environ.get("DISTSB_DATA"), help="it holds cases/")
+    parser.add_argument("--days", type=int, help=f"default: {DAYS}, but {DAYS_BY_CASE}")
+    parser.add_argument("--out", type=Path, default="results/validate", help="default: %(default)s")
+    return parser.parse_intermixed_args()
+
+
+def inputs_of(case: str, data: str | None) -> Row:
+    if case not in CASES:
+        return {"scenario": case}
+    if data is None:
+        raise distsb.InputError(f"Give --data, the folder that holds cases/{case}.")
+    files = {"gtfs": "gtfs.zip", "zones": "zones.csv", "demand": "demand.csv"}
+    return {name: Path(data, "cases", case, file) for name, file in files.items()} | CASES[case]
+
+
+def study(given: Row, folder: Path, days: int) -> Iterator[Row]:
+    """The model's figures, and then those after each step towards real days."""
+    given = {"results.report": False, **given}
+    settings = compose({**given, "days": days})
+    results = distsb.assign(out=folder, settings=given)
+    with open_executor(settings.cluster) as executor:
+        replayer = Replayer(results, strategies_of(results, folder), executor)
+        before = pd.Series()
+        for realism in steps_that_matter(replayer, settings.capacity.enabled):
+            control, began = realism is Realism.MODEL, time.perf_counter()
+            count = max(2, round(CONTROL_SHARE * days)) if control else days
+            _, _, daily, figures = replayer.replay(count, settings.seed, realism)
+            seconds = time.perf_counter() - began
+            if control:
+                model = {name: both["model"] for name, both in figures["comparison"].items()}
+                yield {
+                    "step": "model",
+                    **shown(model),
+                    "seconds": results.summary["seconds"]["solve"],
+                }
+                added = daily["journey_cost_min"] - model["journey_cost_min"]
+                # The next step is measured from the model itself, which has no sampling error.
+                penalty = daily["arrival_penalty_min"] - model["arrival_penalty_min"]
+                before = pd.Series(model["cost_min"] + penalty.mean(), range(days))
+            else:
+                added, before = daily["cost_min"] - before, daily["cost_min"]
+            yield {
+                "step": STEPS[realism],
+                **shown(daily.mean().to_dict()),
+                "seconds": seconds,
+                **change(added),
+                "cost_error_min": figures["comparison"]["cost_min"]["error"],
+                **{f"load_{name}": value for name, value in figures["loads"].items()},
+                **{name: figures[name] for name in ("fallback_riders", "path_reliability")},
+            }
+            if control and model["arrival_penalty_min"] + penalty.mean() > 0:
+                yield {"step": PENALTY_STEP, **change(penalty)}
+
+
+def steps_that_matter(replayer: Replayer, has_capacity: bool) -> list[Realism]:
+    steps = [Realism.MODEL, Realism.ONE_TRAJECTORY]
+    steps += [Realism.VEHICLES_WAIT] * replayer.has_timed_transfers
+    return steps + [Realism.REFUSALS_TAKE_TIME, Realism.DAILY_CAPACITY] * has_capacity
+
+
+def shown(figures: dict[str, float]) -> Row:
+    names = "cost_min", "travel_min", "transfers", "denied", "stranded"
+    return {name: figures[name] for name in names}
+
+
+def change(by_day_min: "pd.Series[float]") -> Row:
+    return {"added_min": by_day_min.mean(), "added_error_min": by_day_min.sem()}
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (distsb.InputError, distsb.RunError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, distsb.InputError) else 1)
