@@ -110,7 +110,7 @@ def study(given: Row, folder: Path, days: int) -> Iterator[Row]:
                 added, before = daily["cost_min"] - before, daily["cost_min"]
             yield {
                 "step": STEPS[realism],
-                **shown(daily.mean().to_dict()),
+                **shown({name: daily[name].mean() for name in daily.columns}),
                 "seconds": seconds,
                 **change(added),
                 "cost_error_min": figures["comparison"]["cost_min"]["error"],

@@ -1,0 +1,47 @@
+"""`jobs/paper.py` and `jobs/validate.py`."""
+
+import runpy
+import sys
+
+import pandas as pd
+import pytest
+
+
+@pytest.fixture
+def run_job(tmp_path, monkeypatch, pytestconfig):
+    jobs = pytestconfig.rootpath / "jobs"
+    monkeypatch.syspath_prepend(jobs)
+
+    def run(name: str, words: str) -> None:
+        monkeypatch.setattr(sys, "argv", [name, *words.split(), "--out", str(tmp_path)])
+        runpy.run_path(str(jobs / name), run_name="__main__")
+
+    return run
+
+
+def test_the_papers_sections_are_rerun_and_drawn(run_job, tmp_path):
+    run_job("paper.py", "scenario=tong_richardson cluster=serial results.report=false --days 20")
+    text = (tmp_path / "paper.md").read_text(encoding="utf-8")
+    for as_in_the_paper in [
+        "| calls | 84 | 84 |",
+        "| waiting transfers, no capacity | 4 | 4 |",
+        "| waiting transfers, with capacity | 7 | 7 |",
+        "| 14 | 5 | 1.00 | 1.00 |",
+        "| Capacity raises the cost of 1–6 | yes |",
+        "| Punctual vehicles lower costs | yes |",
+        "| They raise transfers | yes |",
+        "## Case study",
+    ]:
+        assert as_in_the_paper in text
+    figures = [file.read_bytes() for file in tmp_path.glob("figure*.png")]
+    assert len(figures) == 11
+    assert all(figure.startswith(b"\x89PNG") for figure in figures)
+
+
+def test_the_steps_of_a_validation_add_up_to_the_models_error(run_job, tmp_path):
+    run_job("validate.py", "tong_richardson cluster=serial --days 50")
+    rows = pd.read_csv(tmp_path / "validation.csv")
+    assert rows.groupby("capacity").size().to_dict() == {False: 4, True: 6}
+    for _, steps in rows[~rows["step"].str.startswith("control")].groupby("capacity"):
+        error = steps["cost_min"].iloc[-1] - steps["cost_min"].iloc[0]
+        assert steps["added_min"].sum() == pytest.approx(error)
