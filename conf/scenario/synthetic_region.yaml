@@ -1,3 +1,3 @@
 # @package _global_
-# A made-up region of any size: set synthetic.zones and synthetic.riders.
+# A made-up region of any size: set synthetic.towns, .zones, .destinations and .riders.
 generate: synthetic_region

@@ -17,12 +17,16 @@ DEFAULT_GAP = 0.005
 RIDERS, RIDER_SECONDS, REGRET_S = 1e-5, 1e-4, 0.5
 LEAST_SCALE, MOST_SCALE = 0.01, 2.0
 
+REACHED_ONLY = Pruning(riders=0.0, rider_seconds=0.0, regret_s=0.0, exact=False)
+
 
 def pruning_for(problem: Problem, solver: Solver) -> Pruning:
     destinations = len(np.unique(problem.cohorts["destination"]))
     states = len(problem.network.graph.nodes) // 2
     if solver.exact or states * destinations <= ALWAYS_EXACT_SIZE:
         return EXACT
+    if np.isinf(problem.capacity).all():
+        return REACHED_ONLY  # one response is the answer, so tables never grow
     scale = min(max(solver.gap / DEFAULT_GAP, LEAST_SCALE), MOST_SCALE)
     riders = math.fsum(problem.cohorts["riders"]) / destinations
     return Pruning(RIDERS * riders * scale, RIDER_SECONDS * riders * scale, REGRET_S * scale, False)

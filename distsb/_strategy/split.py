@@ -131,12 +131,15 @@ def _share_tie(
 def _fair_share(split: Split, own: int, first: int, end: int) -> float:
     """The mean of 1 / (1 + the number of other options that tie). A tie is sorted by option."""
     company = split.company
-    company[0], others = 1.0, 0
+    company[0], others, certain = 1.0, 0, 0
     for slot in range(first, end):
         option = split.option[slot]
         if option == split.option[own] or (slot > first and option == split.option[slot - 1]):
             continue
-        ties = min(1.0, split.tied[option] / split.missed[option])
+        ties = split.tied[option] / split.missed[option]
+        if ties == 0 or ties > 1 - NEGLIGIBLE:  # as in a punctual network, where ties are largest
+            certain += ties > 0
+            continue
         others += 1
         company[others] = 0.0
         for number in range(others, 0, -1):
@@ -144,5 +147,5 @@ def _fair_share(split: Split, own: int, first: int, end: int) -> float:
         company[0] *= 1 - ties
     share = 0.0
     for number in range(others + 1):
-        share += company[number] / (number + 1)
+        share += company[number] / (1 + certain + number)
     return share

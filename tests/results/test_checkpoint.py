@@ -1,0 +1,86 @@
+"""Going on from a checkpoint."""
+
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+import distsb
+from distsb._results import checkpoint
+
+# Pruned tables, and several blocks of them.
+CITY = {
+    "scenario": "small_city",
+    "cluster": "serial",
+    "solver.gap": 0.0001,
+    "solver.max_iterations": 5,
+    "solver.checkpoint_every_s": 0,
+    "results.report": False,
+}
+TINY = CITY | {"scenario": "tong_richardson", "solver.max_iterations": 2}
+
+
+def run(out, settings, **more):
+    return distsb.assign(out=out, settings=settings | more)
+
+
+def test_a_killed_run_resumes_to_the_same_results(tmp_path):
+    words = [f"{name}={value}" for name, value in CITY.items()]
+    command = [sys.executable, "-m", "distsb", *words, f"out={tmp_path / 'killed'}"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as driver:
+        assert any(line.startswith("Iteration 2") for line in driver.stderr)
+        driver.kill()
+
+    resumed, straight = run(tmp_path / "killed", CITY, resume=True), run(None, CITY)
+
+    assert resumed.summary["resumed_from"] >= 2
+    assert straight.summary["resumed_from"] is None
+    for name in ("loads", "groups", "departures", "transfers"):
+        assert_frame_equal(resumed.tables[name], straight.tables[name], check_exact=True)
+    assert resumed.convergence["gap"].tolist() == straight.convergence["gap"].tolist()
+
+
+def test_a_run_that_hit_its_limit_can_go_on_and_then_clears_its_checkpoint(tmp_path):
+    assert not run(tmp_path, TINY).summary["converged"]
+    further = run(tmp_path, TINY | {"solver.max_iterations": 100}, resume=True)
+    assert further.summary["converged"]
+    assert further.summary["resumed_from"] == 2
+    assert not (tmp_path / "checkpoint.zip").exists()
+
+
+@pytest.mark.parametrize(
+    "change", [{"capacity.scale": 0.9}, {"reliability": "punctual"}, {"solver.step": "paper"}]
+)
+def test_changed_inputs_are_refused(tmp_path, change):
+    run(tmp_path, TINY)
+    with pytest.raises(distsb.InputError, match="have changed since"):
+        run(tmp_path, TINY | change, resume=True)
+
+
+def test_a_damaged_or_newer_checkpoint_is_refused(tmp_path):
+    (tmp_path / "checkpoint.zip").write_bytes(b"PK")
+    with pytest.raises(distsb.InputError, match="damaged"):
+        run(tmp_path, TINY, resume=True)
+    with zipfile.ZipFile(tmp_path / "checkpoint.zip", "w") as archive:
+        archive.writestr("header.json", json.dumps({"format_version": 99}))
+    with pytest.raises(distsb.InputError, match="format version 99"):
+        run(tmp_path, TINY, resume=True)
+
+
+def test_a_full_disk_keeps_the_last_checkpoint_and_the_run(tmp_path, monkeypatch, capsys):
+    run(tmp_path, TINY)
+    before = (tmp_path / "checkpoint.zip").read_bytes()
+
+    def fill_disk(path, *_):
+        path.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(checkpoint, "write_archive", fill_disk)
+    results = distsb.assign(out=tmp_path, settings=TINY, progress=True)
+    assert results.summary["iterations"] == 2
+    assert "No space left" in capsys.readouterr().err
+    assert (tmp_path / "checkpoint.zip").read_bytes() == before
+    assert not list(tmp_path.glob(".checkpoint*"))

@@ -1,0 +1,72 @@
+"""Real feeds, with default settings. The larger cases are in `jobs/` and `docs/performance.md`."""
+
+import pytest
+from pytest import approx
+
+import distsb
+
+SPLIT = ["by_transit", "walk_only", "stranded", "unserved"]
+
+
+def assert_sound(results):
+    loads, groups = results.loads, results.groups
+    assert (loads["load"] <= 1.001 * loads["capacity"]).all()
+    assert (loads["load"] >= 0.999 * loads["capacity"])[loads["denied"] > 1e-6].all()
+    assert groups[SPLIT].sum(axis=1).tolist() == approx(groups["passengers"].tolist())
+    assert loads["boardings"].sum() == approx(loads["alightings"].sum())
+    served = groups["passengers"] - groups["unserved"]
+    loaded, best = ((served * groups[cost]).sum() for cost in ("cost_min", "best_cost_min"))
+    assert results.summary["gap"] == approx(loaded / best - 1, abs=1e-6)
+    assert results.summary["by_transit"] > 0
+
+
+@pytest.mark.parametrize(
+    ("case", "date", "places"), [("bart", "2016-03-31", 1100), ("campus", "2020-03-04", 60)]
+)
+def test_a_case_converges(data, case, date, places):
+    folder = data / "cases" / case
+    results = distsb.assign(
+        gtfs=folder / "gtfs.zip",
+        date=date,
+        zones=folder / "zones.csv",
+        demand=folder / "demand.csv",
+        settings={"capacity.default": places, "cluster": "serial"},
+    )
+    assert results.summary["converged"]
+    assert_sound(results)
+
+
+def test_springfield_runs_unchanged(data):
+    folder = data / "cases" / "springfield"
+    results = distsb.assign(
+        gtfs=folder / "gtfs_plus.zip",
+        date="2015-02-03",
+        demand=folder / "trip_list.txt",
+        settings={"cluster": "serial", "solver.max_iterations": 10},
+    )
+    assert results.summary["passengers"] == 726
+    assert_sound(results)
+
+
+@pytest.mark.parametrize(
+    ("feed", "date"),
+    [
+        ("amazon-2017-08-06", "2017-08-01"),
+        ("caltrain", "2017-07-17"),
+        ("google-sample-feed-1", "2007-01-02"),
+        ("metro-transit-one-route", "2019-04-22"),
+        ("nested", "2017-07-17"),
+        ("sao-paulo-centre", "2008-01-01"),
+        ("seattle-area-2017-11-16", "2017-12-01"),
+    ],
+)
+def test_a_feed_alone_is_enough_to_try(data, feed, date):
+    size = {"synthetic.zones": 12, "synthetic.riders": 500, "solver.max_iterations": 3}
+    results = distsb.assign(
+        gtfs=data / "feeds" / f"{feed}.zip",
+        date=date,
+        demand="synthetic",
+        settings={"cluster": "serial", **size},
+    )
+    assert results.summary["made_up_demand"]
+    assert_sound(results)
