@@ -133,6 +133,7 @@ PARCEL = np.dtype(
         ("link_walk_s", np.int32),  # from `node` to the call that it wants, or was refused by
         ("claim", np.uint8),
         ("events", np.uint8),
+        ("divided", np.bool_),  # its family has other parcels
     ],
     align=True,
 )

@@ -3,9 +3,11 @@
 from distsb._compile import inline
 from distsb._network.arrays import NONE, Record
 from distsb._replay.arrays import MISSED_TRANSFER, NO_CHANGE, SEATED, Day, Playbook, World
+from distsb._replay.lookahead import fetch_list
 from distsb._replay.luck import DECISION, LIST, derived, uniform
 from distsb._replay.offers import foreseen_departure, real_departure
 from distsb._replay.parcels import divide, enqueue, leave_undecided, rejoin
+from distsb._strategy.lanes import prefetch
 
 
 @inline
@@ -39,12 +41,14 @@ def _ride_in(world: World, day: Day, index: int, number: int) -> int:
     while number != NONE:
         parcel = day.parcels[number]
         following = parcel.next
+        prefetch(day.parcels, following)
+        prefetch(world.guide.planned_change[parcel.destination], node.call)
         parcel.cost_s += ride * (node.time_s - parcel.time_s)
         parcel.timetable_cost_s += ride * (scheduled_s - parcel.timetable_s)
         parcel.time_s, parcel.timetable_s = node.time_s, scheduled_s
         parcel.node, parcel.refused_by = index, NONE
         parcel.luck = derived(parcel.luck, DECISION, index)
-        if not rejoin(day, number):
+        if not (parcel.divided and rejoin(day, number)):
             parcel.next, first = first, number
         number = following
     return first
@@ -99,4 +103,5 @@ def _draw_list(world: World, day: Day, number: int, first: int, end: int) -> Non
             parcel.list = each
             break
         chance -= lists[each].weight
+    fetch_list(world.playbook, parcel.list)
     leave_undecided(day, number)

@@ -8,6 +8,7 @@ from distsb._replay.arrays import COUNTS, MOVE, PARCEL, STATUS, VEHICLE, Day, Re
 from distsb._replay.arriving import arrive
 from distsb._replay.choosing import choose
 from distsb._replay.departing import depart
+from distsb._replay.lookahead import fetch_node
 from distsb._replay.luck import DEPARTURE_TIME, RIDER, derived, uniform
 from distsb._replay.parcels import enqueue
 from distsb._replay.vehicles import draw_trajectories
@@ -53,6 +54,7 @@ def _travel(world: World, day: Day) -> None:
         else:
             index, status.next_node = status.next_node, status.next_node + 1
             status.latest_node = max(status.latest_node, index)
+        fetch_node(world, day, index)
         first = day.queue[index]
         if first == NONE:
             continue

@@ -7,6 +7,7 @@ move, and the one under consideration its second.
 from distsb._compile import inline
 from distsb._network.arrays import NONE, ORDINARY, Record
 from distsb._replay.arrays import BOARDING, COST_UNIT_S, Day, Realism, World
+from distsb._replay.lookahead import fetch_costs_to_go
 from distsb._replay.offers import best_exit, foreseen_departure, offer_boarding, offer_staying
 
 
@@ -14,6 +15,7 @@ from distsb._replay.offers import best_exit, foreseen_departure, offer_boarding,
 def fall_back(world: World, day: Day, parcel: Record) -> None:
     node = world.graph.nodes[parcel.node]
     day.moves[0].node = NONE
+    fetch_costs_to_go(world, parcel.destination, node)
     least_s = best_exit(world, parcel)[0]
     if offer_staying(world, day, parcel, day.moves[1]):
         least_s = _keep_if_cheaper(world, day, parcel, least_s)
@@ -28,6 +30,7 @@ def _look_around(world: World, day: Day, parcel: Record, least_s: float) -> None
     """A refused rider starts to wait anew: for this stop's later vehicles, or others nearby."""
     schedule, back_s = world.service.schedule, parcel.link_walk_s
     here = schedule[parcel.refused_by]
+    fetch_costs_to_go(world, parcel.destination, here)
     for link in world.graph.links[here.first_link : here.end_link]:
         least_s = _consider(world, day, parcel, link.call, back_s + link.walk_s, ORDINARY, least_s)
     call = here.next_at_stop

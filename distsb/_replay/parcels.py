@@ -30,6 +30,7 @@ def divide(day: Day, number: int, riders: float) -> int:
     else:
         status.overflowed = True
         return NONE
+    day.parcels[number].divided = True
     day.parcels[part] = day.parcels[number]
     day.parcels[part].riders = riders
     day.parcels[number].riders -= riders

@@ -1,0 +1,35 @@
+"""Asks for memory before it is needed. Nothing here changes a result."""
+
+from distsb._compile import inline
+from distsb._network.arrays import NONE, Record
+from distsb._replay.arrays import Day, Playbook, World
+from distsb._strategy.lanes import prefetch
+
+NODES_AHEAD = 32  # about one node in ten has riders on a day
+DESTINATIONS_PER_CACHE_LINE = 16
+
+
+@inline
+def fetch_node(world: World, day: Day, index: int) -> None:
+    """What a node will need when its turn comes, if anyone is queueing there."""
+    ahead, playbook = index + NODES_AHEAD, world.playbook
+    if ahead >= len(day.queue) or day.queue[ahead] == NONE:
+        return
+    prefetch(day.parcels, day.queue[ahead])
+    prefetch(world.graph.outcomes, world.graph.nodes[ahead].first_hop)
+    first, end = playbook.first_list[ahead], playbook.first_list[ahead + 1]
+    for number in range(first, end, DESTINATIONS_PER_CACHE_LINE):
+        prefetch(playbook.destination, number)
+    prefetch(playbook.reached, ahead)
+
+
+@inline
+def fetch_costs_to_go(world: World, destination: int, source: Record) -> None:
+    for link in world.graph.links[source.first_link : source.end_link]:
+        prefetch(world.guide.cost_to_go[destination], link.call)
+
+
+@inline
+def fetch_list(playbook: Playbook, number: int) -> None:
+    prefetch(playbook.entries, playbook.lists[number].first_entry)
+    prefetch(playbook.walks_s, playbook.lists[number].first_entry)
