@@ -1,11 +1,20 @@
 """States and links, laid out as a graph whose node numbers rise along every journey."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from distsb._compile import kernel
+from distsb._compile import inline, kernel
 from distsb._inputs.schema import Timetable
-from distsb._network.arrays import CALL, NODE, NONE, OUTCOME, Flags, Graph, Ints, Records, ranges
+from distsb._network.arrays import CALL, NODE, NONE, OUTCOME, Flags, Graph, Ints, Records
 from distsb._network.delays import States
+
+
+class _Calls(NamedTuple):
+    arrival_s: Ints
+    departure_s: Ints
+    place: Ints
+    first_link: Ints  # [call + 1]
 
 
 def lay_out(
@@ -18,73 +27,134 @@ def lay_out(
 ) -> Graph:
     """`first_link` is by call. `no_way_out` is the place of calls where nobody may alight."""
     table = timetable.calls
-    call_of_state = np.repeat(np.arange(len(table)), np.diff(states.first_state))
-    state = np.flatnonzero(in_period[call_of_state])
-    call = call_of_state[state]
-    arrival_s = table["arrival_s"].to_numpy()[call] + states.delay_s[state]
-    departure_s = table["departure_s"].to_numpy()[call] + states.delay_s[state]
-    arriving, departing = _number_nodes(arrival_s, departure_s, states.instant[call])
-
-    # Hops are stored in the order of their nodes, so that a sweep reads them in sequence.
-    by_departure = np.argsort(departing)
-    hop_count = np.diff(states.first_hop)[state]
-    end_hop = np.empty_like(hop_count)
-    end_hop[by_departure] = len(state) + hop_count[by_departure].cumsum()
-    first_hop = end_hop - hop_count
-    hop = ranges(states.first_hop[state][by_departure], hop_count[by_departure])
-    target = (np.cumsum(in_period[call_of_state]) - 1)[states.hop_state[hop]]
-
-    outcomes = np.zeros(len(state) + len(hop), OUTCOME)
-    outcomes["probability"] = np.append(states.probability[state], states.hop_probability[hop])
-    outcomes["node"] = np.append(departing, arriving[target])
-    outcomes["call"] = np.append(call, np.full(len(hop), NONE))
-    outcomes["time_s"] = np.append(departure_s, arrival_s[target])
-
-    nodes = np.zeros(2 * len(state), NODE)
-    place = np.where(table["drop_off"], table["stop"], no_way_out)[call]
-    for field, on_arriving, on_departing in [
-        ("time_s", arrival_s, departure_s),
-        ("call", call, call),
-        ("place", place, NONE),
-        ("departing", departing, NONE),
-        ("first_hop", first_hop, first_hop),
-        ("end_hop", end_hop, end_hop),
-        ("first_link", first_link[call], 0),
-        ("end_link", first_link[call + 1], 0),
-    ]:
-        nodes[field][arriving], nodes[field][departing] = on_arriving, on_departing
+    arrival_s, departure_s = table[["arrival_s", "departure_s"]].to_numpy(np.int64).T.copy()
+    place = np.where(table["drop_off"], table["stop"], no_way_out).astype(np.int64)
+    given = _Calls(arrival_s, departure_s, place, first_link)
 
     calls = np.zeros(len(table), CALL)
-    bounds = np.searchsorted(call, np.arange(len(table) + 1))
-    calls["first_time"], calls["end_time"] = bounds[:-1], bounds[1:]
-    calls["earliest_s"] = table["departure_s"].to_numpy() + states.least_delay_s
+    times = np.diff(states.first_state) * in_period
+    calls["end_time"] = times.cumsum()
+    calls["first_time"] = calls["end_time"] - times
+    calls["earliest_s"] = departure_s + states.least_delay_s
     calls["trip"] = table["trip"]
+    hops = np.diff(states.first_hop[states.first_state])[in_period].sum()
+    graph = Graph(
+        np.zeros(2 * times.sum(), NODE), np.zeros(times.sum() + hops, OUTCOME), calls, links
+    )
 
-    graph = Graph(nodes, outcomes, calls, links)
-    if not _leads_forward(graph):
+    first_s = int((arrival_s + states.least_delay_s).min())
+    span_s = int((departure_s + states.most_delay_s).max()) - first_s + 1
+    turns = _Turns(first_s, *np.zeros((2, 2 * span_s + 1), np.int64))
+    _count(given, states, calls, turns)
+    np.cumsum(turns.node, out=turns.node)
+    np.cumsum(turns.hop, out=turns.hop)
+    turns.hop[:] += times.sum()
+    arriving = np.empty(len(states.delay_s), np.int32)
+    _place_nodes(given, states, turns, graph, arriving)
+    _place_hops(given, states, graph, arriving)
+
+    stands_still = np.zeros(len(table), np.bool_)
+    own_links = np.flatnonzero(links["walk_s"][: first_link[-1]] == 0)
+    stands_still[np.searchsorted(first_link, own_links, "right") - 1] = True
+    if not _leads_forward(graph, stands_still):
         raise AssertionError("The network's states are not in order. Please report this feed.")
     return graph
 
 
-def _number_nodes(arrival_s: Ints, departure_s: Ints, instant: Flags) -> tuple[Ints, Ints]:
-    """By time. Within a second: arrivals, then departures and instant hops along each trip."""
-    keys = np.column_stack([2 * arrival_s + instant, 2 * departure_s + 1]).ravel()
-    number = np.empty(len(keys), np.int64)
-    number[np.argsort(keys, kind="stable")] = np.arange(len(keys))
-    return number[0::2], number[1::2]
+class _Turns(NamedTuple):
+    """A counting sort of the nodes. Each second has two turns.
+
+    The first is for arrivals. The second is for departures and for arrivals after a hop that can
+    take zero seconds, in order along each trip. Hops are stored in the order of their departing
+    nodes, so that a sweep reads them in sequence.
+    """
+
+    first_s: int
+    node: Ints  # [turn]: the next free number
+    hop: Ints
+
+
+@inline
+def _turns_of(
+    given: _Calls, states: States, turns: _Turns, call: int, state: int
+) -> tuple[int, int]:
+    shift_s = states.delay_s[state] - turns.first_s
+    arriving = 2 * (given.arrival_s[call] + shift_s) + states.instant[call]
+    return arriving, 2 * (given.departure_s[call] + shift_s) + 1
+
+
+@inline
+def _states_of(states: States, calls: Records, call: int) -> range:
+    first = states.first_state[call]
+    return range(first, first + calls[call].end_time - calls[call].first_time)
 
 
 @kernel
-def _leads_forward(graph: Graph) -> bool:
+def _count(given: _Calls, states: States, calls: Records, turns: _Turns) -> None:
+    for call in range(len(calls)):
+        for state in _states_of(states, calls, call):
+            arriving, departing = _turns_of(given, states, turns, call, state)
+            turns.node[arriving + 1] += 1
+            turns.node[departing + 1] += 1
+            turns.hop[departing + 1] += states.first_hop[state + 1] - states.first_hop[state]
+
+
+@kernel
+def _place_nodes(
+    given: _Calls, states: States, turns: _Turns, graph: Graph, arriving_node: Ints
+) -> None:
+    for call in range(len(graph.calls)):
+        for number, state in enumerate(_states_of(states, graph.calls, call)):
+            arriving_turn, departing_turn = _turns_of(given, states, turns, call, state)
+            arriving_node[state] = turns.node[arriving_turn]
+            turns.node[arriving_turn] += 1
+            arriving = graph.nodes[arriving_node[state]]
+            arriving.departing = turns.node[departing_turn]
+            turns.node[departing_turn] += 1
+            departing = graph.nodes[arriving.departing]
+
+            arriving.first_hop = departing.first_hop = turns.hop[departing_turn]
+            turns.hop[departing_turn] += states.first_hop[state + 1] - states.first_hop[state]
+            arriving.end_hop = departing.end_hop = turns.hop[departing_turn]
+            arriving.call = departing.call = call
+            arriving.time_s = given.arrival_s[call] + states.delay_s[state]
+            departing.time_s = given.departure_s[call] + states.delay_s[state]
+            arriving.place, departing.place, departing.departing = given.place[call], NONE, NONE
+            arriving.first_link = given.first_link[call]
+            arriving.end_link = given.first_link[call + 1]
+
+            time = graph.outcomes[graph.calls[call].first_time + number]
+            time.probability, time.node = states.probability[state], arriving.departing
+            time.call, time.time_s = call, departing.time_s
+
+
+@kernel
+def _place_hops(given: _Calls, states: States, graph: Graph, arriving_node: Ints) -> None:
+    for call in range(len(graph.calls)):
+        for state in _states_of(states, graph.calls, call):
+            first = graph.nodes[arriving_node[state]].first_hop - states.first_hop[state]
+            for hop in range(states.first_hop[state], states.first_hop[state + 1]):
+                outcome, target = graph.outcomes[first + hop], states.hop_state[hop]
+                outcome.probability, outcome.node = (
+                    states.hop_probability[hop],
+                    arriving_node[target],
+                )
+                outcome.call = NONE
+                outcome.time_s = given.arrival_s[call + 1] + states.delay_s[target]
+
+
+@kernel
+def _leads_forward(graph: Graph, stands_still: Flags) -> bool:
+    """Nodes are sorted by time, so only a change with no walk could lead back."""
+    last_departure_s = -np.inf
     for index, node in enumerate(graph.nodes):
-        for hop in graph.outcomes[node.first_hop : node.end_hop]:
-            if hop.node <= max(index, node.departing):
+        if node.place != NONE:
+            too_late = stands_still[node.call] and node.time_s <= last_departure_s
+            if too_late or node.departing <= index:
                 return False
-        for link in graph.links[node.first_link : node.end_link]:
-            if link.walk_s > 0:  # it leads to a later time, and nodes are sorted by time
-                continue
-            call = graph.calls[link.call]
-            for outcome in graph.outcomes[call.first_time : call.end_time]:
-                if outcome.time_s >= node.time_s and outcome.node <= index:
-                    return False
+            continue
+        last_departure_s = node.time_s
+        for hop in range(node.first_hop, node.end_hop):
+            if graph.outcomes[hop].node <= index:
+                return False
     return True

@@ -14,6 +14,8 @@ from distsb._network.options import Policy, Service, Surroundings
 from distsb._network.walks import LONGEST_WALK_S, Walks
 from distsb._notices import Notices
 
+USUAL_LINKS = 64  # per call; with more, they are counted first
+
 
 class Links(NamedTuple):
     first_link: Ints  # [source + 1]
@@ -28,6 +30,8 @@ def service_of(timetable: Timetable, lines: Lines, states: States, start_s: int)
     scheduled_s = timetable.calls["departure_s"].to_numpy(np.int64, copy=True)
     trip = timetable.calls["trip"].to_numpy(np.int64, copy=True)
     latest_s = scheduled_s + states.most_delay_s
+    most_late_s = np.zeros(len(lines.first_run) - 1, np.int64)
+    np.maximum.at(most_late_s, lines.of_trip[trip], states.most_delay_s)
     return Service(
         lines,
         scheduled_s,
@@ -37,7 +41,7 @@ def service_of(timetable: Timetable, lines: Lines, states: States, start_s: int)
         route=timetable.trips["route"].to_numpy(np.int64)[trip],
         in_period=latest_s >= start_s,
         most_early_s=max(0, -int(states.delay_s.min())),
-        most_late_s=max(0, int(states.delay_s.max())),
+        most_late_s=most_late_s,
     )
 
 
@@ -52,7 +56,9 @@ def access_links(
     sources["scheduled_s"] = leaving_s[0]
     sources["trip"] = sources["line"] = sources["route"] = NONE
     near = _surroundings(timetable, service, walks.access, zones, timetable.transfer_rules[:0])
-    return _link(sources, near, service, policy._replace(stop_when_sure=False))
+    access = _link(sources, near, service, policy._replace(stop_when_sure=False))
+    leave_s = service.earliest_s[access.links["call"]] - access.links["walk_s"]
+    return access._replace(links=access.links[np.lexsort([leave_s, access.source])])
 
 
 def transfer_links(
@@ -140,6 +146,10 @@ def _records(table: pd.DataFrame, dtype: np.dtype[np.void]) -> Records:
 
 
 def _link(sources: Records, near: Surroundings, service: Service, policy: Policy) -> Links:
-    count = options.link_sources(sources, near, service, policy, np.empty(0, LINK))[-1]
-    links = np.empty(count, LINK)
-    return Links(options.link_sources(sources, near, service, policy, links), links)
+    first_link, rules = np.zeros(len(sources) + 1, np.int64), np.empty_like(near.rules)
+    links = np.empty(USUAL_LINKS * len(service.trip), LINK)  # pages left unwritten cost nothing
+    options.link_sources(sources, near, service, policy, rules, first_link, links)
+    if first_link[-1] > len(links):
+        links = np.empty(first_link[-1], LINK)
+        options.link_sources(sources, near, service, policy, rules, first_link, links)
+    return Links(first_link, links[: first_link[-1]])

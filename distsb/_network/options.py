@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._compile import allocating_kernel, inline
+from distsb._compile import inline, kernel
 from distsb._network.arrays import NONE, ORDINARY, TIMED, Flags, Ints, Record, Records
 from distsb._network.lines import Lines
 
@@ -50,7 +50,7 @@ class Service(NamedTuple):
     route: Ints
     in_period: Flags
     most_early_s: int  # over all calls
-    most_late_s: int
+    most_late_s: Ints  # [line]
 
 
 class Surroundings(NamedTuple):
@@ -70,13 +70,17 @@ class Policy(NamedTuple):
     measured_walks: bool
 
 
-@allocating_kernel
+@kernel
 def link_sources(
-    sources: Records, near: Surroundings, service: Service, policy: Policy, links: Records
-) -> Ints:
-    """Fill `links`, as far as it has room, and return where each source's links begin."""
-    first_link = np.zeros(len(sources) + 1, np.int64)
-    rules = np.empty_like(near.rules)
+    sources: Records,
+    near: Surroundings,
+    service: Service,
+    policy: Policy,
+    rules: Records,
+    first_link: Ints,
+    links: Records,
+) -> None:
+    """Fill `first_link`, and `links` as far as it has room. `rules` is scratch space."""
     count = 0
     for index, source in enumerate(sources):
         if source.place != NONE:
@@ -87,12 +91,7 @@ def link_sources(
                 a_pass = near.approaches[first:end]
                 count = _link_pass(source, a_pass, own_rules, service, policy, links, count)
                 first = end
-        if count <= len(links):
-            own = links[first_link[index] : count]
-            leave_s = service.earliest_s[own["call"]] - own["walk_s"]
-            own[:] = own[np.argsort(leave_s, kind="mergesort")]
         first_link[index + 1] = count
-    return first_link
 
 
 @inline
@@ -138,6 +137,8 @@ def _link_pass(
 ) -> int:
     """Link each trip of the line that can be caught without too long a wait."""
     lines, line = service.lines, a_pass[0].line
+    if line == source.line and not (source.ends_trip or len(rules)):
+        return count
     longest_walk_s = source.least_walk_s
     for approach in a_pass:
         longest_walk_s = max(longest_walk_s, approach.walk_s)
@@ -145,11 +146,14 @@ def _link_pass(
         longest_walk_s = max(longest_walk_s, rule.min_transfer_s)
     too_late_s = source.latest_s + longest_walk_s + policy.max_wait_s + service.most_early_s
 
-    not_before_s = min(source.earliest_s, source.scheduled_s) - service.most_late_s
+    not_before_s = min(source.earliest_s, source.scheduled_s) - service.most_late_s[line]
     first_run = _first_run_from(service, line, a_pass[-1].position, not_before_s)
     for run in range(first_run, lines.first_run[line + 1]):
         if service.scheduled_s[lines.run_call[run] + a_pass[0].position] > too_late_s:
             break
+        last_call = lines.run_call[run] + a_pass[-1].position
+        if service.latest_s[last_call] < source.earliest_s and not len(rules):
+            continue
         call, walk_s, kind = _nearest(source, a_pass, rules, service, policy, lines.run_call[run])
         if call == NONE or not service.in_period[call]:
             continue
