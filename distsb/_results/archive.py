@@ -47,6 +47,7 @@ class Archive:
         """A read-only array, or a plain number."""
         packed = pa.BufferReader(self._archive.read(f"{name}.npy.zst"))
         array = np.load(io.BytesIO(pa.CompressedInputStream(packed, "zstd").read()))
+        array = array.view(_aligned(array.dtype))
         array.flags.writeable = False
         return array if array.ndim else array.item()
 
@@ -58,6 +59,14 @@ class Archive:
             for field, part in get_type_hints(kind).items()
         )
         return kind(*parts)
+
+
+def _aligned(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """`.npy` forgets that a record type was aligned, and to Numba that makes it another type."""
+    if dtype.names is None:
+        return dtype
+    aligned = np.dtype([(name, dtype[name]) for name in dtype.names], align=True)
+    return aligned if aligned == dtype else dtype
 
 
 @contextmanager

@@ -49,6 +49,8 @@ def solve_and_save(settings: Settings, session: Session, *, with_generated_input
                 progress,
                 session.display.announce,
             )
+        for notice in product.summary["notices"]:
+            notice["message"] = session.with_saved_paths(notice["message"])
         summarise = partial(_summary, product, memory, time.perf_counter())
         if store is None:
             record = summarise()

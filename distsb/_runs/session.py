@@ -55,11 +55,24 @@ class Session(ExitStack):
         return filled
 
     def generated_files(self) -> dict[str, Writer]:
-        """Copies to save beside the results: `inputs/`, and `inputs_2/` on for other sizes."""
+        """Copies to save beside the results."""
         return {
-            f"inputs{f'_{number}' if number > 1 else ''}/{file.name}": partial(_copy, file)
-            for number, (folder, _) in enumerate(self._generated.values(), start=1)
+            f"{name}/{file.name}": partial(_copy, file)
+            for name, folder in self._generated_folders().items()
             for file in folder.iterdir()
+        }
+
+    def with_saved_paths(self, text: str) -> str:
+        """The text, naming generated files by their copies and not by their temporary paths."""
+        for name, folder in self._generated_folders().items():
+            text = text.replace(str(folder), name)
+        return text
+
+    def _generated_folders(self) -> dict[str, Path]:
+        """By the name of the copy: `inputs`, and `inputs_2` on for other sizes."""
+        return {
+            f"inputs{f'_{number}' if number > 1 else ''}": folder
+            for number, (folder, _) in enumerate(self._generated.values(), start=1)
         }
 
     def _generate(self, settings: Settings) -> Settings:
