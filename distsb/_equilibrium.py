@@ -15,6 +15,9 @@ from distsb._solver.gather import gather
 from distsb._solver.iterate import Iterate, State
 from distsb._solver.loader import Loader
 
+# The gap is not expected to fall below this share of itself in one iteration.
+FASTEST_FALL = 0.2
+
 
 def solve(problem: Problem, solver: Solver, executor: Executor) -> Assignment:
     """The equilibrium, with no checkpoints or progress reports."""
@@ -73,13 +76,10 @@ class Search:
             row = self._row(iterate, began, after=row)
         state.history.append(row)
         # Under heavy crowding the gap spikes now and then, so the latest is not always the best.
-        if (
-            state.best is None
-            or iterate.measure.gap < state.best.measure.gap
-            or self._has_converged(iterate)
-        ):
+        converged = self._has_converged(iterate)
+        if converged or state.best is None or row.gap < state.best.measure.gap:
             state.best = iterate
-        return self._has_converged(iterate)
+        return converged
 
     def _iterate(
         self, number: int, tables: Tables, careful: bool, last: bool = False
@@ -100,17 +100,14 @@ class Search:
 
     def _may_converge_next(self) -> bool:
         """Whether the gap will reach its target if it shrinks as it did last time."""
-        gaps = [row.gap for row in self.state.history[-2:]]
-        return (
-            len(gaps) == 2
-            and gaps[1] ** 2 <= self._solver.gap * gaps[0]
-            and gaps[1] <= 5 * self._solver.gap
-        )
+        if len(self.state.history) < 2:
+            return False
+        before, last = (row.gap for row in self.state.history[-2:])
+        return last * max(last, FASTEST_FALL * before) <= self._solver.gap * before
 
     def _has_converged(self, iterate: Iterate) -> bool:
-        return iterate.measure.gap <= self._solver.gap and self._loader.is_reportable(
-            iterate.loading
-        )
+        is_close = iterate.measure.gap <= self._solver.gap
+        return is_close and self._loader.is_reportable(iterate.loading)
 
     def _row(self, iterate: Iterate, began: float, after: Iteration | None = None) -> Iteration:
         """`after` is an earlier attempt at the same iteration, whose effort counts too."""

@@ -190,7 +190,7 @@ def _nearest(
     best_call, best_walk_s, best_kind = NONE, 0, ORDINARY
     for approach in a_pass:
         call = start + approach.position
-        walk_s, kind = approach.walk_s + 0, ORDINARY
+        walk_s, kind = int(approach.walk_s), ORDINARY
         possible = not approach.needs_rule
         wanted = _is_change(source, approach, route, policy)
         for rule in rules:

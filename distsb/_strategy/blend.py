@@ -7,7 +7,7 @@ it knows which lists have too few followers to deserve care.
 import numpy as np
 
 from distsb._compile import inline, kernel, natural
-from distsb._network.arrays import NONE, Floats, Ints, frozen
+from distsb._network.arrays import NONE, Floats, Graph, Ints, frozen
 from distsb._strategy.block import Block, Node, node_at, node_count
 from distsb._strategy.lanes import Rows, first_lane, load, rows, store, where
 from distsb._strategy.lookahead import fetch_hops, fetch_links
@@ -67,26 +67,12 @@ def _blend(
         node = node_at(graph, outlook.ends, index)
         fetch_links(graph, index, 1)
         if node.place == NONE:
-            fetch_hops(graph, index, 1, riders)
-            for number in range(node.first_hop, node.end_hop):
-                hop = graph.outcomes[number]
-                store(
-                    riders,
-                    hop.node,
-                    load(riders, natural(hop.node)) + load(riders, index) * hop.probability,
-                )
-                reached[hop.node] |= reached[index]
+            _ride(graph, node, index, riders, reached)
             continue
 
-        while cursor < len(old.lists) and old.lists[cursor].node < index:
-            cursor += 1
-        staying = np.int64(reached[index])
-        choosing = staying & ~outlook.labels.stay_lanes[index]
-        end = cursor
-        while end < len(old.lists) and old.lists[end].node == index:
-            choosing |= staying & 1 << old.lists[end].lane
-            end += 1
-
+        cursor, end, listed = _old_lists_at(old, index, cursor)
+        staying = natural(reached[index])
+        choosing = staying & (listed | ~natural(outlook.labels.stay_lanes[index]))
         while choosing:
             lane = first_lane(choosing)
             choosing &= choosing - 1
@@ -107,6 +93,31 @@ def _blend(
             store(riders, node.departing, load(riders, node.departing) + stayers)
             reached[node.departing] |= staying
     return True
+
+
+@inline
+def _old_lists_at(old: ChoiceTable, index: int, first: int) -> tuple[int, int, int]:
+    """Their first and end, looking on from `first`, and their lanes."""
+    while first < len(old.lists) and old.lists[first].node < index:
+        first += 1
+    end, lanes = first, 0
+    while end < len(old.lists) and old.lists[end].node == index:
+        lanes |= 1 << old.lists[end].lane
+        end += 1
+    return first, end, lanes
+
+
+@inline
+def _ride(graph: Graph, node: Node, index: int, riders: Rows, reached: Ints) -> None:
+    fetch_hops(graph, index, 1, riders)
+    aboard = load(riders, index)
+    for number in range(node.first_hop, node.end_hop):
+        target, probability = (
+            natural(graph.outcomes[number].node),
+            graph.outcomes[number].probability,
+        )
+        store(riders, target, load(riders, target) + aboard * probability)
+        reached[target] |= reached[index]
 
 
 @inline

@@ -115,10 +115,10 @@ class Node(NamedTuple):
 def node_at(graph: Graph, ends: Ends, index: int) -> Node:
     node = ends.starts[index] if index < 0 else graph.nodes[index]
     return Node(
-        node.time_s + 0,
-        node.call + 0,
-        node.place + 0,
-        node.departing + 0,
+        int(node.time_s),
+        int(node.call),
+        int(node.place),
+        int(node.departing),
         natural(node.first_hop),
         natural(node.end_hop),
         natural(node.first_link),

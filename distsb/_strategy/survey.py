@@ -17,7 +17,17 @@ from distsb._network.arrays import (
     Record,
 )
 from distsb._strategy.block import Ends, Node
-from distsb._strategy.lanes import Rows, Vector, filled, load, prefetch, rows, store, where
+from distsb._strategy.lanes import (
+    ALL_LANES,
+    Rows,
+    Vector,
+    filled,
+    load,
+    prefetch,
+    rows,
+    store,
+    where,
+)
 from distsb._strategy.outcomes import (
     EXIT,
     boarding_price,
@@ -27,8 +37,9 @@ from distsb._strategy.outcomes import (
     target_of,
 )
 
-# Keys hold clock times in float32, so bounds drawn from them are widened by this much.
+# Keys hold clock times in float32, so a bound drawn from them is widened, by both of these.
 KEY_SLACK_S = 0.25
+KEY_SLACK_SHARE = 1e-6
 
 
 class Labels(NamedTuple):
@@ -145,7 +156,8 @@ def _shortlist(
     # An outcome's value is its key, plus these for the node and for each second of walking.
     offset = np.float32(boarding_price(node, prices) - prices.wait * node.time_s)
     per_walk_s = np.float32(prices.walk - prices.wait)
-    bound = bound - offset
+    slack = KEY_SLACK_S + KEY_SLACK_SHARE * abs(offset)
+    key_bound = unimproved = bound - offset
     count = 0
     for number in range(node.first_link, node.end_link):
         link = graph.links[number]
@@ -154,25 +166,25 @@ def _shortlist(
         most = load(labels.most_key, call) + walking
         if link.kind == THROUGH:
             least = filled(labels.cost_s, -np.inf)
-            bound = min(bound, _worst_aboard(graph, prices, labels, node, link) - offset)
+            key_bound = min(key_bound, _worst_aboard(graph, prices, labels, node, link) - offset)
         else:
             sure = sure_until_s[call] >= node.time_s + link.walk_s
-            bound = where(-np.int64(sure), min(bound, most), bound)
+            key_bound = where(ALL_LANES * sure, min(key_bound, most), key_bound)
         store(found.least_key, natural(count), least)
         found.links[natural(count)] = number
-        count += (least <= bound + KEY_SLACK_S) & lanes != 0
+        count += (least <= key_bound + slack) & lanes != 0
 
-    bound = bound + KEY_SLACK_S
     kept = 0
     for slot in range(count):
         found.links[natural(kept)] = found.links[slot]
-        kept += (load(found.least_key, slot) <= bound) & lanes != 0
+        kept += (load(found.least_key, slot) <= key_bound + slack) & lanes != 0
     for slot in range(kept):
         call = graph.calls[natural(graph.links[natural(found.links[slot])].call)]
         prefetch(graph.outcomes, call.end_time - 1)
         prefetch(graph.outcomes, call.end_time - 3)
         prefetch(graph.outcomes, call.first_time)
-    return kept, bound + offset
+    widened = (key_bound + offset) * (1 + KEY_SLACK_SHARE) + slack
+    return kept, where(key_bound < unimproved, min(bound, widened), bound)
 
 
 @inline
@@ -188,7 +200,11 @@ def _catchable(
     """Add the times that can be caught to the candidates, unvalued, and return their new end."""
     for slot in range(links):
         link = graph.links[natural(found.links[slot])]
-        call, walk_s, kind = graph.calls[natural(link.call)], link.walk_s + 0, link.kind + 0
+        call, walk_s, kind = (
+            graph.calls[natural(link.call)],
+            natural(link.walk_s),
+            natural(link.kind),
+        )
         per_s, on_readiness = linear_price(node, kind, walk_s, prices)
         for number in range(natural(call.end_time) - 1, natural(call.first_time) - 1, -1):
             outcome = graph.outcomes[natural(number)]
