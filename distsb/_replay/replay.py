@@ -58,6 +58,10 @@ class Replayer:
         realism: Realism = Realism.DAILY_CAPACITY,
         progress: Callable[[int], None] = lambda days_done: None,
     ) -> Outcome:
+        if self._certain:
+            # No feeder is late. But a change after a zero-second hop counts as a second, for
+            # which the vehicle would keep all its riders waiting.
+            realism = Realism.ONE_TRAJECTORY
         distinct = self._simulate(1 if self._certain else days, seed, realism, progress)
         return outcome_of(self._results, self._rules, self._demand, distinct, days, self._certain)
 

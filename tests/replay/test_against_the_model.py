@@ -32,6 +32,12 @@ def test_a_punctual_day_without_capacity_is_the_assignment(tmp_path, seed):
     assert figures["path_reliability"] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("seed", [19, 26])
+def test_so_it_is_where_a_timed_transfer_follows_a_zero_second_hop(tmp_path, seed):
+    given = write_network(tmp_path, seed) | PUNCTUAL_AND_ROOMY | {"reliability.link_times": None}
+    assert_one_day_is_the_assignment(solve(tmp_path, **given))
+
+
 def test_so_it_is_on_a_real_feed_whose_equal_weights_tie_at_every_turn(tmp_path):
     case = real_data("cases", "campus")
     files = {"gtfs": case / "gtfs.zip", "zones": case / "zones.csv", "demand": case / "demand.csv"}
