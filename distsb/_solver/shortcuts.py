@@ -22,11 +22,12 @@ REACHED_ONLY = Pruning(riders=0.0, rider_seconds=0.0, regret_s=0.0, exact=False)
 
 def pruning_for(problem: Problem, solver: Solver) -> Pruning:
     destinations = len(np.unique(problem.cohorts["destination"]))
-    states = len(problem.network.graph.nodes) // 2
+    states, calls = len(problem.network.graph.nodes) // 2, problem.network.graph.calls
     if solver.exact or states * destinations <= ALWAYS_EXACT_SIZE:
         return EXACT
-    if np.isinf(problem.capacity).all():
-        return REACHED_ONLY  # one response is the answer, so tables never grow
+    is_punctual = (calls["end_time"] - calls["first_time"] <= 1).all()
+    if is_punctual and np.isinf(problem.capacity).all():
+        return REACHED_ONLY  # nothing is left to chance, so no flow is thin
     scale = min(max(solver.gap / DEFAULT_GAP, LEAST_SCALE), MOST_SCALE)
     riders = math.fsum(problem.cohorts["riders"]) / destinations
     return Pruning(RIDERS * riders * scale, RIDER_SECONDS * riders * scale, REGRET_S * scale, False)
