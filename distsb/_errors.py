@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The inputs are sound but the run cannot go on: no cluster, no disk space, no memory."""
+
+
+class NoServiceError(InputError):
+    """The date has service, but none of it runs in the period."""

@@ -10,13 +10,15 @@ import numpy as np
 
 from distsb import _inputs
 from distsb._assignment import Problem
+from distsb._errors import NoServiceError
 from distsb._inputs import Feed, Frames
+from distsb._inputs.gtfs.clock import DAY_S
 from distsb._inputs.schema import Inputs, Timetable
 from distsb._network.arrays import Floats, Prices, Rules
 from distsb._network.build import build_network
 from distsb._network.cohorts import cohorts_of, finish_s, last_leaving_s
 from distsb._network.options import STAY_ABOARD
-from distsb._notices import Notices
+from distsb._notices import Notice, Notices
 from distsb._results.coverage import note_zones_out_of_reach
 from distsb._settings import Settings
 from distsb._settings.model import Behaviour, Boarding
@@ -142,7 +144,15 @@ def _timetable(
     feed: Feed, start_s: int, end_s: int, settings: Settings, notices: Notices
 ) -> tuple[Timetable, int]:
     own = Notices()
-    timetable = _inputs.timetable_between(feed, start_s, end_s, settings, own)
+    try:
+        timetable = _inputs.timetable_between(feed, start_s, end_s, settings, own)
+    except NoServiceError as error:
+        # That can happen to a rider of a few trips. For a real network it is a mistake.
+        day = _inputs.timetable_between(feed, min(start_s, 0), max(end_s, DAY_S - 1), settings, own)
+        if len(day.calls) >= SMALL_TIMETABLE_CALLS:
+            raise
+        notices.extend([*own, Notice("warning", str(error))])
+        return day, max(end_s, DAY_S - 1)
     if settings.period.finish_min is None and len(timetable.calls) < SMALL_TIMETABLE_CALLS:
         per_second = len(timetable.calls) / (end_s - start_s)
         spare_s = (SMALL_TIMETABLE_CALLS - len(timetable.calls)) / per_second

@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 from distsb._errors import InputError
 from distsb._runs.plan import MAX_RUNS
 from distsb._settings import text
-from distsb._settings.keys import GROUPS, PATHS, locate
+from distsb._settings.keys import GROUPS, PATHS, SECTIONS, locate
 
 _NUMBERS = (int, float, bool, int | None, float | None)
 
@@ -48,7 +48,9 @@ def _add(word: str, command: Command) -> None:
     if name.startswith("hydra."):
         raise InputError(f"{name} has no effect here. Name the folder for results with out=.")
 
-    is_text = name in PATHS or (name not in GROUPS and locate(name)[1] not in _NUMBERS)
+    is_text = name in PATHS or (
+        name not in GROUPS and (name in SECTIONS or locate(name)[1] not in _NUMBERS)
+    )
     if is_text and name != "date":
         values: list[object] = [text.unquote(item) for item in _texts(name, value, command)]
     else:

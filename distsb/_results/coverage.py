@@ -9,6 +9,7 @@ from distsb._network.arrays import Flags
 from distsb._notices import Notices
 
 NO_ORIGIN_SERVICE = "no departure within a walk of the origin"
+NO_DEPARTURE = "no departure near the origin at that time"
 NO_DESTINATION_STOP = "no served stop within a walk of the destination"
 NO_CONNECTION = "no connection within the longest wait and the period"
 
@@ -43,13 +44,16 @@ def unserved_reasons(
     can_leave, can_reach = zones_in_reach(inputs, problem)
     riders = np.bincount(cohorts["group"], cohorts["riders"] * ~served, len(demand))
     is_served = np.bincount(cohorts["group"], ~served, len(demand)) == 0
+    origin = demand["origin"]
+    cut_off = ~can_leave[origin]
     reason = np.select(
-        [is_served, ~can_leave[demand["origin"]], ~can_reach[demand["destination"]]],
-        ["", NO_ORIGIN_SERVICE, NO_DESTINATION_STOP],
+        [is_served, cut_off & ~can_reach[origin], ~can_reach[demand["destination"]], cut_off],
+        ["", NO_ORIGIN_SERVICE, NO_DESTINATION_STOP, NO_DEPARTURE],
         NO_CONNECTION,
     )
     for cause, remedy in [
         (NO_ORIGIN_SERVICE, "walk.access_m"),
+        (NO_DEPARTURE, "the demand's times, behaviour.max_wait_min and walk.stops_per_line"),
         (NO_DESTINATION_STOP, "walk.egress_m"),
         (NO_CONNECTION, "behaviour.max_wait_min, walk.transfer_m and period.finish_min"),
     ]:

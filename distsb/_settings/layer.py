@@ -1,12 +1,12 @@
 """What one source of settings asks for: a scenario file, the command line or a call."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from distsb._errors import InputError
-from distsb._settings import values
+from distsb._settings import Select, values
 from distsb._settings.keys import GROUPS, MAPPINGS, SECTIONS, Key, did_you_mean, locate
 from distsb._settings.yaml_file import read_yaml
 
@@ -27,6 +27,9 @@ class Layer:
             self.scenario = None if values.is_unset(value) else _find_scenario(value, folder)
         elif name in GROUPS and not isinstance(value, Mapping):
             self.picks[name] = values.one_of(name, value, options(name))
+        elif name == "results.select" and values.is_unset(value):
+            for entry in fields(Select):
+                self.add(f"{name}.{entry.name}", [], folder)
         elif name in MAPPINGS or (name in SECTIONS and isinstance(value, Mapping)):
             for entry, inner in values.entries(name, value).items():
                 self.add(f"{name}.{entry}", inner, folder)

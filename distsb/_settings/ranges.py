@@ -40,7 +40,7 @@ RANGES = {
     "reliability.step_s": Range(1, 3600),
     "reliability.tail": Range(0, 0.25),
     "behaviour.wait_weight": WEIGHT,
-    "behaviour.walk_weight": WEIGHT,
+    "behaviour.walk_weight": Range(0.01, 100),  # a forbidden exit is a very long walk
     "behaviour.early_penalty": WEIGHT,
     "behaviour.late_penalty": WEIGHT,
     "behaviour.transfer_penalty_min": Range(0, 100_000),
@@ -55,7 +55,7 @@ RANGES = {
     "synthetic.riders": POSITIVE,
     "solver.gap": Range(0, 1),
     "solver.max_iterations": COUNT,
-    "solver.block_size": COUNT,
+    "solver.block_size": Range(1, 16),  # the lanes of a vector
     **{name: COUNT for name in TYPES if name.startswith("limits.")},
 }
 

@@ -37,6 +37,6 @@ def fetch_links(graph: Graph, index: int, way: int) -> None:
 def fetch_entry(graph: Graph, entries: Ints, position: int, way: int, by_node: Rows) -> None:
     """The outcome of a coming entry of a table, and the row that it leads to."""
     far, near = position + 2 * way * ENTRIES_AHEAD, position + way * ENTRIES_AHEAD
-    if 0 <= far < len(entries):
+    if 0 <= far < len(entries) and len(graph.outcomes):
         prefetch(graph.outcomes, entries[natural(far)] >> OUTCOME_SHIFT)
         prefetch(by_node, target_of(graph, entries[natural(near)]))

@@ -46,9 +46,10 @@ def option_of(graph: Graph, entry: int) -> int:
 @inline
 def chance_of(graph: Graph, node: Node, entry: int, walk_s: int) -> float:
     """The probability of its time. Whether there is room is another matter."""
-    kind, outcome = kind_of(entry), outcome_of(graph, entry)
+    kind = kind_of(entry)
     if kind == EXIT:
         return 1.0
+    outcome = outcome_of(graph, entry)
     chance: float = outcome.probability
     if kind != ORDINARY:
         earlier = graph.outcomes[graph.calls[outcome.call].first_time : entry >> OUTCOME_SHIFT]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from distsb._errors import InputError
+from distsb._errors import NoServiceError
 from distsb._inputs.gtfs.arrays import spread
 from distsb._inputs.gtfs.clock import clock_text, date_of
 from distsb._inputs.gtfs.drop import without_dropped
@@ -27,7 +27,7 @@ def timetable_between(
     period = f"between {clock_text(start_s)} and {clock_text(end_s)} on {date_of(day)}"
     runs = runs_between(feed, day, start_s, end_s, settings.limits.runs)
     if runs.empty:
-        raise InputError(
+        raise NoServiceError(
             f"No trip runs {period}. That date has service {hours_of_service(feed, day)}. "
             "Check the times in the demand, and the date."
         )
