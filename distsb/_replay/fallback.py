@@ -76,7 +76,7 @@ def _keep_if_cheaper(world: World, day: Day, parcel: Record, least_s: float) -> 
     if cost_s >= least_s:
         return least_s
     day.moves[0] = move
-    return cost_s
+    return float(cost_s)
 
 
 @inline

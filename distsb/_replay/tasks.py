@@ -11,6 +11,7 @@ from distsb._replay.luck import luck_of_day
 from distsb._replay.tally import MEASURES, TravelTimes, pooled, tally
 from distsb._replay.timetable import plan_journeys, price_starts
 from distsb._strategy.block import Block
+from distsb._strategy.lanes import Rows
 from distsb._strategy.sweep import sweep
 
 RIDER_COUNTS = "boardings", "alightings", "denied"
@@ -62,8 +63,8 @@ def guide_block(
     price_starts(starts, lane, service.schedule, graph.links, prices, plans, cost_s)
 
     cost_to_go = _mean_costs_to_go(graph, rules, service, block, lanes)
-    by_lane = (part.T.copy() for part in (exit_s, stranding, cost_to_go, plans.change))
-    return Guide(*by_lane), cost_s
+    by_place_or_call: tuple[Rows, ...] = exit_s, stranding, cost_to_go, plans.change
+    return Guide(*(part.T.copy() for part in by_place_or_call)), cost_s
 
 
 def _mean_costs_to_go(
