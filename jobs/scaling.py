@@ -34,6 +34,7 @@ from distsb._settings.cluster import ClusterKind
 from distsb._solver.blocks import Blocks
 
 STUDIES = ["strong", "weak", "destinations", "calls"]
+CASE = ["study", "nodes", "workers", "calls", "destinations"]
 SERIAL = 0  # as a number of workers: no Ray
 PROJECTED_CORES = (64, 512)
 LINK_BYTES_PER_S = 10e9 / 8  # the projection assumes 10 Gbit/s at the driver
@@ -43,19 +44,24 @@ Given = dict[str, object]
 
 def main() -> None:
     parser = parser_for(__doc__, "results/scaling")
-    parser.add_argument("--workers", type=int, nargs="+", help="default: 1, 2, 4… up to the cores")
+    parser.add_argument("--workers", type=int, nargs="+", help="default: 0 (no Ray), 1, 2, 4…")
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=STUDIES)
     parser.add_argument("--iterations", type=int, default=2, help="default: %(default)s")
+    parser.add_argument("--repeats", type=int, default=3, help="default: %(default)s")
     options = parser.parse_intermixed_args()
     given: Given = dict(options.settings)
     if "gtfs" not in given:
         given.setdefault("scenario", "small_city")
-    workers = options.workers or [2**n for n in range((os.cpu_count() or 1).bit_length())]
+    workers = options.workers or [
+        SERIAL,
+        *(2**n for n in range((os.cpu_count() or 1).bit_length())),
+    ]
     print(hardware())
 
     rows = []
     with problems() as prepare:
-        for study in options.studies:
+        # Repeats take turns, so that a busy spell slows every case alike.
+        for study in options.studies * options.repeats:
             for count, case in cases(study, given, workers):
                 settings, prepared = prepare(case)
                 rows.append(
@@ -65,7 +71,7 @@ def main() -> None:
                 print(f"{study}, {count or 'no'} workers: {rows[-1]['seconds']:.1f} s", flush=True)
 
     options.out.mkdir(parents=True, exist_ok=True)
-    table = with_earlier_rows(pd.DataFrame(rows), options.out / "scaling.csv")
+    table = with_earlier_rows(medians(pd.DataFrame(rows)), options.out / "scaling.csv")
     table.to_csv(options.out / "scaling.csv", index=False)
     print(f"\n{table.round(4).to_string(index=False)}")
     projection = project(table)
@@ -87,9 +93,9 @@ def cases(study: str, given: Given, workers: list[int]) -> Iterator[tuple[int, G
         }
 
     if study == "strong":
-        yield from ((count, given) for count in [SERIAL, *workers])
+        yield from ((count, given) for count in workers)
     elif study == "weak":
-        yield from ((count, region(3, 64 * count)) for count in workers)
+        yield from ((count, region(3, 64 * count)) for count in workers if count != SERIAL)
     elif study == "destinations":
         yield from ((SERIAL, region(3, count)) for count in (32, 320))
     else:
@@ -129,12 +135,17 @@ def measure(
         }
 
 
+def medians(runs: pd.DataFrame) -> pd.DataFrame:
+    by_case = runs.groupby(CASE)
+    spread = by_case["seconds"].agg(least_s="min", most_s="max")
+    return by_case.median().join(spread).reset_index()
+
+
 def with_earlier_rows(table: pd.DataFrame, path: Path) -> pd.DataFrame:
     """`ratio` is each row's time over that of the first row of its study."""
     if path.exists():
         table = pd.concat([pd.read_csv(path), table])
-    key = ["study", "nodes", "workers", "calls", "destinations"]
-    table = table.drop_duplicates(key, keep="last").sort_values(key, ignore_index=True)
+    table = table.drop_duplicates(CASE, keep="last").sort_values(CASE, ignore_index=True)
     return table.assign(
         ratio=table["seconds"] / table.groupby("study")["seconds"].transform("first")
     )
@@ -155,11 +166,6 @@ def project(table: pd.DataFrame) -> pd.DataFrame:
                     "cores_in_use": min(cores, run["blocks"]),
                     "projected_seconds": seconds,
                     "projected_speed_up": (run["task_s"] + run["driver_s"]) / seconds,
-                    "with_a_block_per_core": (run["task_s"] + run["driver_s"])
-                    / (
-                        run["task_s"] / cores
-                        + undivided_s * run["blocks"] / max(cores, run["blocks"])
-                    ),
                 }
             )
     return pd.DataFrame(rows)
