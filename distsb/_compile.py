@@ -25,7 +25,7 @@ def kernel(function: Function) -> Function:
     Reference counting is off, so it cannot allocate, and passing bundles of arrays to its
     helpers costs nothing.
     """
-    return _cached(function, _nrt=False)
+    return _cached(function, _nrt=False, nogil=True)
 
 
 def allocating_kernel(function: Function) -> Function:

@@ -52,7 +52,7 @@ def build_network(
         states,
         service.in_period,
         transfers.first_link,
-        np.concatenate([transfers.links, access.links]),
+        links.join_links(transfers.links, access.links),
         no_way_out=len(walks.places.points),
     )
     call, walk_s = access.links["call"], access.links["walk_s"]

@@ -1,5 +1,7 @@
 """Access and transfer links, from the walks, the timetable and its transfer rules."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from distsb._network.walks import LONGEST_WALK_S, Walks
 from distsb._notices import Notices
 
 USUAL_LINKS = 64  # per call; with more, they are counted first
+PARTS = 8  # linked side by side
 
 
 class Links(NamedTuple):
@@ -146,10 +149,22 @@ def _records(table: pd.DataFrame, dtype: np.dtype[np.void]) -> Records:
 
 
 def _link(sources: Records, near: Surroundings, service: Service, policy: Policy) -> Links:
-    first_link, rules = np.zeros(len(sources) + 1, np.int64), np.empty_like(near.rules)
-    links = np.empty(USUAL_LINKS * len(service.trip), LINK)  # pages left unwritten cost nothing
-    options.link_sources(sources, near, service, policy, rules, first_link, links)
-    if first_link[-1] > len(links):
-        links = np.empty(first_link[-1], LINK)
-        options.link_sources(sources, near, service, policy, rules, first_link, links)
-    return Links(first_link, links[: first_link[-1]])
+    def link_some(some: Records) -> Links:
+        first_link, rules = np.zeros(len(some) + 1, np.int64), np.empty_like(near.rules)
+        # Pages left unwritten cost nothing.
+        links = np.empty(USUAL_LINKS * len(service.trip) // PARTS, LINK)
+        options.link_sources(some, near, service, policy, rules, first_link, links)
+        if first_link[-1] > len(links):
+            links = np.empty(first_link[-1], LINK)
+            options.link_sources(some, near, service, policy, rules, first_link, links)
+        return Links(first_link, links[: first_link[-1]])
+
+    with ThreadPoolExecutor(min(PARTS, os.cpu_count() or 1)) as threads:
+        parts = list(threads.map(link_some, np.array_split(sources, PARTS)))
+    counts = np.concatenate([np.diff(part.first_link) for part in parts])
+    return Links(np.append(0, counts.cumsum()), join_links(*(part.links for part in parts)))
+
+
+def join_links(*parts: Records) -> Records:
+    """As plain integers, which NumPy copies many times faster than records."""
+    return np.concatenate([part.view(np.int64) for part in parts]).view(LINK)

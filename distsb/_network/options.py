@@ -148,14 +148,19 @@ def _link_pass(
 
     not_before_s = min(source.earliest_s, source.scheduled_s) - service.most_late_s[line]
     first_run = _first_run_from(service, line, a_pass[-1].position, not_before_s)
+    known, position, walk_s, kind = False, NONE, 0, ORDINARY
     for run in range(first_run, lines.first_run[line + 1]):
         if service.scheduled_s[lines.run_call[run] + a_pass[0].position] > too_late_s:
             break
         last_call = lines.run_call[run] + a_pass[-1].position
         if service.latest_s[last_call] < source.earliest_s and not len(rules):
             continue
-        call, walk_s, kind = _nearest(source, a_pass, rules, service, policy, lines.run_call[run])
-        if call == NONE or not service.in_period[call]:
+        start = lines.run_call[run]
+        if not known:
+            position, walk_s, kind = _nearest(source, a_pass, rules, service, policy, start)
+            known = not len(rules) and line != source.line  # so the line's trips are all alike
+        call = start + position
+        if position == NONE or not service.in_period[call]:
             continue
         shortest_wait_s = service.earliest_s[call] - source.latest_s - walk_s
         catchable = kind == TIMED or service.latest_s[call] >= source.earliest_s + walk_s
@@ -185,9 +190,9 @@ def _first_run_from(service: Service, line: int, position: int, time_s: int) -> 
 def _nearest(
     source: Record, a_pass: Records, rules: Records, service: Service, policy: Policy, start: int
 ) -> tuple[int, int, int]:
-    """Where to board the trip whose first call is `start`, as (call or NONE, walk, kind)."""
+    """Where to board the trip whose first call is `start`, as (position or NONE, walk, kind)."""
     trip, route = service.trip[start], service.route[start]
-    best_call, best_walk_s, best_kind = NONE, 0, ORDINARY
+    best_position, best_walk_s, best_kind = NONE, 0, ORDINARY
     for approach in a_pass:
         call = start + approach.position
         walk_s, kind = int(approach.walk_s), ORDINARY
@@ -209,10 +214,10 @@ def _nearest(
                 walk_s = max(walk_s if policy.measured_walks else 0, rule.min_transfer_s)
             break
         walk_s = max(walk_s, source.least_walk_s)
-        better = best_call == NONE or (-kind, walk_s) < (-best_kind, best_walk_s)
+        better = best_position == NONE or (-kind, walk_s) < (-best_kind, best_walk_s)
         if approach.boardable and possible and wanted and trip != source.trip and better:
-            best_call, best_walk_s, best_kind = call, int(walk_s), kind
-    return best_call, best_walk_s, best_kind
+            best_position, best_walk_s, best_kind = int(approach.position), int(walk_s), kind
+    return best_position, best_walk_s, best_kind
 
 
 @inline
