@@ -52,7 +52,7 @@ class PeakMemory:
     def _look_now(self) -> None:
         self._survey()
         self._sample()
-        # A kernel that holds the interpreter's lock hides its scratch memory from the sampler.
+        # A peak between two samples would otherwise be missed.
         if (own_bytes := _own_peak_bytes()) > self._earlier_own_peak_bytes:
             self._peak_bytes = max(self._peak_bytes, own_bytes)
 
