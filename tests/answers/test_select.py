@@ -134,7 +134,7 @@ def test_ties_the_last_resort_and_no_service_are_told(tmp_path):
     text = story(tmp_path / "out")
     assert "25% or, as good, take the 08:00 bus y" in text
     assert "50% else give up and walk 83 min to zone B, as the last resort" in text
-    assert "They have no journey: no departure within a walk of the origin." in text
+    assert "They have no journey: no departure near the origin at that time." in text
 
 
 def test_a_spread_group_s_strategy_gives_its_boardings(gtfs):
