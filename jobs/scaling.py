@@ -179,11 +179,14 @@ def plot(table: pd.DataFrame, projection: pd.DataFrame) -> Figure:
         rows = table[(table["study"] == study) & (table[across] > 0)]
         axes.set(title=title, xlabel=across.capitalize(), ylabel="Seconds per iteration")
         for nodes, runs in rows.groupby("nodes"):
-            axes.loglog(runs[across], runs["seconds"], "o-", label=f"Measured, {nodes} node(s)")
+            axes.plot(runs[across], runs["seconds"], "o-", label=f"Measured, {nodes} node(s)")
         if study == "strong" and not projection.empty:
-            axes.loglog(
+            axes.plot(
                 projection["cores"], projection["projected_seconds"], "x:", label="Projection"
             )
+        axes.set_ylim(bottom=0)
+        if study == "strong":
+            axes.set_xscale("log", base=2)
         if len(rows):
             axes.legend()
     return figure
