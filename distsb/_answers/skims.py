@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from distsb._loading.evaluate import Evaluator, cohort_means
+from distsb._loading.evaluate import Evaluator
 from distsb._network.arrays import (
     COHORT,
     DEPARTURE_GRID_S,
@@ -24,7 +24,7 @@ from distsb._solver.shortcuts import pruning_for
 from distsb._solver.tasks import Model
 from distsb._strategy.block import Block, make_block, node_count, served_lanes
 from distsb._strategy.lanes import LANES
-from distsb._strategy.ranking import Pruning
+from distsb._strategy.outlook import Pruning
 from distsb._strategy.response import Averaging, averaged, best_response
 from distsb._strategy.table import empty_table
 
@@ -100,7 +100,7 @@ def skim_block(
     block = make_block(model.network, _pairs(model, destinations, minutes))
     response = best_response(graph, block, rules, boarding_probability)
     share = _departure_shares(
-        block.at_choices(response.labels.cost_s).reshape(-1, minutes.leaving),
+        block.choices().of(response.labels.cost_s).reshape(-1, minutes.leaving),
         _has_path(model, block).reshape(-1, minutes.leaving),
         minutes,
     )
@@ -116,9 +116,9 @@ def skim_block(
         frozen(Averaging(1.0, boarding_probability >= 1, pruning)),
     )
     del response  # labels are large
-    evaluator = Evaluator(graph, block.ends, rules, table, boarding_probability)
+    evaluator = Evaluator(graph, block, rules, table, boarding_probability)
     ride_s, wait_s, walk_s, transfers, stranded = (
-        cohort_means(block, table, block.at_choices(evaluator.amounts(part)))
+        evaluator.means(evaluator.amounts(part))
         for part in ("ride", "wait", "walk", "transfer", "stranding")
     )
     prices = rules.prices

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._loading.evaluate import ON_BOARDING, ON_RIDING, Evaluator, cohort_means
+from distsb._loading.evaluate import ON_BOARDING, ON_RIDING, Evaluator
 from distsb._network.arrays import Floats, Ints, Prices
 from distsb._solver.blocks import Blocks
 from distsb._solver.iterate import Iterate
@@ -35,13 +35,13 @@ def trace_block(
     model: Model, strategies: Strategies, boarding_probability: Floats, selections: tuple[Ints, ...]
 ) -> Traced:
     graph, (block, table) = model.network.graph, strategies
-    evaluator = Evaluator(graph, block.ends, model.rules, table, boarding_probability)
+    evaluator = Evaluator(graph, block, model.rules, table, boarding_probability)
     groups, group = np.unique(block.cohorts["group"], return_inverse=True)
 
     def riders(calls: Ints, toll: int) -> Floats:
         tolls = np.zeros((len(graph.calls), 2))
         tolls[calls, toll] = 1.0
-        each = cohort_means(block, table, block.at_choices(evaluator.totals(Prices(), tolls)))
+        each = evaluator.means(evaluator.totals(Prices(), tolls))
         return np.asarray(np.bincount(group, block.cohorts["riders"] * each))
 
     parts = []

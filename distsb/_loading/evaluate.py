@@ -10,7 +10,6 @@ from distsb._strategy.lanes import Rows, filled, load, rows, store, where
 from distsb._strategy.lookahead import fetch_entry, fetch_hops
 from distsb._strategy.outcomes import EXIT, exit_price, is_boarding, kind_of, outcome_of, price_of
 from distsb._strategy.split import Split, new_split, split_riders
-from distsb._strategy.survey import most_outcomes
 from distsb._strategy.table import ChoiceTable, ranking_of
 
 TIME = Prices(ride=1.0, wait=1.0, walk=1.0)
@@ -21,42 +20,45 @@ ON_RIDING = 1  # the hop that starts there
 
 
 class Evaluator:
-    """Expected totals under one table and one set of boarding probabilities."""
+    """Expected totals under one table and one set of boarding probabilities.
+
+    Totals are for the choices of departure time that riders use, and means are by cohort.
+    """
 
     def __init__(
         self,
         graph: Graph,
-        ends: Ends,
+        block: Block,
         rules: Rules,
         table: ChoiceTable,
         boarding_probability: Floats,
     ) -> None:
-        self._given = graph, ends, rules.single_queue, table, boarding_probability
-        self._totals = rows(node_count(graph, ends), np.float64)
-        self._split = new_split(graph, most_outcomes(graph, ends))
+        self._block, self._rules = block, rules
+        self._given = graph, block.ends, rules.single_queue, table, boarding_probability
+        self._totals = rows(node_count(graph, block.ends), np.float64)
+        self._split = new_split(graph, block.ends.most_outcomes)
+        used = np.flatnonzero(table.departure_share)
+        self.share, self.choices = table.departure_share[used], block.choices(used)
 
-    def totals(self, prices: Prices, tolls: Floats | None = None) -> Rows:
-        """By node and lane, where reached. The next call overwrites them."""
+    def totals(self, prices: Prices, tolls: Floats | None = None) -> Floats:
         tolls = np.empty((0, 2)) if tolls is None else tolls
         _evaluate(*self._given, prices, tolls, self._totals, self._split)
-        return self._totals
+        return self.choices.of(self._totals)
 
-    def amounts(self, part: str) -> Rows:
+    def amounts(self, part: str) -> Floats:
         """The totals of one part of a journey, named as in `Prices`."""
         return self.totals(Prices(**{part: 1.0}))
 
+    def means(self, totals: Floats) -> Floats:
+        weighted = np.bincount(self.choices.cohort, totals * self.share, len(self._block.cohorts))
+        return weighted.astype(np.float64)
 
-def cohort_means(block: Block, table: ChoiceTable, by_choice: Floats) -> Floats:
-    share = table.departure_share
-    return block.summed(np.where(share > 0, by_choice, 0) * share)
-
-
-def loaded_cost_s(evaluator: Evaluator, block: Block, rules: Rules, table: ChoiceTable) -> Floats:
-    """By cohort, arrival penalties included."""
-    cost_s = block.at_choices(evaluator.totals(rules.prices))
-    if block.has_windows:
-        cost_s += arrival_penalty_s(block, rules, block.at_choices(evaluator.totals(TIME)))
-    return cohort_means(block, table, cost_s)
+    def mean_cost_s(self) -> Floats:
+        """Arrival penalties included."""
+        cost_s = self.totals(self._rules.prices)
+        if self._block.has_windows:
+            cost_s += arrival_penalty_s(self._block, self._rules, self.choices, self.totals(TIME))
+        return self.means(cost_s)
 
 
 @kernel

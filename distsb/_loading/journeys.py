@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment import Departures, Journeys, Transfers
-from distsb._loading.evaluate import Evaluator, cohort_means
+from distsb._loading.evaluate import Evaluator
 from distsb._loading.push import push
 from distsb._network.arrays import THROUGH, Floats, Graph, Prices, Rules
 from distsb._strategy.block import Block
@@ -29,33 +29,23 @@ def block_results(
     boarding_probability: Floats,
     best_cost_s: Floats,
 ) -> BlockResults:
-    used = np.flatnonzero(table.departure_share)
-    cohort = np.searchsorted(block.first_choice, used, "right") - 1
-    return BlockResults(
-        _journeys(graph, block, rules, table, boarding_probability, best_cost_s),
-        Departures(cohort, block.leaving_s[used], table.departure_share[used]),
-        *_changes(graph, block, rules, table, boarding_probability),
+    changes = _changes(graph, block, rules, table, boarding_probability)
+    evaluator = Evaluator(graph, block, rules, table, boarding_probability)
+    departures = Departures(
+        evaluator.choices.cohort, block.leaving_s(evaluator.choices), evaluator.share
     )
+    return BlockResults(_journeys(evaluator, block, rules, best_cost_s), departures, *changes)
 
 
-def _journeys(
-    graph: Graph,
-    block: Block,
-    rules: Rules,
-    table: ChoiceTable,
-    boarding_probability: Floats,
-    best_cost_s: Floats,
-) -> Journeys:
-    evaluator = Evaluator(graph, block.ends, rules, table, boarding_probability)
-    parts = {part: block.at_choices(evaluator.amounts(part)) for part in Prices._fields}
+def _journeys(evaluator: Evaluator, block: Block, rules: Rules, best_cost_s: Floats) -> Journeys:
+    used = evaluator.choices
+    parts = {part: evaluator.amounts(part) for part in Prices._fields}
     cost_s = sum(price * parts[part] for part, price in rules.prices._asdict().items())
-    cost_s += arrival_penalty_s(block, rules, parts["ride"] + parts["wait"] + parts["walk"])
-    too_far = (
-        block.ends.stranding[block.ends.starts["place"]][block.choice_node] >> block.choice_lane
-    )
+    cost_s += arrival_penalty_s(block, rules, used, parts["ride"] + parts["wait"] + parts["walk"])
+    too_far = block.ends.stranding[block.ends.starts["place"][used.node]] >> used.lane
 
     def mean(by_choice: Floats) -> Floats:
-        return np.where(block.served, cohort_means(block, table, by_choice), np.nan)
+        return np.where(block.served, evaluator.means(by_choice), np.nan)
 
     return Journeys(
         served=block.served,

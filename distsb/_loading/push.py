@@ -11,7 +11,6 @@ from distsb._strategy.lanes import Rows, load, rows, store, where
 from distsb._strategy.lookahead import fetch_entry, fetch_hops
 from distsb._strategy.outcomes import EXIT, kind_of, outcome_of
 from distsb._strategy.split import Split, new_split, split_riders
-from distsb._strategy.survey import most_outcomes
 from distsb._strategy.table import ChoiceTable, ranking_of
 
 # The columns of a tally, which has a row for each call:
@@ -44,7 +43,7 @@ def push(
         np.empty(0) if by_entry is None else by_entry,
     )
     _set_out(block, table, counts.riders)
-    split = new_split(graph, most_outcomes(graph, block.ends))
+    split = new_split(graph, block.ends.most_outcomes)
     _push(graph, block.ends, rules.single_queue, table, boarding_probability, counts, split)
     return counts.tally
 

@@ -50,11 +50,20 @@ CALL = np.dtype(
         ("end_time", np.int32),  # that is over before the period begins has none
         ("earliest_s", np.int32),  # the first of those times
         ("trip", np.int32),  # a trip's calls are consecutive, as in the timetable
+        ("next_run", np.int32),  # the same stop on the line's next trip, or NONE; see `spares.py`
     ],
     align=True,
 )
 
-LINK = np.dtype([("call", np.int32), ("walk_s", np.int16), ("kind", np.int16)], align=True)
+LINK = np.dtype(
+    [
+        ("call", np.int32),
+        ("walk_s", np.int16),
+        ("kind", np.int8),
+        ("spares", np.int8),  # this many links after it lead to its next runs, in order
+    ],
+    align=True,
+)
 
 # Kinds of link. A time before the rider's time plus the walk cannot be caught, but:
 ORDINARY = 0

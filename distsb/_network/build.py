@@ -11,6 +11,7 @@ from distsb._network.graph import lay_out
 from distsb._network.lines import find_lines
 from distsb._network.links import Links
 from distsb._network.options import Policy
+from distsb._network.spares import mark_spares
 from distsb._network.walks import find_walks
 from distsb._notices import Notices
 from distsb._settings import Settings
@@ -55,6 +56,9 @@ def build_network(
         links.join_links(transfers.links, access.links),
         no_way_out=len(walks.places.points),
     )
+    if settings.capacity.enabled:
+        latest_arrival_s = timetable.calls["arrival_s"].to_numpy() + states.most_delay_s
+        mark_spares(graph, service.lines, transfers.first_link, latest_arrival_s)
     call, walk_s = access.links["call"], access.links["walk_s"]
     latest_s = timetable.calls["departure_s"].to_numpy() + states.most_delay_s
     zone_access = Access(

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb import _geo
+from distsb._compile import kernel
 from distsb._network.arrays import (
     FORBIDDEN_S,
     NODE,
     NONE,
+    Access,
     Flags,
     Floats,
     Ints,
@@ -45,23 +47,29 @@ def exits_to(places: Places, destinations: Ints) -> Exits:
 
 
 def origin_nodes(network: Network, zones: Ints, times_s: Ints) -> Records:
-    """A NODE for a rider who leaves each zone at each time. `zones` must be sorted.
+    """A NODE for a rider who leaves each zone at each time. They must be sorted, by zone first.
 
     Its links are the departures with a time that needs no more than the longest wait. A few of
     them may have left already.
     """
-    access = network.access
     nodes = np.zeros(len(zones), NODE)
     nodes["time_s"] = times_s
     nodes["place"] = network.places.stops + zones
     nodes["call"] = nodes["departing"] = NONE
-    bounds = np.searchsorted(zones, np.arange(len(access.first_link)))
-    for zone in np.flatnonzero(np.diff(bounds)):
-        here = slice(bounds[zone], bounds[zone + 1])
-        first, end = access.first_link[zone : zone + 2]
-        links = slice(first - access.first_link[0], end - access.first_link[0])
-        nodes["first_link"][here] = first + access.leave_latest_s[links].searchsorted(times_s[here])
-        nodes["end_link"][here] = first + access.leave_earliest_s[links].searchsorted(
-            times_s[here] + access.max_wait_s, "right"
-        )
+    _find_links(network.access, zones, nodes)
     return nodes
+
+
+@kernel
+def _find_links(access: Access, zones: Ints, nodes: Records) -> None:
+    offset = access.first_link[0]
+    first = end = 0  # both only move on, as the zones and times do
+    for index, node in enumerate(nodes):
+        zone_first = access.first_link[zones[index]] - offset
+        zone_end = access.first_link[zones[index] + 1] - offset
+        first, end = max(first, zone_first), max(end, zone_first)
+        while first < zone_end and access.leave_latest_s[first] < node.time_s:
+            first += 1
+        while end < zone_end and access.leave_earliest_s[end] <= node.time_s + access.max_wait_s:
+            end += 1
+        node.first_link, node.end_link = offset + first, offset + end

@@ -37,6 +37,7 @@ def lay_out(
     calls["first_time"] = calls["end_time"] - times
     calls["earliest_s"] = departure_s + states.least_delay_s
     calls["trip"] = table["trip"]
+    calls["next_run"] = NONE
     hops = np.diff(states.first_hop[states.first_state])[in_period].sum()
     graph = Graph(
         np.zeros(2 * times.sum(), NODE), np.zeros(times.sum() + hops, OUTCOME), calls, links

@@ -152,10 +152,10 @@ def _link(sources: Records, near: Surroundings, service: Service, policy: Policy
     def link_some(some: Records) -> Links:
         first_link, rules = np.zeros(len(some) + 1, np.int64), np.empty_like(near.rules)
         # Pages left unwritten cost nothing.
-        links = np.empty(USUAL_LINKS * len(service.trip) // PARTS, LINK)
+        links = np.zeros(USUAL_LINKS * len(service.trip) // PARTS, LINK)
         options.link_sources(some, near, service, policy, rules, first_link, links)
         if first_link[-1] > len(links):
-            links = np.empty(first_link[-1], LINK)
+            links = np.zeros(first_link[-1], LINK)
             options.link_sources(some, near, service, policy, rules, first_link, links)
         return Links(first_link, links[: first_link[-1]])
 

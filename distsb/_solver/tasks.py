@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._loading.evaluate import Evaluator, loaded_cost_s
+from distsb._loading.evaluate import Evaluator
 from distsb._loading.journeys import BlockResults, block_results
 from distsb._loading.push import push
 from distsb._network import arrays
 from distsb._network.arrays import Floats, Network, Records, Rules, frozen
 from distsb._strategy.block import Block, make_block, node_count
-from distsb._strategy.ranking import EXACT
+from distsb._strategy.outlook import EXACT
 from distsb._strategy.response import Averaging, averaged, best_response
 from distsb._strategy.table import ChoiceTable, empty_table
 
@@ -70,8 +70,8 @@ def measure(
     model: Model, strategies: Strategies, boarding_probability: Floats, best_cost_s: Floats
 ) -> Costs:
     block, table = strategies
-    evaluator = Evaluator(model.network.graph, block.ends, model.rules, table, boarding_probability)
-    cost_s = loaded_cost_s(evaluator, block, model.rules, table)
+    evaluator = Evaluator(model.network.graph, block, model.rules, table, boarding_probability)
+    cost_s = evaluator.mean_cost_s()
     # The cheapest route need not have the least arrival penalty, and riders can keep theirs.
     least_s = np.minimum(best_cost_s, cost_s)
     riders = block.cohorts["riders"] * block.served

@@ -13,7 +13,7 @@ from distsb._strategy.lanes import Rows, first_lane, load, rows, store, where
 from distsb._strategy.lookahead import fetch_hops, fetch_links
 from distsb._strategy.mixture import Workspace, mix_lists, new_workspace
 from distsb._strategy.outcomes import EXIT, kind_of, target_of
-from distsb._strategy.ranking import Outlook
+from distsb._strategy.outlook import Outlook, move_on
 from distsb._strategy.split import Split, split_riders
 from distsb._strategy.table import ChoiceTable, blank_table, ranking_of
 from distsb._strategy.writer import LISTS, Site, Writer, has_room
@@ -46,8 +46,8 @@ def blend(
 
 def _set_out(block: Block, share: Floats, everywhere: bool, reached: Ints, riders: Rows) -> None:
     used = np.flatnonzero(share)
-    node, lane = block.choice_node[used], block.choice_lane[used]
-    np.add.at(riders, (node, lane), (block.by_choice(block.cohorts["riders"]) * share)[used])
+    cohort, node, lane = block.choices(used)
+    np.add.at(riders, (node, lane), block.cohorts["riders"][cohort] * share[used])
     np.bitwise_or.at(reached, node, np.uint16(1) << lane)
     if everywhere:
         reached[:] = np.bitwise_or.reduce(block.ends.start_lanes)
@@ -73,15 +73,17 @@ def _blend(
         cursor, end, listed = _old_lists_at(old, index, cursor)
         staying = natural(reached[index])
         choosing = staying & (listed | ~natural(outlook.labels.stay_lanes[index]))
+        move_on(work.sight)
         while choosing:
             lane = first_lane(choosing)
-            choosing &= choosing - 1
             while cursor < end and old.lists[cursor].lane < lane:
                 cursor += 1
             first_old = cursor
             while cursor < end and old.lists[cursor].lane == lane:
                 cursor += 1
-            site = Site(index, lane, float(riders[index, lane]), first_old, cursor, out.used[LISTS])
+            here = float(riders[index, lane])
+            site = Site(index, lane, choosing, here, first_old, cursor, out.used[LISTS])
+            choosing &= choosing - 1
             if not has_room(out, cursor - first_old + 2, len(work.ranking.entries)):
                 return False
             mix_lists(outlook, node, site, old, step, out, work)

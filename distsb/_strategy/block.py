@@ -33,29 +33,40 @@ class Ends(NamedTuple):
     start_lanes: Ints  # [start]: the lanes whose riders may leave then
     exit_s: Rows  # [place, lane]: the walk to the destination
     stranding: Ints  # [place]: the lanes for which that walk is the last resort
+    most_outcomes: int  # at any node or start, which sizes the kernels' scratch space
+
+
+class Choices(NamedTuple):
+    """Some of a block's choices. A choice is a cohort with one of its departure times."""
+
+    cohort: Ints
+    node: Ints
+    lane: Ints
+
+    def of(self, by_node: Rows) -> Floats:
+        return by_node[self.node, self.lane].astype(np.float64)
 
 
 class Block(NamedTuple):
     ends: Ends
     cohorts: Records  # COHORT
     served: Flags  # [cohort]
-    # A choice is a cohort with one of its departure times.
     first_choice: Ints  # [cohort]
     choice_node: Ints  # [choice]
     choice_lane: Ints  # [choice]
 
-    def by_choice(self, by_cohort: Floats) -> Floats:
+    def by_choice(self, by_cohort: Ints) -> Ints:
         return np.repeat(by_cohort, self.cohorts["choices"])
 
     def summed(self, by_choice: Floats) -> Floats:
         return np.add.reduceat(by_choice, self.first_choice)
 
-    def at_choices(self, by_node: Rows) -> Floats:
-        return by_node[self.choice_node, self.choice_lane].astype(np.float64)
+    def choices(self, which: Ints | slice = slice(None)) -> Choices:
+        cohort = self.by_choice(np.arange(len(self.cohorts)))
+        return Choices(cohort[which], self.choice_node[which], self.choice_lane[which])
 
-    @property
-    def leaving_s(self) -> Ints:
-        return self.ends.starts["time_s"][self.choice_node]
+    def leaving_s(self, choices: Choices) -> Ints:
+        return self.ends.starts["time_s"][choices.node]
 
     @property
     def has_windows(self) -> bool:
@@ -75,7 +86,7 @@ def make_block(network: Network, cohorts: Records) -> Block:
     keys = np.repeat(ready, choices) + DEPARTURE_GRID_S * ranges(0 * choices, choices)
     keys, start = np.unique(keys, return_inverse=True)
     start_lanes = np.zeros(len(keys), np.uint16)
-    np.bitwise_or.at(start_lanes, start, np.uint16(1) << choice_lane)
+    _add_lanes(start, choice_lane, start_lanes)
     starts = origin_nodes(network, keys >> 32, zero_s + (keys & 0xFFFFFFFF))
     ends = ends_of(network, destinations, starts, start_lanes)
 
@@ -85,13 +96,28 @@ def make_block(network: Network, cohorts: Records) -> Block:
     return frozen(Block(ends, cohorts, served, first_choice, choice_node, choice_lane))
 
 
+@kernel
+def _add_lanes(start: Ints, lane: Ints, start_lanes: Ints) -> None:
+    for choice in range(len(start)):
+        start_lanes[start[choice]] |= 1 << lane[choice]
+
+
 def ends_of(network: Network, destinations: Ints, starts: Records, start_lanes: Ints) -> Ends:
     # Spare lanes repeat a destination, so that they add no work.
     exits = exits_to(network.places, np.resize(destinations, LANES))
     exit_s = rows(len(exits.walk_s))
     exit_s[:] = exits.walk_s
     stranding = (exits.stranding @ (1 << np.arange(LANES))).astype(np.uint16)
-    return frozen(Ends(starts, start_lanes, exit_s, stranding))
+    most_outcomes = _most_outcomes(network.graph, starts)
+    return frozen(Ends(starts, start_lanes, exit_s, stranding, most_outcomes))
+
+
+def _most_outcomes(graph: Graph, starts: Records) -> int:
+    def longest(first: str, end: str, *tables: Records) -> int:
+        return max(int((table[end] - table[first]).max(initial=0)) for table in tables)
+
+    links = longest("first_link", "end_link", graph.nodes, starts)
+    return (links + 1) * longest("first_time", "end_time", graph.calls) + 1
 
 
 def node_count(graph: Graph, ends: Ends) -> int:

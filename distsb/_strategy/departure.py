@@ -3,14 +3,14 @@
 import numpy as np
 
 from distsb._network.arrays import TIE_S, Floats, Rules
-from distsb._strategy.block import Block
+from distsb._strategy.block import Block, Choices
 
 
-def arrival_penalty_s(block: Block, rules: Rules, travel_s: Floats) -> Floats:
-    """By choice, for the expected arrival."""
-    arrival_s = block.leaving_s + travel_s
-    early_s = (block.by_choice(block.cohorts["earliest_arrival_s"]) - arrival_s).clip(min=0)
-    late_s = (arrival_s - block.by_choice(block.cohorts["latest_arrival_s"])).clip(min=0)
+def arrival_penalty_s(block: Block, rules: Rules, choices: Choices, travel_s: Floats) -> Floats:
+    """For each choice's expected arrival."""
+    arrival_s = block.leaving_s(choices) + travel_s
+    early_s = (block.cohorts["earliest_arrival_s"][choices.cohort] - arrival_s).clip(min=0)
+    late_s = (arrival_s - block.cohorts["latest_arrival_s"][choices.cohort]).clip(min=0)
     return np.asarray(rules.early_penalty * early_s + rules.late_penalty * late_s)
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from distsb._compile import inline, natural
 from distsb._network.arrays import TIE_S, Floats, Graph, Ints
 from distsb._strategy.block import Ends, Node
+from distsb._strategy.labels import Labels
 from distsb._strategy.lanes import Rows, Vector, filled, load, rows, store, where
 from distsb._strategy.outcomes import EXIT, chance_of, kind_of, openness_of, option_of, outcome_of
-from distsb._strategy.survey import Candidates, Labels
+from distsb._strategy.survey import Candidates
 
 # Gauss-Legendre points on [0, 1]. They split a tie of up to eight options exactly.
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -89,9 +90,10 @@ def _least_cost(found: Candidates, count: int, bound: Vector, odds: Odds) -> Vec
             dearer = filled(odds.taken, nothing_yet)
             for earlier in range(first):
                 undercut = value < load(found.value_s, earlier)
-                dearer = where(undercut, dearer + load(odds.taken, earlier), dearer)
-                beaten = load(odds.beaten, earlier)
-                store(odds.beaten, earlier, where(undercut, beaten + offered, beaten))
+                # Adding zero is far quicker than the masked store that leaving it out becomes.
+                dearer += where(undercut, load(odds.taken, earlier), 0.0)
+                beaten = load(odds.beaten, earlier) + where(undercut, offered, 0.0)
+                store(odds.beaten, earlier, beaten)
             store(odds.taken, slot, dearer * offered)
             store(odds.beaten, slot, 0.0)
             mass += odds.offered[slot]

@@ -5,6 +5,7 @@
 
 from distsb._compile import inline, natural
 from distsb._network.arrays import Graph, Ints
+from distsb._strategy.labels import LEAST, MOST
 from distsb._strategy.lanes import Rows, prefetch
 from distsb._strategy.outcomes import OUTCOME_SHIFT, target_of
 
@@ -31,6 +32,18 @@ def fetch_links(graph: Graph, index: int, way: int) -> None:
         node = graph.nodes[natural(ahead)]
         for link in range(node.first_link, node.end_link, LINKS_PER_CACHE_LINE):
             prefetch(graph.links, link)
+
+
+@inline
+def fetch_keys(graph: Graph, index: int, keys: Rows) -> None:
+    """What a backward sweep needs to put a coming departure into its call's keys."""
+    far, near = index - 2 * NODES_AHEAD, index - NODES_AHEAD
+    if far >= 0:
+        prefetch(graph.calls, graph.nodes[natural(far)].call)
+        call = natural(graph.nodes[natural(near)].call)
+        prefetch(keys, 2 * call + LEAST)
+        prefetch(keys, 2 * call + MOST)
+        prefetch(keys, 2 * graph.calls[call].next_run + LEAST)
 
 
 @inline

@@ -8,10 +8,10 @@ from distsb._compile import inline
 from distsb._network.arrays import NONE, Flags
 from distsb._strategy.block import Node
 from distsb._strategy.outcomes import NEGLIGIBLE, option_of
-from distsb._strategy.ranking import LEAST_LOSS_S, Outlook, Pruning, Ranking, new_ranking, rank
+from distsb._strategy.outlook import Outlook, Pruning, Sight, look_around, new_sight
+from distsb._strategy.ranking import LEAST_LOSS_S, Ranking, new_ranking, rank
 from distsb._strategy.regret import regret_of_staying, review
 from distsb._strategy.split import Split, new_split
-from distsb._strategy.survey import Candidates, most_outcomes, new_candidates
 from distsb._strategy.table import ChoiceTable, ranking_of
 from distsb._strategy.writer import Site, Writer, add_list, omit_plain_stay, unspent_weight
 
@@ -20,7 +20,7 @@ MOST_REGRET_S = 120.0
 
 
 class Workspace(NamedTuple):
-    found: Candidates
+    sight: Sight
     ranking: Ranking
     split: Split
     needs_spares: Flags  # by list of the old table
@@ -28,9 +28,9 @@ class Workspace(NamedTuple):
 
 def new_workspace(outlook: Outlook, old: ChoiceTable) -> Workspace:
     graph = outlook.graph
-    size = most_outcomes(graph, outlook.ends)
+    size = outlook.ends.most_outcomes
     spares = np.zeros(len(old.lists), np.bool_)
-    return Workspace(new_candidates(size), new_ranking(graph, size), new_split(graph, size), spares)
+    return Workspace(new_sight(size), new_ranking(graph, size), new_split(graph, size), spares)
 
 
 @inline
@@ -58,7 +58,8 @@ def mix_lists(
     best, needs_ranking = _best_old_list(outlook, node, site, old, work)
     ranked = 0
     if needs_ranking:
-        ranked = rank(outlook, node, site.lane, site.riders, work.found, work.ranking)
+        look_around(outlook, node, site.lanes_left, work.sight)
+        ranked = rank(outlook, node, site.lane, site.riders, work.sight, work.ranking)
 
     for number in range(site.first_old, site.end_old):
         weight = old.lists[number].weight * (1 - step)

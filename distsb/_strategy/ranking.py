@@ -5,49 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline
-from distsb._network.arrays import NONE, TIE_S, Flags, Floats, Graph, Ints, Rules
-from distsb._strategy.block import Ends, Node
+from distsb._network.arrays import NONE, TIE_S, Floats, Graph, Ints
+from distsb._strategy.block import Node
 from distsb._strategy.outcomes import (
     EXIT,
     NEGLIGIBLE,
     TIED,
     chance_of,
-    is_boarding,
     kind_of,
     openness_of,
     option_of,
 )
-from distsb._strategy.survey import Candidates, Labels, survey
+from distsb._strategy.outlook import Outlook, Sight, is_dependable
 
 # Leaving out an outcome counts as losing at least this, so that riders still split over ties.
 LEAST_LOSS_S = 30.0
 # A departure that may fill counts as this much less open, which keeps spares behind it.
 CAUTION = 0.7
-
-
-class Pruning(NamedTuple):
-    """Shortcuts that keep tables small. Any table is a strategy, so each shows in the gap."""
-
-    riders: float  # a list with fewer followers hands them to the best list
-    rider_seconds: float  # an outcome that saves less than this in all is left out
-    regret_s: float  # an old list that is this close to the best serves as the best
-    exact: bool  # none of that, and a list for every node whether riders reach it or not
-
-
-EXACT = Pruning(riders=0.0, rider_seconds=0.0, regret_s=-np.inf, exact=True)
-
-
-class Outlook(NamedTuple):
-    """All that a rider weighs at a node."""
-
-    graph: Graph
-    ends: Ends
-    rules: Rules
-    labels: Labels
-    boarding_probability: Floats
-    roomy: Flags  # [call]: not expected to fill, so a list needs no spares behind it
-    sure_until_s: Ints  # [call], counting only the roomy ones
-    pruning: Pruning
 
 
 class Ranking(NamedTuple):
@@ -66,21 +40,18 @@ def new_ranking(graph: Graph, size: int) -> Ranking:
 
 
 @inline
-def is_dependable(outlook: Outlook, entry: int) -> bool:
-    boards = is_boarding(outlook.graph, entry)
-    return bool(not boards or outlook.roomy[option_of(outlook.graph, entry)])
-
-
-@inline
 def rank(
-    outlook: Outlook, node: Node, lane: int, riders: float, found: Candidates, ranking: Ranking
+    outlook: Outlook, node: Node, lane: int, riders: float, sight: Sight, ranking: Ranking
 ) -> int:
     """Rank outcomes until a dependable option is sure, and return how many that takes."""
-    graph, ends, rules, labels, _, _, sure_until_s, pruning = outlook
-    count, _, _ = survey(graph, ends, rules.prices, labels, sure_until_s, node, 1 << lane, found)
-    for slot in range(count):
-        _insert(ranking, slot, found.value_s[slot, lane], found.entry[slot], found.walk_s[slot])
-        ranking.unlisted[option_of(graph, found.entry[slot])] = 1.0
+    graph, ends, pruning = outlook.graph, outlook.ends, outlook.pruning
+    found, count = sight.found, 0
+    for slot in range(sight.count[0]):
+        value_s = found.value_s[slot, lane]
+        if value_s <= sight.limit_s[0, lane]:
+            _insert(ranking, count, value_s, found.entry[slot], found.walk_s[slot])
+            ranking.unlisted[option_of(graph, found.entry[slot])] = 1.0
+            count += 1
 
     anchor = NONE  # the entry that completes the sure option
     tie_first = 0

@@ -4,7 +4,7 @@ from distsb._compile import inline
 from distsb._strategy.block import Node
 from distsb._strategy.lookahead import fetch_entry
 from distsb._strategy.outcomes import EXIT, exit_price, kind_of, price_of, target_of
-from distsb._strategy.ranking import Outlook, is_dependable
+from distsb._strategy.outlook import Outlook, is_dependable
 from distsb._strategy.split import Split, split_riders
 from distsb._strategy.table import ChoiceTable, ranking_of
 

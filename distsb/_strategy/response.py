@@ -8,9 +8,10 @@ from distsb._network.arrays import NODE, Flags, Floats, Graph, Ints, Network, Ru
 from distsb._strategy.blend import blend
 from distsb._strategy.block import Block, ends_of
 from distsb._strategy.departure import arrival_penalty_s, average_departures, best_departures
+from distsb._strategy.labels import Labels
 from distsb._strategy.lanes import LANES, Rows
-from distsb._strategy.ranking import Outlook, Pruning
-from distsb._strategy.survey import Labels, sure_until
+from distsb._strategy.outlook import Outlook, Pruning
+from distsb._strategy.shortlist import sure_until
 from distsb._strategy.sweep import sweep
 from distsb._strategy.table import ChoiceTable
 
@@ -33,9 +34,10 @@ def best_response(
     graph: Graph, block: Block, rules: Rules, boarding_probability: Floats
 ) -> Response:
     labels = sweep(graph, block.ends, rules, boarding_probability, block.has_windows)
-    cost_s = block.at_choices(labels.cost_s)
+    choices = block.choices()
+    cost_s = choices.of(labels.cost_s)
     if block.has_windows:
-        cost_s += arrival_penalty_s(block, rules, block.at_choices(labels.time_s))
+        cost_s += arrival_penalty_s(block, rules, choices, choices.of(labels.time_s))
     return Response(labels, *best_departures(block, cost_s))
 
 

@@ -9,14 +9,13 @@ from distsb._compile import inline, kernel, natural
 from distsb._network.arrays import NONE, Floats, Graph, Ints, Rules
 from distsb._strategy.block import Ends, Node, node_at, node_count
 from distsb._strategy.expectation import Odds, expect, new_odds
-from distsb._strategy.lanes import ALL_LANES, filled, load, rows, store
-from distsb._strategy.lookahead import fetch_hops, fetch_links
+from distsb._strategy.labels import LEAST, MOST, Labels, new_labels
+from distsb._strategy.lanes import ALL_LANES, filled, load, store
+from distsb._strategy.lookahead import fetch_hops, fetch_keys, fetch_links
+from distsb._strategy.shortlist import sure_until
 from distsb._strategy.survey import (
     Candidates,
-    Labels,
-    most_outcomes,
     new_candidates,
-    sure_until,
     survey,
 )
 
@@ -24,18 +23,9 @@ from distsb._strategy.survey import (
 def sweep(
     graph: Graph, ends: Ends, rules: Rules, boarding_probability: Floats, with_time: bool = False
 ) -> Labels:
-    nodes, calls = node_count(graph, ends), len(graph.calls)
-    labels = Labels(
-        cost_s=rows(nodes),
-        time_s=rows(nodes if with_time else 0),
-        least_key=rows(calls),
-        most_key=rows(calls),
-        stay_lanes=np.zeros(nodes, np.uint16),
-    )
-    labels.least_key[:], labels.most_key[:] = np.inf, np.finfo(np.float32).min
-    size = most_outcomes(graph, ends)
+    labels = new_labels(node_count(graph, ends), len(graph.calls), with_time)
     sure_until_s = sure_until(graph, boarding_probability >= 1)
-    scratch = new_candidates(size), new_odds(size)
+    scratch = new_candidates(ends.most_outcomes), new_odds(ends.most_outcomes)
     _sweep(graph, ends, rules, boarding_probability, sure_until_s, labels, *scratch)
     return labels
 
@@ -54,6 +44,7 @@ def _sweep(
     for index in range(len(graph.nodes) - 1, -len(ends.starts) - 1, -1):
         node = node_at(graph, ends, index)
         fetch_links(graph, index, -1)
+        fetch_keys(graph, index, labels.keys)
         fetch_hops(graph, index, -1, labels.cost_s)
         if node.place == NONE:
             _label_departure(graph, rules, labels, node, index)
@@ -98,10 +89,11 @@ def _label_departure(graph: Graph, rules: Rules, labels: Labels, node: Node, ind
     if len(labels.time_s):
         store(labels.time_s, index, time)
     key = cost + rules.prices.wait * node.time_s
-    store(
-        labels.least_key, natural(node.call), min(load(labels.least_key, natural(node.call)), key)
-    )
-    store(labels.most_key, natural(node.call), max(load(labels.most_key, natural(node.call)), key))
+    call, row = graph.calls[natural(node.call)], 2 * natural(node.call)
+    store(labels.keys, row + MOST, max(load(labels.keys, row + MOST), key))
+    if node.time_s == call.earliest_s and call.next_run != NONE:
+        key = min(key, load(labels.keys, 2 * natural(call.next_run) + LEAST))
+    store(labels.keys, row + LEAST, min(load(labels.keys, row + LEAST), key))
 
 
 @inline

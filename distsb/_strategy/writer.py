@@ -20,6 +20,7 @@ class Site(NamedTuple):
 
     node: int
     lane: int
+    lanes_left: int  # this one, and those that choose here after it
     riders: float
     first_old: int  # its lists in the old table
     end_old: int

@@ -1,0 +1,26 @@
+"""What a sweep knows so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._network.arrays import Ints
+from distsb._strategy.lanes import Rows, rows
+
+# A departure's key is the waiting price × its time + its cost-to-go, which ranks departures in the
+# same way for every rider. Each call has two bounds on the keys of its times swept so far:
+LEAST = 0  # once all its times are swept, this holds for its later runs too
+MOST = 1
+
+
+class Labels(NamedTuple):
+    cost_s: Rows  # [node]: the cost-to-go
+    time_s: Rows  # [node]: the expected time to go; no rows unless there are arrival windows
+    keys: Rows  # [2 × call + LEAST or MOST]
+    stay_lanes: Ints  # [node]: the lanes in which staying on beats every other outcome
+
+
+def new_labels(nodes: int, calls: int, with_time: bool) -> Labels:
+    keys = rows(2 * calls)
+    keys[LEAST::2], keys[MOST::2] = np.inf, np.finfo(np.float32).min
+    return Labels(rows(nodes), rows(nodes if with_time else 0), keys, np.zeros(nodes, np.uint16))

@@ -1,0 +1,72 @@
+"""What riders weigh when their lists are made, and the outcomes that they find at a node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._compile import inline
+from distsb._network.arrays import NONE, TIE_S, Flags, Floats, Graph, Ints, Rules
+from distsb._strategy.block import Ends, Node
+from distsb._strategy.labels import Labels
+from distsb._strategy.lanes import Rows, rows, store
+from distsb._strategy.outcomes import is_boarding, option_of
+from distsb._strategy.survey import Candidates, new_candidates, survey
+
+
+class Pruning(NamedTuple):
+    """Shortcuts that keep tables small. Any table is a strategy, so each shows in the gap."""
+
+    riders: float  # a list with fewer followers hands them to the best list
+    rider_seconds: float  # an outcome that saves less than this in all is left out
+    regret_s: float  # an old list that is this close to the best serves as the best
+    exact: bool  # none of that, and a list for every node whether riders reach it or not
+
+
+EXACT = Pruning(riders=0.0, rider_seconds=0.0, regret_s=-np.inf, exact=True)
+
+
+class Outlook(NamedTuple):
+    """All that a rider weighs at a node."""
+
+    graph: Graph
+    ends: Ends
+    rules: Rules
+    labels: Labels
+    boarding_probability: Floats
+    roomy: Flags  # [call]: not expected to fill, so a list needs no spares behind it
+    sure_until_s: Ints  # [call], counting only the roomy ones
+    pruning: Pruning
+
+
+class Sight(NamedTuple):
+    """One node's survey. It is made when a lane first needs it, and serves the later lanes too."""
+
+    found: Candidates
+    limit_s: Rows  # [1]: in each lane, no outcome dearer than this is of use
+    count: Ints  # [1]: of the candidates, or NONE before the survey
+
+
+def new_sight(size: int) -> Sight:
+    return Sight(new_candidates(size), rows(1), np.full(1, NONE))
+
+
+@inline
+def move_on(sight: Sight) -> None:
+    sight.count[0] = NONE
+
+
+@inline
+def look_around(outlook: Outlook, node: Node, lanes: int, sight: Sight) -> None:
+    """`lanes` must include all that will ask at this node."""
+    if sight.count[0] == NONE:
+        graph, ends, rules, labels, _, _, sure_until_s, _ = outlook
+        sight.count[0], bound, _ = survey(
+            graph, ends, rules.prices, labels, sure_until_s, node, lanes, sight.found
+        )
+        store(sight.limit_s, 0, bound + TIE_S)
+
+
+@inline
+def is_dependable(outlook: Outlook, entry: int) -> bool:
+    boards = is_boarding(outlook.graph, entry)
+    return bool(not boards or outlook.roomy[option_of(outlook.graph, entry)])

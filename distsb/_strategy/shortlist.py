@@ -1,0 +1,114 @@
+"""Rules out most of a node's links by bounds on their keys, without looking at their times."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsb._compile import inline, natural
+from distsb._network.arrays import THROUGH, Flags, Graph, Ints, Prices, Record
+from distsb._strategy.block import Node
+from distsb._strategy.labels import LEAST, MOST, Labels
+from distsb._strategy.lanes import (
+    ALL_LANES,
+    Rows,
+    Vector,
+    filled,
+    load,
+    prefetch,
+    rows,
+    store,
+    where,
+)
+from distsb._strategy.outcomes import boarding_price, entry_of, price_of
+
+# Keys hold clock times in float32, so a bound drawn from them is widened, by both of these.
+KEY_SLACK_S = 0.25
+KEY_SLACK_SHARE = 1e-6
+
+
+class Shortlist(NamedTuple):
+    links: Ints
+    least_key: Rows  # with the link's walk
+
+
+def new_shortlist(size: int) -> Shortlist:
+    return Shortlist(np.empty(size, np.int32), rows(size))
+
+
+def sure_until(graph: Graph, has_room: Flags) -> Ints:
+    """By call: riders who are there by this time are sure to board."""
+    return np.where(has_room, graph.calls["earliest_s"], np.iinfo(np.int32).min)
+
+
+@inline
+def shortlist(
+    graph: Graph,
+    prices: Prices,
+    labels: Labels,
+    sure_until_s: Ints,
+    node: Node,
+    lanes: int,
+    bound: Vector,
+    found: Shortlist,
+) -> tuple[int, Vector]:
+    """Tighten the bound with the links that are sure. Returns how many links are within it."""
+    count, number = 0, node.first_link
+    while number < node.end_link:
+        link = graph.links[natural(number)]
+        prefetch(labels.keys, 2 * link.call + LEAST)
+        prefetch(labels.keys, 2 * link.call + MOST)
+        found.links[natural(count)] = number
+        count, number = count + 1, number + 1 + link.spares
+
+    # An outcome's value is its key, plus these for the node and for each second of walking.
+    offset = np.float32(boarding_price(node, prices) - prices.wait * node.time_s)
+    per_walk_s = np.float32(prices.walk - prices.wait)
+    slack = KEY_SLACK_S + KEY_SLACK_SHARE * abs(offset)
+    key_bound = unimproved = bound - offset
+    kept = 0
+    while kept < count:
+        for slot in range(kept, count):
+            link = graph.links[natural(found.links[slot])]
+            call, walking = natural(link.call), per_walk_s * link.walk_s
+            least = load(labels.keys, 2 * call + LEAST) + walking
+            most = load(labels.keys, 2 * call + MOST) + walking
+            if link.kind == THROUGH:
+                least = filled(labels.cost_s, -np.inf)
+                key_bound = min(
+                    key_bound, _worst_aboard(graph, prices, labels, node, link) - offset
+                )
+            else:
+                sure = sure_until_s[call] >= node.time_s + link.walk_s
+                key_bound = where(ALL_LANES * sure, min(key_bound, most), key_bound)
+            store(found.least_key, slot, least)
+        fresh = kept
+        for slot in range(fresh, count):
+            found.links[natural(kept)] = found.links[slot]
+            kept += (load(found.least_key, slot) <= key_bound + slack) & lanes != 0
+        count = kept
+        for slot in range(fresh, kept):
+            link = graph.links[natural(found.links[slot])]
+            prefetch(graph.calls, link.call)
+            found.links[natural(count)] = found.links[slot] + 1
+            count += link.spares > 0
+
+    for slot in range(kept):
+        call = graph.calls[natural(graph.links[natural(found.links[slot])].call)]
+        prefetch(graph.outcomes, call.end_time - 1)
+        prefetch(graph.outcomes, call.end_time - 3)
+        prefetch(graph.outcomes, call.first_time)
+    widened = (key_bound + offset) * (1 + KEY_SLACK_SHARE) + slack
+    return kept, where(key_bound < unimproved, min(bound, widened), bound)
+
+
+@inline
+def _worst_aboard(graph: Graph, prices: Prices, labels: Labels, node: Node, link: Record) -> Vector:
+    """Riding through has no key, since its time is not spent waiting."""
+    call, ready_s = graph.calls[link.call], node.time_s + link.walk_s
+    caught = graph.outcomes[call.end_time - 1].time_s >= ready_s
+    worst = filled(labels.cost_s, 0.0 if caught else np.inf)
+    for outcome in range(call.first_time, call.end_time):
+        if graph.outcomes[outcome].time_s >= ready_s:
+            price = price_of(graph, node, entry_of(outcome, link.kind), link.walk_s, prices)
+            worst = max(worst, load(labels.cost_s, graph.outcomes[outcome].node) + price)
+    return worst
