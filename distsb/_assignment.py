@@ -1,5 +1,6 @@
 """What every solution method is given, and what it returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,6 +23,13 @@ class Iteration(NamedTuple):
     loading_passes: int
     max_load_factor: float
     seconds: float
+
+
+class Progress(NamedTuple):
+    """Whom a solver tells how far it has come. By default, nobody."""
+
+    iteration: Callable[[Iteration], None] = lambda _: None
+    stage: Callable[[str], None] = lambda _: None  # what it is about to do, in the user's words
 
 
 class Loads(NamedTuple):

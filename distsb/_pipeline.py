@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from distsb._answers.questions import Questions, has_strategies
-from distsb._assignment import Assignment, Iteration, Problem
+from distsb._assignment import Assignment, Problem, Progress
 from distsb._cluster.executor import Executor
 from distsb._inputs import Frames
 from distsb._loading.rationing import load_factor
@@ -56,7 +56,7 @@ class Pipeline:
         self,
         settings: Settings,
         executor: Callable[[], Executor],
-        progress: Callable[[Iteration], None],
+        progress: Progress,
         announce: Callable[[Notice], None],
     ) -> Product:
         """`executor` is called only once the inputs have proved sound."""
@@ -72,6 +72,7 @@ class Pipeline:
         )
         solved = time.perf_counter()
 
+        progress.stage("Making the results")
         findings = Notices()
         named = _tables(prepared, assignment, findings)
         files = questions.exports(named["loads"])
@@ -107,17 +108,17 @@ def _solve(
     problem: Problem,
     settings: Settings,
     executor: Callable[[], Executor],
-    progress: Callable[[Iteration], None],
+    progress: Progress,
     warn: Callable[[str], None],
 ) -> tuple[Assignment, Solution | None]:
     if settings.solver.method is Method.msa:
         solution = supervise(problem, settings, executor, progress, warn)
         return solution.assignment, solution
-    assignment = solve_literally(problem, settings.solver, progress)
+    assignment = solve_literally(problem, settings.solver, progress.iteration)
     if not has_strategies(settings):
         return assignment, None
     # The paper's methods make no choice tables, so the fast path makes the same ones for replay.
-    return assignment, supervise(problem, settings, executor, lambda _: None, warn)
+    return assignment, supervise(problem, settings, executor, Progress(), warn)
 
 
 def _tables(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from distsb._assignment import Assignment, Iteration, Problem
+from distsb._assignment import Assignment, Problem, Progress
 from distsb._cluster.executor import Executor
 from distsb._equilibrium import Search
 from distsb._interrupt import deferred_interrupt
@@ -29,7 +29,7 @@ def supervise(
     problem: Problem,
     settings: Settings,
     executor: Callable[[], Executor],
-    progress: Callable[[Iteration], None],
+    progress: Progress,
     warn: Callable[[str], None],
 ) -> Solution:
     solver = settings.solver
@@ -41,7 +41,7 @@ def supervise(
         warn(f"There is no checkpoint in {settings.out}, so the run starts from the beginning.")
 
     require_memory(problem, solver, executor())
-    blocks = Blocks(problem, solver, executor())
+    blocks = Blocks(problem, solver, executor(), progress)
     search = Search(blocks, resuming.load(blocks)) if resuming else None
     resumed_from = len(search.state.history) if search else None
 
@@ -55,7 +55,7 @@ def supervise(
                     checkpoint.save(blocks, search.state)
                 except OSError as error:
                     warn(f"No checkpoint could be written ({error}). The run goes on without one.")
-            progress(search.state.history[-1])
+            progress.iteration(search.state.history[-1])
             if stopping:
                 break
         iterate = search.best()

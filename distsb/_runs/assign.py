@@ -18,6 +18,7 @@ from distsb._results.saved import CONFIG, SUMMARY, Results, figures_of
 from distsb._results.store import Store
 from distsb._results.table_files import column_types, table_writers
 from distsb._runs.closing import assignment_lines, warn_of_outcome, warn_of_renamed
+from distsb._runs.following import following
 from distsb._runs.report import draw_report, only_warning
 from distsb._runs.session import Session
 from distsb._settings import Settings
@@ -42,7 +43,7 @@ def solve_and_save(settings: Settings, session: Session, *, with_generated_input
         session.display.note("Compiling for this machine, which takes about half a minute, once.")
     names = [CONFIG, *(f"{table}.{settings.results.format.name}" for table in _MAIN_TABLES)]
     with store.reserved(names) if store else nullcontext(), PeakMemory() as memory:
-        with session.display.following(settings.solver) as progress:
+        with following(session.display, settings.solver) as progress:
             product = session.pipeline.assign(
                 session.with_inputs(settings),
                 partial(session.executor, settings.cluster),

@@ -1,16 +1,11 @@
 """What the user sees. Results go to standard output, progress and warnings to standard error."""
 
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from distsb._assignment import Iteration
 from distsb._notices import Notice
-from distsb._settings.model import Solver
 
 _EXAMPLES_SHOWN = 3
 _LABELS = {
@@ -47,46 +42,11 @@ class Display:
             line = notice_line(notice.kind, notice.message, notice.examples[:_EXAMPLES_SHOWN])
             self.note(line, _LABELS[notice.kind][1])
 
-    @contextmanager
-    def following(self, solver: Solver) -> Iterator[Callable[[Iteration], None]]:
-        """A progress bar on a terminal, and elsewhere one plain line per iteration."""
-        live = not self._quiet and (self._err.is_terminal or self._err.is_jupyter)
-        columns = SpinnerColumn(), BarColumn(20), TimeElapsedColumn()
-        text = TextColumn("{task.description}", markup=False)
-        bar = Progress(*columns, text, console=self._err, transient=True, disable=not live)
-        task = bar.add_task("Reading inputs and building the network", total=None)
-        history: list[Iteration] = []
-
-        def progress(step: Iteration) -> None:
-            history.append(step)
-            left = iterations_left(history, solver)
-            line = f"Iteration {step.iteration}: gap {percent(step.gap)}"
-            if left and len(history) > 1:  # the first may include compiling
-                line += f", about {duration(left * step.seconds)} left"
-            bar.update(task, description=line, completed=len(history), total=len(history) + left)
-            if not live:
-                self.note(line)
-
-        if live:
-            bar.start()
-        try:
-            yield progress
-        finally:
-            if live:
-                bar.stop()
-
-
-def iterations_left(history: Sequence[Iteration], solver: Solver) -> int:
-    """An estimate. Under averaging the gap falls as a power of the iteration's number."""
-    last, middle = history[-1], history[(len(history) - 1) // 2]
-    most = max(0, solver.max_iterations - last.iteration)
-    if last.gap <= solver.gap:
-        return 0
-    if not 0 < solver.gap < last.gap < middle.gap < math.inf:
-        return most
-    power = math.log(middle.gap / last.gap) / math.log(last.iteration / middle.iteration)
-    log_growth = min(math.log(last.gap / solver.gap) / power, math.log(solver.max_iterations))
-    return min(most, math.ceil(last.iteration * math.expm1(log_growth)))
+    @property
+    def terminal(self) -> Console | None:
+        """Where something live can be drawn, if anywhere."""
+        is_live = self._err.is_terminal or self._err.is_jupyter
+        return self._err if is_live and not self._quiet else None
 
 
 def notice_line(kind: str, message: str, examples: Sequence[str]) -> str:
@@ -97,7 +57,9 @@ def notice_line(kind: str, message: str, examples: Sequence[str]) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "unknown" if share is None else f"{share:.3%}"
+    if share is None:
+        return "unknown"
+    return f"{100 * share:.1e}%" if 0 < share < 5e-6 else f"{share:.3%}"
 
 
 def duration(seconds: float) -> str:

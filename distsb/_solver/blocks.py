@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._assignment import Problem
+from distsb._assignment import Problem, Progress
 from distsb._cluster.executor import Executor, Shared
 from distsb._loading.fixed_point import Loading, load_network
 from distsb._loading.journeys import BlockResults
@@ -27,8 +27,11 @@ class Measure(NamedTuple):
 
 
 class Blocks:
-    def __init__(self, problem: Problem, solver: Solver, executor: Executor) -> None:
+    def __init__(
+        self, problem: Problem, solver: Solver, executor: Executor, progress: Progress | None = None
+    ) -> None:
         self.problem, self.solver, self.executor = problem, solver, executor
+        self._announce = (progress or Progress()).stage
         self.members = partition(problem, solver.block_size)
         self.pruning = pruning_for(problem, solver)
         self.scratch_bytes = scratch_bytes(problem)
@@ -36,6 +39,7 @@ class Blocks:
         self.model = executor.share(Model(problem.network, problem.rules))
 
     def begin(self, roomy: Flags) -> tuple[Tables, list[Floats]]:
+        self._announce("Finding best strategies for empty vehicles")
         averaging = self.executor.share(Averaging(1.0, roomy, self.pruning))
         cohorts = [self.executor.share(self.problem.cohorts[own]) for own in self.members]
         work = [(self.model, own, averaging) for own in cohorts]
@@ -49,6 +53,17 @@ class Blocks:
         self, tables: Tables, loading: Loading, step: float | None, roomy: Flags
     ) -> tuple[Tables, Measure]:
         """Measure the tables' gap. With a step, also return their average with the response."""
+        self._announce("Finding best responses")
+        return self._respond(tables, loading, step, roomy)
+
+    def extend(self, tables: Tables, loading: Loading, roomy: Flags) -> Tables:
+        """The same strategies, with further options on the lists that may run out."""
+        self._announce("Finding further options for riders who were refused")
+        return self._respond(tables, loading, 0.0, roomy)[0]
+
+    def _respond(
+        self, tables: Tables, loading: Loading, step: float | None, roomy: Flags
+    ) -> tuple[Tables, Measure]:
         probability = self.executor.share(loading.boarding_probability)
         averaging = (
             None if step is None else self.executor.share(Averaging(step, roomy, self.pruning))
@@ -68,12 +83,14 @@ class Blocks:
             work = [(self.model, table, probability) for table in tables]
             return self.executor.total(tasks.load, work, self.scratch_bytes)
 
+        self._announce("Loading riders onto vehicles")
         calls = self.problem.network.graph.calls
         return load_network(push, calls, self.problem.capacity, start, is_settled)
 
     def finish(
         self, tables: Tables, loading: Loading, best_cost_s: list[Floats]
     ) -> list[BlockResults]:
+        self._announce("Working out journeys")
         work = self._with_costs(tables, loading, best_cost_s)
         return self.executor.map(tasks.finish, work, self.scratch_bytes)
 

@@ -1,13 +1,15 @@
 """How closely each iteration's loading is solved."""
 
+from distsb._assignment import Problem
 from distsb._loading.fixed_point import Loading
+from distsb._network.arrays import NONE, Flags
 from distsb._solver.blocks import Blocks, Tables
 from distsb._solver.iterate import State
 
 # Loadings hold to these shares of capacity: early on, when reported, and with exact tables.
 ROUGH, REPORTED, PRECISE = 0.05, 0.0009, 1e-7
-# Behind a departure that has been this full, lists keep spare options.
-NEARLY_FULL = 0.8
+# Lists keep spare options behind a departure that has been this full, and behind its next runs.
+NEARLY_FULL, RUNS_BEHIND = 0.8, 2
 # A reported loading leaves at most this share of riders with a list that has run out.
 RUN_OUT = 1e-7
 MOST_EXTENSIONS = 10
@@ -28,7 +30,7 @@ class Loader:
         for left in reversed(range(MOST_EXTENSIONS)):
             if loading.run_out <= self._most_run_out:
                 break
-            tables, _ = self._blocks.respond(tables, loading, 0.0, self._state.roomy)
+            tables = self._blocks.extend(tables, loading, self._state.roomy)
             loading = self._load(tables, REPORTED, unless_running_out=left > 0)
             passes += loading.passes
         return tables, loading._replace(passes=passes)
@@ -48,6 +50,14 @@ class Loader:
 
         loading = blocks.load(tables, state.boarding_probability, is_settled)
         state.boarding_probability = loading.boarding_probability
-        far_from_full = loading.load < NEARLY_FULL * blocks.problem.capacity
-        state.roomy = state.roomy & far_from_full & (loading.boarding_probability == 1)
+        state.roomy = state.roomy & ~_may_fill(blocks.problem, loading)
         return loading
+
+
+def _may_fill(problem: Problem, loading: Loading) -> Flags:
+    """By call. Riders who are refused mostly wait for the line's next trips."""
+    crowded = (loading.load >= NEARLY_FULL * problem.capacity) | (loading.boarding_probability < 1)
+    next_run = problem.network.graph.calls["next_run"]
+    for _ in range(RUNS_BEHIND):
+        crowded[next_run[crowded & (next_run != NONE)]] = True
+    return crowded

@@ -4,7 +4,8 @@ import pytest
 
 from distsb._assignment import Iteration
 from distsb._notices import Notice
-from distsb._runs.display import Display, iterations_left
+from distsb._runs.display import Display
+from distsb._runs.following import following, iterations_left
 from distsb._settings.model import Solver
 
 
@@ -28,13 +29,30 @@ def test_iterations_left(gaps, left):
 
 
 def test_off_a_terminal_progress_is_plain_lines(capsys):
-    with Display().following(Solver(gap=0.0051)) as progress:
+    with following(Display(), Solver(gap=0.0051)) as progress:
         for step in history(0.12, 0.03):
-            progress(step)
+            progress.stage("Loading")
+            progress.iteration(step)
     assert capsys.readouterr() == (
         "",
         "Iteration 1: gap 12.000%\nIteration 2: gap 3.000%, about 30 s left\n",
     )
+
+
+def test_a_log_names_the_stage_after_a_long_silence(capsys, monkeypatch):
+    monkeypatch.setattr("distsb._runs.following.SILENCE_S", 0)
+    with following(Display(), Solver()) as progress:
+        progress.stage("Loading")
+    assert capsys.readouterr().err == "Loading...\n"
+
+
+def test_a_terminal_shows_the_last_gap_beside_the_stage(capsys, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    with following(Display(), Solver()) as progress:
+        progress.iteration(*history(0.12))
+        progress.stage("Loading")
+    assert "Iteration 1: gap 12.000%. Loading" in capsys.readouterr().err
 
 
 def test_a_warning_is_shown_once_and_as_plain_text(capsys):
