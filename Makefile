@@ -13,7 +13,7 @@ demo: .venv/installed
 	$(BIN)/distsb scenario=small_city out=results/demo
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses=4 --dist=loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -14,6 +14,18 @@ from distsb._cli import main
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+# Ray's nodes take each other for dead if several clusters share few cores.
+ONE_AT_A_TIME = {"cluster", "deploy"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A folder's tests stay in one process, where they share their fixtures."""
+    for item in items:
+        folder = item.path.parent.name
+        item.add_marker(pytest.mark.xdist_group("ray" if folder in ONE_AT_A_TIME else folder))
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
