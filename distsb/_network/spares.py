@@ -35,8 +35,9 @@ def _count_spares(calls: Records, first_link: Ints, latest_arrival_s: Ints, link
             call = calls[link.call]
             if (
                 call.next_run == following.call
+                and following.spares < MOST_SPARES
                 and link.walk_s == following.walk_s
                 and link.kind == following.kind == ORDINARY
                 and call.earliest_s >= latest_arrival_s[source] + link.walk_s
             ):
-                link.spares = min(following.spares + 1, MOST_SPARES)
+                link.spares = following.spares + 1

@@ -32,6 +32,7 @@ FEATURES = [
     "timed transfer",
     "staying aboard into another trip",
     "missed connection",
+    "spare link",
     "weights",
     "arrival penalty",
     "departure that refuses some",
@@ -79,6 +80,8 @@ def _in_the_network(seed: int, model: Model) -> Iterator[str]:
         yield "no pickup"
     if np.isin(arrivals["call"][arrivals["place"] == len(network.places.points)], midway).any():
         yield "no drop-off"
+    if graph.links["spares"].any():
+        yield "spare link"
     if model.rules.prices.wait != model.rules.prices.ride:
         yield "weights"
 
