@@ -9,7 +9,7 @@ from distsb._inputs.factors import check_amount, check_by_mode, trip_factors
 from distsb._inputs.gtfs import Feed
 from distsb._inputs.schema import Timetable
 from distsb._inputs.table import Frames, Table, TableReader
-from distsb._inputs.trip_ids import check_trip_ids
+from distsb._inputs.trip_ids import read_trip_ids
 from distsb._notices import Notices
 from distsb._settings import Settings
 from distsb._settings.inputs import PLACES_BY_MODE, Capacity
@@ -43,10 +43,13 @@ def read_capacities(
 def _from_table(table: Table, feed: Feed, timetable: Timetable) -> Places:
     id_column = table.first_of("trip_id", "route_id")
     table.require(id_column, "capacity")
-    for_trip = (table.text("trip_id", optional=True) != "").to_numpy()
-    for_route = ~for_trip & (table.text("route_id", optional=True) != "").to_numpy()
+    given = {
+        "trip_id": read_trip_ids(table, feed, optional=True).astype(str),
+        "route_id": table.text("route_id", optional=True),
+    }
+    for_trip = (given["trip_id"] != "").to_numpy()
+    for_route = ~for_trip & (given["route_id"] != "").to_numpy()
     table.refuse(~for_trip & ~for_route, id_column, "is empty. Give a trip_id or a route_id.")
-    check_trip_ids(table, feed)
     if for_route.any():
         route_ids = feed.routes["route_id"].tolist()
         remedy = "Give a route_id from routes.txt, or delete the row."
@@ -54,7 +57,7 @@ def _from_table(table: Table, feed: Feed, timetable: Timetable) -> Places:
     places = table.numbers("capacity", least=0)
 
     def listed(column: str, rows: NDArray[np.bool_], ids: pd.Series) -> Places:
-        own = pd.DataFrame({"id": table.text(column, optional=True), "places": places})[rows]
+        own = pd.DataFrame({"id": given[column], "places": places})[rows]
         own = own.drop_duplicates()
         table.refuse_repeats(own["id"], column, "Give it one capacity.")
         return own.set_index("id")["places"].reindex(ids).to_numpy(np.float64)

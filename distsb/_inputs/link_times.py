@@ -8,7 +8,7 @@ from distsb._errors import InputError
 from distsb._inputs.gtfs import Feed
 from distsb._inputs.schema import Timetable
 from distsb._inputs.table import NOT_FOUND, Frames, Table, TableReader
-from distsb._inputs.trip_ids import check_trip_ids
+from distsb._inputs.trip_ids import read_trip_ids
 from distsb._notices import Notices
 from distsb._settings import Settings
 from distsb._settings.model import DelayModel
@@ -58,16 +58,16 @@ def read_link_times(
     )
     table.require(*REQUIRED)
     reader.note_unused(table, COLUMNS)
-    rows = _outcomes(table)
-    check_trip_ids(table, feed)
-    hops = _hops(table, rows, timetable)
+    trip_ids = read_trip_ids(table, feed).cat
+    rows = _outcomes(table, trip_ids.codes)
+    hops = _hops(table, rows, trip_ids.categories, timetable)
     _note_coverage(table, hops, timetable, notices)
     outcomes = rows[rows["probability"] > 0].merge(hops, on=["id", "stop_sequence"])
     columns = list(_TYPES)
     return outcomes[columns].astype(_TYPES).sort_values(columns[:-1], ignore_index=True)
 
 
-def _outcomes(table: Table) -> pd.DataFrame:
+def _outcomes(table: Table, trip: pd.Series) -> pd.DataFrame:
     """The table's rows as numbers, with each distribution scaled to sum to exactly 1."""
     sequence = table.numbers("stop_sequence", optional=True, least=0, whole=True)
     seconds = table.numbers("seconds", least=-LONGEST_S, most=LONGEST_S)
@@ -83,7 +83,7 @@ def _outcomes(table: Table) -> pd.DataFrame:
     remedy = "Give a share from 0 to 1."
     rows = pd.DataFrame(
         {
-            "id": table.distinct("trip_id")[1],
+            "id": trip,
             "stop_sequence": np.nan_to_num(sequence, nan=FIRST_STOP).astype(np.int64),
             "delay_s": delay_s,
             "seconds": seconds.round(),
@@ -105,9 +105,9 @@ def _outcomes(table: Table) -> pd.DataFrame:
     return rows.assign(probability=rows["probability"] / total)
 
 
-def _hops(table: Table, rows: pd.DataFrame, timetable: Timetable) -> pd.DataFrame:
+def _hops(table: Table, rows: pd.DataFrame, ids: pd.Index, timetable: Timetable) -> pd.DataFrame:
     """The `call` and `first_stop` of each `id` and `stop_sequence`: one row for each run."""
-    ids, trips = pd.Index(table.distinct("trip_id")[0]), timetable.trips
+    trips = timetable.trips
     runs = pd.concat(
         pd.DataFrame({"id": ids.get_indexer(pd.Index(trips[column])), "trip": trips.index})
         for column in ("trip_id", "feed_trip_id")

@@ -67,3 +67,12 @@ def test_only_the_observed_model_needs_the_table(town):
 def test_faults(town, table, message):
     with pytest.raises(InputError, match=f"link_times.csv, row 3: {message}"):
         town.link_times(f"{HEADER}t2,1,600,1\n{table}\n")
+
+
+def test_an_id_that_a_csv_result_guarded_from_spreadsheets_reads_back(town, monkeypatch):
+    trips = {"+1": "A 8:00, B 8:10", "'+2": "A 8:30, B 8:40"}
+    monkeypatch.setattr("tests.inputs.town.TRIPS", trips)
+    town.use_feed({"+1": 3})
+    read = by_hop(town, "'+1,1,700,0.5\n+1,1,800,0.5\n'+2,1,900,1\n")
+    assert [(row[0], row[4]) for row in read] == [("+1", 700), ("+1", 800), ("'+2", 900)]
+    assert town.capacities("trip_id,capacity\n'+1,5\n''+2,6\n") == {"+1": 5, "'+2": 6}
