@@ -1,4 +1,4 @@
-"""What the benchmark and the scaling study share."""
+"""What the benchmark, and the studies of scaling and reading, share."""
 
 import argparse
 import os
