@@ -35,14 +35,27 @@ def fetch_links(graph: Graph, index: int, way: int) -> None:
 
 
 @inline
-def fetch_keys(graph: Graph, index: int, keys: Rows) -> None:
+def fetch_keys(keys: Rows, call: int) -> None:
+    prefetch(keys, 2 * call + LEAST)
+    prefetch(keys, 2 * call + MOST)
+
+
+@inline
+def fetch_times(graph: Graph, call: int) -> None:
+    times = graph.calls[natural(call)]
+    prefetch(graph.outcomes, times.end_time - 1)
+    prefetch(graph.outcomes, times.end_time - 3)
+    prefetch(graph.outcomes, times.first_time)
+
+
+@inline
+def fetch_call(graph: Graph, index: int, keys: Rows) -> None:
     """What a backward sweep needs to put a coming departure into its call's keys."""
     far, near = index - 2 * NODES_AHEAD, index - NODES_AHEAD
     if far >= 0:
         prefetch(graph.calls, graph.nodes[natural(far)].call)
         call = natural(graph.nodes[natural(near)].call)
-        prefetch(keys, 2 * call + LEAST)
-        prefetch(keys, 2 * call + MOST)
+        fetch_keys(keys, call)
         prefetch(keys, 2 * graph.calls[call].next_run + LEAST)
 
 

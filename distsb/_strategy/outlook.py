@@ -43,7 +43,7 @@ class Sight(NamedTuple):
 
     found: Candidates
     limit_s: Rows  # [1]: in each lane, no outcome dearer than this is of use
-    count: Ints  # [1]: of the candidates, or NONE before the survey
+    size: Ints  # [1]: the number of candidates, or NONE before the survey
 
 
 def new_sight(size: int) -> Sight:
@@ -52,15 +52,15 @@ def new_sight(size: int) -> Sight:
 
 @inline
 def move_on(sight: Sight) -> None:
-    sight.count[0] = NONE
+    sight.size[0] = NONE
 
 
 @inline
 def look_around(outlook: Outlook, node: Node, lanes: int, sight: Sight) -> None:
     """`lanes` must include all that will ask at this node."""
-    if sight.count[0] == NONE:
+    if sight.size[0] == NONE:
         graph, ends, rules, labels, _, _, sure_until_s, _ = outlook
-        sight.count[0], bound, _ = survey(
+        sight.size[0], bound, _ = survey(
             graph, ends, rules.prices, labels, sure_until_s, node, lanes, sight.found
         )
         store(sight.limit_s, 0, bound + TIE_S)

@@ -46,7 +46,7 @@ def rank(
     """Rank outcomes until a dependable option is sure, and return how many that takes."""
     graph, ends, pruning = outlook.graph, outlook.ends, outlook.pruning
     found, count = sight.found, 0
-    for slot in range(sight.count[0]):
+    for slot in range(sight.size[0]):
         value_s = found.value_s[slot, lane]
         if value_s <= sight.limit_s[0, lane]:
             _insert(ranking, count, value_s, found.entry[slot], found.walk_s[slot])

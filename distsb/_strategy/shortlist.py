@@ -19,6 +19,7 @@ from distsb._strategy.lanes import (
     store,
     where,
 )
+from distsb._strategy.lookahead import fetch_keys, fetch_times
 from distsb._strategy.outcomes import boarding_price, entry_of, price_of
 
 # Keys hold clock times in float32, so a bound drawn from them is widened, by both of these.
@@ -51,54 +52,64 @@ def shortlist(
     bound: Vector,
     found: Shortlist,
 ) -> tuple[int, Vector]:
-    """Tighten the bound with the links that are sure. Returns how many links are within it."""
-    count, number = 0, node.first_link
-    while number < node.end_link:
-        link = graph.links[natural(number)]
-        prefetch(labels.keys, 2 * link.call + LEAST)
-        prefetch(labels.keys, 2 * link.call + MOST)
-        found.links[natural(count)] = number
-        count, number = count + 1, number + 1 + link.spares
+    """Tighten the bound with the links that are sure. Returns how many links are within it.
 
+    It works in rounds, so that a round's keys are all fetched from memory at once. The first has
+    the links that are not spares, and each further one the next runs of those that were kept.
+    """
     # An outcome's value is its key, plus these for the node and for each second of walking.
     offset = np.float32(boarding_price(node, prices) - prices.wait * node.time_s)
     per_walk_s = np.float32(prices.walk - prices.wait)
     slack = KEY_SLACK_S + KEY_SLACK_SHARE * abs(offset)
     key_bound = unimproved = bound - offset
-    kept = 0
-    while kept < count:
-        for slot in range(kept, count):
+
+    kept, end = 0, _first_round(graph, labels, node, found)
+    while kept < end:
+        first = kept
+        for slot in range(first, end):
             link = graph.links[natural(found.links[slot])]
             call, walking = natural(link.call), per_walk_s * link.walk_s
             least = load(labels.keys, 2 * call + LEAST) + walking
             most = load(labels.keys, 2 * call + MOST) + walking
             if link.kind == THROUGH:
                 least = filled(labels.cost_s, -np.inf)
-                key_bound = min(
-                    key_bound, _worst_aboard(graph, prices, labels, node, link) - offset
-                )
+                aboard = _worst_aboard(graph, prices, labels, node, link)
+                key_bound = min(key_bound, aboard - offset)
             else:
                 sure = sure_until_s[call] >= node.time_s + link.walk_s
                 key_bound = where(ALL_LANES * sure, min(key_bound, most), key_bound)
             store(found.least_key, slot, least)
-        fresh = kept
-        for slot in range(fresh, count):
+        for slot in range(first, end):
             found.links[natural(kept)] = found.links[slot]
             kept += (load(found.least_key, slot) <= key_bound + slack) & lanes != 0
-        count = kept
-        for slot in range(fresh, kept):
-            link = graph.links[natural(found.links[slot])]
-            prefetch(graph.calls, link.call)
-            found.links[natural(count)] = found.links[slot] + 1
-            count += link.spares > 0
+        end = _next_round(graph, found, first, kept)
 
     for slot in range(kept):
-        call = graph.calls[natural(graph.links[natural(found.links[slot])].call)]
-        prefetch(graph.outcomes, call.end_time - 1)
-        prefetch(graph.outcomes, call.end_time - 3)
-        prefetch(graph.outcomes, call.first_time)
+        fetch_times(graph, graph.links[natural(found.links[slot])].call)
     widened = (key_bound + offset) * (1 + KEY_SLACK_SHARE) + slack
     return kept, where(key_bound < unimproved, min(bound, widened), bound)
+
+
+@inline
+def _first_round(graph: Graph, labels: Labels, node: Node, found: Shortlist) -> int:
+    end, number = 0, node.first_link
+    while number < node.end_link:
+        link = graph.links[natural(number)]
+        fetch_keys(labels.keys, link.call)
+        found.links[natural(end)] = number
+        end, number = end + 1, number + 1 + link.spares
+    return end
+
+
+@inline
+def _next_round(graph: Graph, found: Shortlist, first: int, kept: int) -> int:
+    end = kept
+    for slot in range(first, kept):
+        link = graph.links[natural(found.links[slot])]
+        prefetch(graph.calls, link.call)
+        found.links[natural(end)] = found.links[slot] + 1
+        end += link.spares > 0
+    return end
 
 
 @inline

@@ -11,13 +11,9 @@ from distsb._strategy.block import Ends, Node, node_at, node_count
 from distsb._strategy.expectation import Odds, expect, new_odds
 from distsb._strategy.labels import LEAST, MOST, Labels, new_labels
 from distsb._strategy.lanes import ALL_LANES, filled, load, store
-from distsb._strategy.lookahead import fetch_hops, fetch_keys, fetch_links
+from distsb._strategy.lookahead import fetch_call, fetch_hops, fetch_links
 from distsb._strategy.shortlist import sure_until
-from distsb._strategy.survey import (
-    Candidates,
-    new_candidates,
-    survey,
-)
+from distsb._strategy.survey import Candidates, new_candidates, survey
 
 
 def sweep(
@@ -44,7 +40,7 @@ def _sweep(
     for index in range(len(graph.nodes) - 1, -len(ends.starts) - 1, -1):
         node = node_at(graph, ends, index)
         fetch_links(graph, index, -1)
-        fetch_keys(graph, index, labels.keys)
+        fetch_call(graph, index, labels.keys)
         fetch_hops(graph, index, -1, labels.cost_s)
         if node.place == NONE:
             _label_departure(graph, rules, labels, node, index)
