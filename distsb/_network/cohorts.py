@@ -27,7 +27,8 @@ def cohorts_of(demand: pd.DataFrame, settings: Settings) -> Records:
         arrives_by, np.fmin(earliest_arrival_s, aim_s), earliest_arrival_s
     )
     latest_arrival_s = np.where(arrives_by, aim_s, latest_arrival_s)
-    window_s = 60 * np.where(arrives_by, behaviour.arrival_lead_min, behaviour.departure_window_min)
+    lead_s = 60 * behaviour.arrival_lead_min + latest_arrival_s - earliest_arrival_s
+    window_s = np.where(arrives_by, lead_s, 60 * behaviour.departure_window_min)
     ready_s = np.where(arrives_by, aim_s - window_s, ready_s)
 
     step_s = 60 * behaviour.spread_step_min

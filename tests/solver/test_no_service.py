@@ -3,7 +3,7 @@
 import pytest
 
 import distsb
-from tests.answers.solving import PLACES, solve
+from tests.answers.solving import PLACES, inputs, solve
 from tests.feeds import write_feed
 
 
@@ -13,6 +13,24 @@ def test_they_are_unserved_and_told_that_it_is_the_time(tmp_path, ready):
     assert results.groups[["unserved", "reason"]].to_numpy().tolist() == [
         [2, "no departure near the origin at that time"]
     ]
+
+
+def test_the_reason_does_not_depend_on_other_riders(tmp_path):
+    gtfs = write_feed(tmp_path, {"t": "A 8:00, B 8:10", "u": "C 8:00, D 8:10"}, PLACES)
+    results = solve(gtfs, "A B 1 9:00, A B 1 8:00, A D 1 8:00, A E 1 8:00, E B 1 8:00")
+    assert results.groups["reason"].tolist() == [
+        "no departure near the origin at that time",
+        "",
+        "no connection within the longest wait and the period",
+        "no service within a walk of the destination in the period",
+        "no departure within a walk of the origin",
+    ]
+
+
+def test_a_wide_arrival_window_is_served_by_a_trip_near_its_start(tmp_path):
+    given = inputs(write_feed(tmp_path, {"t": "A 7:30, B 7:40"}, PLACES), "A B 1")
+    given["demand"] = given["demand"].assign(earliest_arrival="7:00", latest_arrival="10:00")
+    assert distsb.assign(**given).groups["cost_min"].tolist() == pytest.approx([10])
 
 
 def test_in_a_real_network_that_is_refused_with_the_hours_of_service(tmp_path):
