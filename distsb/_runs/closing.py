@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsb._results.saved import Results
 from distsb._runs.display import Display, duration, notice_line, percent
-from distsb._settings.model import Solver
+from distsb._settings.model import Method, Solver
 
 _SPLIT = {
     "by_transit": "by transit",
@@ -30,7 +30,10 @@ def assignment_lines(results: Results) -> Iterator[str]:
     ending = "Converged" if summary["converged"] else "Not converged"
     iterations = f"{summary['iterations']} iteration{'' if summary['iterations'] == 1 else 's'}"
     seconds = duration(sum(summary["seconds"].values()))
-    yield f"{ending}: gap {percent(summary['gap'])} after {iterations}, in {seconds}."
+    if summary["method"] == Method.lp.name:
+        yield f"Solved in {seconds}. Capacity adds {percent(summary['gap'])} to the least cost."
+    else:
+        yield f"{ending}: gap {percent(summary['gap'])} after {iterations}, in {seconds}."
     split = ", ".join(f"{_riders(summary[key])} {words}" for key, words in _SPLIT.items())
     yield f"  Riders     {_riders(summary['passengers'])}: {split}"
     if summary["mean_cost_min"] is not None:

@@ -1,7 +1,9 @@
 """What the user sees. Results go to standard output, progress and warnings to standard error."""
 
+import os
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from rich.console import Console
 
@@ -19,10 +21,18 @@ _LABELS = {
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Fall silent: that nobody reads on, as after `| head`, is no reason to lose a run."""
+        self.quiet = True
+        with Path(os.devnull).open("wb") as nowhere:  # or Python fails on what is left to flush
+            os.dup2(nowhere.fileno(), self.file.fileno())
+
+
 class Display:
     def __init__(self, *, quiet: bool = False) -> None:
         self._quiet = quiet
-        self._out, self._err = Console(quiet=quiet), Console(quiet=quiet, stderr=True)
+        self._out, self._err = _Console(quiet=quiet), _Console(quiet=quiet, stderr=True)
         self._announced: set[Notice] = set()
 
     def say(self, lines: Iterable[str]) -> None:
@@ -69,4 +79,8 @@ def duration(seconds: float) -> str:
 
 
 def _print(console: Console, text: str, style: str = "") -> None:
-    console.out(_CONTROL_CHARACTERS.sub("?", text), style=style, highlight=False)
+    encodable = text.encode(console.encoding, "replace").decode(console.encoding)
+    try:
+        console.out(_CONTROL_CHARACTERS.sub("?", encodable), style=style, highlight=False)
+    except OSError:  # a log on a full disk, or a terminal that has closed
+        console.on_broken_pipe()

@@ -1,5 +1,7 @@
 """Progress and warnings."""
 
+import os
+
 import pytest
 
 from distsb._assignment import Iteration
@@ -53,6 +55,22 @@ def test_a_terminal_shows_the_last_gap_beside_the_stage(capsys, monkeypatch):
         progress.iteration(*history(0.12))
         progress.stage("Loading")
     assert "Iteration 1: gap 12.000%. Loading" in capsys.readouterr().err
+
+
+def test_output_that_nobody_reads_does_not_end_the_run(monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w") as pipe:
+        monkeypatch.setattr("sys.stdout", pipe)
+        Display().say(["one", "two"])
+        assert os.path.sameopenfile(writing, os.open(os.devnull, os.O_RDONLY))
+
+
+def test_what_the_output_cannot_encode_is_replaced(monkeypatch, tmp_path):
+    with (tmp_path / "log").open("w", encoding="ascii") as log:
+        monkeypatch.setattr("sys.stdout", log)
+        Display().say(["20 ± 1"])
+    assert (tmp_path / "log").read_text() == "20 ? 1\n"
 
 
 def test_a_warning_is_shown_once_and_as_plain_text(capsys):
