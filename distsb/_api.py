@@ -85,11 +85,8 @@ def sweep(
     given, frames = _gather(
         settings, gtfs=gtfs, date=date, zones=zones, demand=demand, out=out, scenario=scenario
     )
-    for name, values in vary.items():
-        if isinstance(values, str) or not isinstance(values, Iterable):
-            raise InputError(f"vary[{name!r}] must be a list of values, not {values!r}.")
     frames = {name: frame for name, frame in frames.items() if name not in vary}
-    plan = plan_sweep(given, {name: list(values) for name, values in vary.items()}, compose)
+    plan = plan_sweep(given, {name: _varied(name, vary[name]) for name in vary}, compose)
     with Session(Display(quiet=not progress), frames) as session:
         comparison, _ = sweep_job.sweep(plan, session)
     return comparison
@@ -157,6 +154,18 @@ def _gather(
     given |= {name: value for name, value in arguments.items() if value is not None}
     frames = {name: table for name in TABLES if isinstance(table := given.get(name), pd.DataFrame)}
     return given | dict.fromkeys(frames), frames
+
+
+def _varied(name: str, values: Iterable[object]) -> list[object]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"vary[{name!r}] must be a list of values, not {values!r}.")
+    listed = list(values)
+    if any(isinstance(value, pd.DataFrame) for value in (values, *listed)):
+        raise InputError(
+            f"vary[{name!r}] holds a DataFrame, and a sweep names each run by its values. Save the "
+            "tables as files, and vary their paths."
+        )
+    return listed
 
 
 def _dotted(settings: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:

@@ -99,12 +99,9 @@ class Store:
     def _replaceable(self) -> list[str]:
         record = self.earlier_record()
         names = [self.record_name, *listed_files(record, self.folder).values()] if record else []
-        return [name for name in dict.fromkeys(names) if not self._is_input(self.folder / name)]
-
-    def _is_input(self, file: Path) -> bool:
         inputs = {path.resolve() for path in self.inputs}
-        in_a_feed = file.suffix == ".txt" and file.resolve().parent in inputs
-        return in_a_feed or file.resolve() in inputs
+        files = {name: (self.folder / name).resolve() for name in names}
+        return [name for name, file in files.items() if file not in inputs]
 
     def _is_taken(self, name: str, ours: list[str]) -> bool:
         return name not in ours and os.path.lexists(self.folder / name)

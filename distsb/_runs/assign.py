@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from distsb._cluster.memory import PeakMemory
 from distsb._compile import is_first_use
 from distsb._errors import InputError
+from distsb._inputs.table.columnar import read_frame
 from distsb._results.product import Product, Writer
 from distsb._results.record import versioned
 from distsb._results.saved import CONFIG, SUMMARY, Results, figures_of
@@ -95,9 +98,9 @@ def _files_to_repeat(settings: Settings, frames: Mapping[str, pd.DataFrame]) -> 
 
 
 def _write_frame(frame: pd.DataFrame, path: Path) -> None:
-    # A Parquet column has one type, where a DataFrame's may mix 7 and "A7".
-    mixed = {column: "str" for column, dtype in frame.dtypes.items() if dtype == "object"}
-    frame.astype(mixed).rename(columns=str).to_parquet(path)
+    """As the run read it. Parquet cannot hold every DataFrame, as when 7 and "A7" mix."""
+    grid = read_frame(frame, path.name)
+    pq.write_table(pa.table(grid.columns, names=grid.headers), path)
 
 
 def _write_text(text: str, path: Path) -> None:

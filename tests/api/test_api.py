@@ -33,6 +33,21 @@ def test_by_default_nothing_is_printed_or_written(capfd):
     assert not list(Path().iterdir())
 
 
+def test_a_dataframe_that_parquet_cannot_hold_is_saved_as_it_was_read():
+    demand = pd.concat([demand_of(10)] * 3, ignore_index=True)
+    demand["group_id"] = pd.Series([1.0, 2, "c"], dtype=object)
+    band = pd.cut(demand["passengers"], [0, 5, 10]).rename("band")
+    demand = pd.concat([demand, band, band], axis=1)
+    first = distsb.assign(scenario="two_trips", demand=demand, settings=SERIAL, out="a")
+    again = distsb.assign(scenario="a/config.yaml")
+    assert first.groups["group_id"].tolist() == again.groups["group_id"].tolist() == ["1", "2", "c"]
+
+
+def test_a_sweep_over_dataframes_is_refused_with_a_remedy():
+    with pytest.raises(distsb.InputError, match="vary their paths"):
+        distsb.sweep({"demand": [demand_of(1), demand_of(2)]}, scenario="two_trips")
+
+
 @pytest.mark.parametrize("form", ["parquet", "csv"])
 def test_a_run_on_dataframes_opens_again_and_repeats(form):
     places = pd.DataFrame({"route_id": [1, "2"], "capacity": [70, 80]})

@@ -77,6 +77,13 @@ def test_ctrl_c_during_the_swap_puts_everything_back(tmp_path, monkeypatch, move
     assert contents(tmp_path) == before
 
 
+def test_results_inside_a_feed_s_folder_are_replaced_like_any_others(tmp_path):
+    store = Store(tmp_path, "summary.json", inputs=[tmp_path])
+    for _ in range(2):
+        record = store.publish({"board_alight.txt": Path.touch}, lambda: {"format_version": 1})
+    assert record["files"] == {"board_alight.txt": "board_alight.txt"}
+
+
 def test_a_record_is_not_followed_out_of_its_folder(tmp_path):
     (thesis := tmp_path / "thesis.txt").write_text("mine")
     (out := tmp_path / "out").mkdir()
