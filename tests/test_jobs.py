@@ -1,4 +1,4 @@
-"""`jobs/paper.py` and `jobs/validate.py`."""
+"""The studies in `jobs/`, on small cases."""
 
 import runpy
 import sys
@@ -45,3 +45,12 @@ def test_the_steps_of_a_validation_add_up_to_the_models_error(run_job, tmp_path)
     for _, steps in rows[~rows["step"].str.startswith("control")].groupby("capacity"):
         error = steps["cost_min"].iloc[-1] - steps["cost_min"].iloc[0]
         assert steps["added_min"].sum() == pytest.approx(error)
+
+
+def test_scaling_is_tabulated_and_drawn(run_job, tmp_path):
+    run_job("scaling.py", "scenario=two_trips --studies strong --workers 0 --repeats 1")
+    table = pd.read_csv(tmp_path / "scaling.csv")
+    assert table[["study", "workers", "calls", "ratio"]].to_numpy().tolist() == [
+        ["strong", 0, 6, 1]
+    ]
+    assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
