@@ -25,7 +25,7 @@ def kernel(function: Function) -> Function:
     Reference counting is off, so it cannot allocate, and passing bundles of arrays to its
     helpers costs nothing.
     """
-    return _cached(function, _nrt=False, nogil=True)
+    return _cached(function, _nrt=False)
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -40,7 +40,9 @@ def inline(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    compiled = numba.njit(
+        function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
+    )
     # Numba checks only the kernel's own file, so the folder's name vouches for the others.
     folder = _cache_root() / _fingerprint(Path(function.__code__.co_filename))
     _folders.add(folder)

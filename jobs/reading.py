@@ -8,6 +8,7 @@ It measures a made-up city, a region of ten such cities, and the case that you g
 
 import io
 import sys
+import warnings
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -30,6 +31,7 @@ def main() -> None:
     if options.settings:
         cases["your case"] = dict(options.settings)
     print(hardware())
+    warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # of ids that look like numbers
 
     with problems() as prepare:
         settings = {name: prepare(given)[0] for name, given in cases.items()}  # also warms up

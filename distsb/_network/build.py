@@ -1,5 +1,7 @@
 """From checked tables to the frozen network."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from distsb._inputs.schema import Inputs, Timetable
@@ -32,10 +34,11 @@ def build_network(
     """Riders leave between the two times. `delay_scale` is by trip, and `capacity` by call."""
     timetable = inputs.timetable
     drift = drift_of(timetable, settings.reliability, delay_scale, inputs.link_times)
-    states = propagate(timetable, drift, settings.reliability, settings.limits.states)
-
-    walks = find_walks(inputs, settings.walk)
-    service = links.service_of(timetable, find_lines(timetable), states, leaving_s[0])
+    with ThreadPoolExecutor(1) as thread:
+        finding = thread.submit(lambda: (find_walks(inputs, settings.walk), find_lines(timetable)))
+        states = propagate(timetable, drift, settings.reliability, settings.limits.states)
+    walks, lines = finding.result()
+    service = links.service_of(timetable, lines, states, leaving_s[0])
     policy = Policy(
         max_wait_s=round(60 * settings.behaviour.max_wait_min),
         nearest_only=settings.walk.stops_per_line is StopsPerLine.nearest,
@@ -58,7 +61,7 @@ def build_network(
     )
     if settings.capacity.enabled:
         latest_arrival_s = timetable.calls["arrival_s"].to_numpy() + states.most_delay_s
-        mark_spares(graph, service.lines, transfers.first_link, latest_arrival_s)
+        mark_spares(graph, lines, transfers.first_link, latest_arrival_s)
     call, walk_s = access.links["call"], access.links["walk_s"]
     latest_s = timetable.calls["departure_s"].to_numpy() + states.most_delay_s
     zone_access = Access(

@@ -50,9 +50,9 @@ def lay_out(
     np.cumsum(turns.node, out=turns.node)
     np.cumsum(turns.hop, out=turns.hop)
     turns.hop[:] += times.sum()
-    arriving = np.empty(len(states.delay_s), np.int32)
-    _place_nodes(given, states, turns, graph, arriving)
-    _place_hops(given, states, graph, arriving)
+    placed = _Placed(*np.empty((2, len(states.delay_s)), np.int32))
+    _place_nodes(given, states, turns, graph, placed)
+    _place_hops(given, states, graph, placed)
 
     stands_still = np.zeros(len(table), np.bool_)
     own_links = np.flatnonzero(links["walk_s"][: first_link[-1]] == 0)
@@ -73,6 +73,13 @@ class _Turns(NamedTuple):
     first_s: int
     node: Ints  # [turn]: the next free number
     hop: Ints
+
+
+class _Placed(NamedTuple):
+    """Where each state went. Reading that back from the nodes would miss the cache."""
+
+    arriving_node: Ints
+    first_hop: Ints
 
 
 @inline
@@ -102,18 +109,19 @@ def _count(given: _Calls, states: States, calls: Records, turns: _Turns) -> None
 
 @kernel
 def _place_nodes(
-    given: _Calls, states: States, turns: _Turns, graph: Graph, arriving_node: Ints
+    given: _Calls, states: States, turns: _Turns, graph: Graph, placed: _Placed
 ) -> None:
     for call in range(len(graph.calls)):
         for number, state in enumerate(_states_of(states, graph.calls, call)):
             arriving_turn, departing_turn = _turns_of(given, states, turns, call, state)
-            arriving_node[state] = turns.node[arriving_turn]
+            placed.arriving_node[state] = turns.node[arriving_turn]
             turns.node[arriving_turn] += 1
-            arriving = graph.nodes[arriving_node[state]]
+            arriving = graph.nodes[placed.arriving_node[state]]
             arriving.departing = turns.node[departing_turn]
             turns.node[departing_turn] += 1
             departing = graph.nodes[arriving.departing]
 
+            placed.first_hop[state] = turns.hop[departing_turn]
             arriving.first_hop = departing.first_hop = turns.hop[departing_turn]
             turns.hop[departing_turn] += states.first_hop[state + 1] - states.first_hop[state]
             arriving.end_hop = departing.end_hop = turns.hop[departing_turn]
@@ -130,17 +138,14 @@ def _place_nodes(
 
 
 @kernel
-def _place_hops(given: _Calls, states: States, graph: Graph, arriving_node: Ints) -> None:
+def _place_hops(given: _Calls, states: States, graph: Graph, placed: _Placed) -> None:
     for call in range(len(graph.calls)):
         for state in _states_of(states, graph.calls, call):
-            first = graph.nodes[arriving_node[state]].first_hop - states.first_hop[state]
+            first = placed.first_hop[state] - states.first_hop[state]
             for hop in range(states.first_hop[state], states.first_hop[state + 1]):
                 outcome, target = graph.outcomes[first + hop], states.hop_state[hop]
-                outcome.probability, outcome.node = (
-                    states.hop_probability[hop],
-                    arriving_node[target],
-                )
-                outcome.call = NONE
+                outcome.probability = states.hop_probability[hop]
+                outcome.node, outcome.call = placed.arriving_node[target], NONE
                 outcome.time_s = given.arrival_s[call + 1] + states.delay_s[target]
 
 

@@ -2,11 +2,13 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from distsb._compile import kernel
 from distsb._inputs.schema import Timetable
 from distsb._network import options
 from distsb._network.arrays import LINK, NONE, THROUGH, TIMED, Flags, Floats, Ints, Records
@@ -61,7 +63,8 @@ def access_links(
     near = _surroundings(timetable, service, walks.access, zones, timetable.transfer_rules[:0])
     access = _link(sources, near, service, policy._replace(stop_when_sure=False))
     leave_s = service.earliest_s[access.links["call"]] - access.links["walk_s"]
-    return access._replace(links=access.links[np.lexsort([leave_s, access.source])])
+    order = np.argsort((access.source << 32) + leave_s, kind="stable")
+    return access._replace(links=access.links.take(order))
 
 
 def transfer_links(
@@ -129,13 +132,15 @@ def with_continuations(
 def _surroundings(
     timetable: Timetable, service: Service, walks: pd.DataFrame, places: int, rules: pd.DataFrame
 ) -> Surroundings:
-    near = walks.merge(line_stops(timetable, service.lines), on="stop")
-    near = near.sort_values(["source", "line", "position"])
+    stops = line_stops(timetable, service.lines).sort_values(["line", "position"])
+    near = walks.merge(stops.assign(rank=np.arange(len(stops))), on="stop")
+    source, rank = near["source"].to_numpy(np.int64), near["rank"].to_numpy()
+    order = np.argsort((source << 32) + rank, kind="stable")  # quicker than sorting by three keys
     rules = rules.sort_values("from_stop", kind="stable")
     rules["min_transfer_s"] = rules["min_transfer_s"].clip(upper=LONGEST_WALK_S)
     return Surroundings(
-        np.searchsorted(near["source"].to_numpy(np.int64), np.arange(places + 1)),
-        _records(near, options.APPROACH),
+        np.append(0, np.bincount(source, minlength=places).cumsum()),
+        _records(near, options.APPROACH).take(order),
         np.searchsorted(rules["from_stop"].to_numpy(np.int64), np.arange(places + 1)),
         _records(rules, options.RULE),
     )
@@ -159,10 +164,23 @@ def _link(sources: Records, near: Surroundings, service: Service, policy: Policy
             options.link_sources(some, near, service, policy, rules, first_link, links)
         return Links(first_link, links[: first_link[-1]])
 
+    # Sources at one place look at the same lines, so taken together they find them in the cache.
+    shares = np.array_split(np.argsort(sources["place"], kind="stable"), PARTS)
     with ThreadPoolExecutor(min(PARTS, os.cpu_count() or 1)) as threads:
-        parts = list(threads.map(link_some, np.array_split(sources, PARTS)))
-    counts = np.concatenate([np.diff(part.first_link) for part in parts])
-    return Links(np.append(0, counts.cumsum()), join_links(*(part.links for part in parts)))
+        parts = list(threads.map(link_some, (sources.take(share) for share in shares)))
+        counts = np.zeros(len(sources) + 1, np.int64)
+        counts[1 + np.concatenate(shares)] = np.concatenate([np.diff(p.first_link) for p in parts])
+        whole = Links(counts.cumsum(), np.empty(counts.sum(), LINK))
+        list(threads.map(partial(_put_back, whole), shares, parts))
+    return whole
+
+
+@kernel
+def _put_back(whole: Links, sources: Ints, part: Links) -> None:
+    for index, source in enumerate(sources):
+        shift = whole.first_link[source] - part.first_link[index]
+        for number in range(part.first_link[index], part.first_link[index + 1]):
+            whole.links[number + shift] = part.links[number]
 
 
 def join_links(*parts: Records) -> Records:

@@ -1,6 +1,7 @@
 """Opens the files of one feed as rows."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,10 +35,9 @@ class Files:
             raise InputError(
                 f"{label} has no column {missing[0]}. Its first row must name {', '.join(needs)}."
             )
-        columns = {
-            column: Column.encode(found[column]) if column in found else Column.blank(len(lines))
-            for column in wanted
-        }
+        with ThreadPoolExecutor() as threads:
+            encoded = dict(zip(found, threads.map(Column.encode, found.values()), strict=True))
+        columns = {column: encoded.get(column) or Column.blank(len(lines)) for column in wanted}
         rows = Rows(label, columns, lines, self.notices)
         filled = np.logical_or.reduce([rows.given(column) for column in wanted])
         return rows if filled.all() else rows.take(filled)
