@@ -33,6 +33,10 @@ def require_namespaces(*other_tools: str) -> None:
         pytest.skip("making namespaces needs root")
 
 
+def proc_entry(pid: int, name: str) -> Path:
+    return Path("/proc", str(pid), name)
+
+
 class Host:
     """Has its own network, shared memory and temporary files, and lives until `switch_off`."""
 
@@ -71,11 +75,11 @@ class Host:
 
     def processes(self) -> list[psutil.Process]:
         """Everything that runs on the host, but for what keeps it alive."""
-        network = Path(f"/proc/{self.pid}/ns/net").readlink()
+        network = proc_entry(self.pid, "ns/net").readlink()
         found = []
         for process in psutil.process_iter():
             try:
-                inside = Path(f"/proc/{process.pid}/ns/net").readlink() == network
+                inside = proc_entry(process.pid, "ns/net").readlink() == network
             except OSError:
                 continue
             if inside and process.pid not in (self.pid, self._holder.pid):
@@ -83,7 +87,8 @@ class Host:
         return found
 
     def leftovers(self) -> list[object]:
-        return [*self.processes(), *Path(f"/proc/{self.pid}/root/dev/shm").iterdir()]
+        file_system = proc_entry(self.pid, "root")
+        return [*self.processes(), *(file_system / "dev/shm").iterdir()]
 
     def switch_off(self) -> None:
         """With its own processes, the kernel kills them all at once, as a power cut would."""
