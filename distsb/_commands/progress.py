@@ -99,7 +99,8 @@ def _closeness(step: Iteration) -> str:
 def iterations_left(history: Sequence[Iteration], solver: Solver) -> int:
     """An estimate. Under averaging the gap falls as a power of the iteration's number."""
     most = max(0, solver.max_iterations - history[-1].iteration)
-    measured = [row for row in history if not math.isnan(row.gap)]
+    guessed = (row._replace(gap=row.gap_within) if math.isnan(row.gap) else row for row in history)
+    measured = [row for row in guessed if not math.isnan(row.gap)]
     if not measured:
         return most
     last, middle = measured[-1], measured[(len(measured) - 1) // 2]

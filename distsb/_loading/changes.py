@@ -5,12 +5,12 @@ import heapq
 import numpy as np
 
 from distsb._compile import allocating_kernel, natural
-from distsb._loading.push import push, whole_share
+from distsb._loading.push import push
 from distsb._model.arrays import NONE, Floats, Ints
 from distsb._model.assignment import Transfers, merged
 from distsb._model.lanes import Rows, add, load, rows, store, total
 from distsb._strategy.moves import CARRY_ON, TRY
-from distsb._strategy.table import ARRIVAL, REFUSAL, Table, moves_of, share_row
+from distsb._strategy.table import ARRIVAL, REFUSAL, Table, moves_of, share_of, whole_share
 
 NO_RIDERS = 1e-12
 
@@ -49,7 +49,7 @@ def _follow(
             store(riders, index, 0.0)
             for number in moves_of(point):
                 move = table.moves[number]
-                moving = here * load(table.shares, share_row(point, number))
+                moving = here * share_of(table, point, number)
                 if move.kind not in (TRY, CARRY_ON) or total(moving) <= NO_RIDERS:
                     continue
                 boarding = opens[natural(move.call)] if move.kind == TRY else 1.0

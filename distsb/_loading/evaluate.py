@@ -3,7 +3,6 @@
 import numpy as np
 
 from distsb._compile import kernel, natural
-from distsb._loading.push import whole_chance, whole_share
 from distsb._model.arrays import NONE, Floats, Records
 from distsb._model.costs import TIME, Prices, Rules, door_prices
 from distsb._model.lanes import Rows, filled, load, rows, store
@@ -13,15 +12,15 @@ from distsb._strategy.moves import exit_value
 from distsb._strategy.open_ended import OpenEnded
 from distsb._strategy.table import (
     DOOR,
+    POINTS_AHEAD,
     REFUSAL,
     START,
     Table,
+    fetch_ahead,
     is_idle,
-    move_value,
-    moves_of,
     opening,
+    point_value,
     refusal_row,
-    share_row,
 )
 from distsb._strategy.windowed import Windowed
 
@@ -82,21 +81,14 @@ def _evaluate(
 ) -> None:
     """With `until_boarding`, being on board is worth 1, whatever follows."""
     for index in range(len(table.points) - 1, -1, -1):
+        fetch_ahead(table, index - POINTS_AHEAD, values)
         point, value = table.points[natural(index)], filled(values, 0.0)
         if is_idle(point, boarding_probability):
             pass
         elif until_boarding and point.kind not in (START, REFUSAL):
             value = filled(values, 1.0)
-        elif point.kind <= REFUSAL:
-            for number in moves_of(point):
-                share = load(table.shares, share_row(point, number))
-                value += move_value(ends, prices, point, table.moves[number], values) * share
-            value = value / whole_share(table, point, values)
         else:
-            for number in moves_of(point):
-                move = table.moves[number]
-                value += move_value(ends, prices, point, move, values) * move.chance
-            value *= 1 / whole_chance(table, point)
+            value = point_value(table, ends, prices, point, values)
         if point.kind == DOOR:
             opens, refused = opening(point, boarding_probability), filled(values, 0.0)
             row = refusal_row(table, index)

@@ -13,7 +13,8 @@ from distsb._compile import allocating_kernel, inline, wide
 from distsb._model.arrays import NONE, Floats, Ints, Record
 from distsb._model.lanes import LANES, Rows
 from distsb._strategy.moves import EXIT, HOP
-from distsb._strategy.table import DOOR, REFUSAL, Table, moves_of, opening, refusal_row, share_row
+from distsb._strategy.rates import rate_in_lane
+from distsb._strategy.table import DOOR, REFUSAL, Table, moves_of, opening, refusal_row
 
 
 class Counters(NamedTuple):
@@ -53,7 +54,8 @@ def _follow(
     table: Table, leaving: Rows, bounds: Ints, opens: Floats, counters: Counters, parcel: float
 ) -> tuple[Ints, Ints, Floats]:
     np.random.seed(0)  # of this thread in Numba, which NumPy does not share
-    target, first_point = np.empty(len(table.moves), np.int32), np.full(table.rows, NONE, np.int32)
+    target = np.empty(len(table.moves) + len(table.rides), np.int32)
+    first_point = np.full(table.rows, NONE, np.int32)
     _find_targets(table, target, first_point)
 
     tally = np.zeros(counters.total)
@@ -79,12 +81,13 @@ def _follow(
                     riders, lot = _drawn(
                         here * _part(table, point, move, lane) / whole, lot, parcel
                     )
-                    if not riders or target[move] == NONE:
+                    to = target[_numbered(table, point, move)]
+                    if not riders or to == NONE:
                         continue
-                    waiting.append((int(target[move]), riders))
-                    if table.moves[move].kind != HOP:
+                    waiting.append((int(to), riders))
+                    if point.kind <= REFUSAL and table.moves[move].kind != HOP:
                         continue
-                    call = table.moves[move].call
+                    call = point.call
                     boarding = counters.boarding[call] if point.kind == DOOR else NONE
                     for counter in (wide(counters.hop[call]), wide(boarding)):
                         if counter != NONE:
@@ -105,9 +108,22 @@ def _find_targets(table: Table, target: Ints, next_in_row: Ints) -> None:
     for index in range(len(table.points) - 1, -1, -1):
         point = table.points[index]
         for number in moves_of(point):
-            move = table.moves[number]
-            target[number] = NONE if move.kind == EXIT else next_in_row[move.row]
+            if point.kind > REFUSAL:
+                to = next_in_row[table.rides[number].row]
+            else:
+                to = (
+                    NONE
+                    if table.moves[number].kind == EXIT
+                    else next_in_row[table.moves[number].row]
+                )
+            target[_numbered(table, point, number)] = to
         next_in_row[point.row] = index
+
+
+@inline
+def _numbered(table: Table, point: Record, move: int) -> int:
+    """With rides counted after the moves of choices."""
+    return move if point.kind <= REFUSAL else len(table.moves) + move
 
 
 @inline
@@ -121,8 +137,8 @@ def _drawn(riders: float, lot: float, parcel: float) -> tuple[float, float]:
 @inline
 def _part(table: Table, point: Record, move: int, lane: int) -> float:
     if point.kind <= REFUSAL:
-        return float(table.shares[share_row(point, move), lane])
-    return float(table.moves[move].chance)
+        return float(rate_in_lane(table.rates, point, move, lane) * table.moves[move].chance)
+    return float(table.rides[move].chance)
 
 
 @inline

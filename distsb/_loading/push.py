@@ -10,12 +10,16 @@ from distsb._strategy.moves import CARRY_ON, HOP
 from distsb._strategy.table import (
     ARRIVAL,
     DOOR,
+    POINTS_AHEAD,
     REFUSAL,
     Table,
+    fetch_ahead,
     moves_of,
     opening,
     refusal_row,
-    share_row,
+    share_of,
+    whole_chance,
+    whole_share,
 )
 
 
@@ -35,6 +39,7 @@ def _push(
     table: Table, boarding_probability: Floats, riders: Rows, tally: Floats, by_point: Rows
 ) -> None:
     for index, point in enumerate(table.points):
+        fetch_ahead(table, index + POINTS_AHEAD, riders)
         here = load(riders, natural(point.row))
         store(riders, natural(point.row), 0.0)
         if len(by_point):
@@ -55,34 +60,17 @@ def _push(
                 add(riders, natural(row), here * (1 - opens))
         here *= opens / whole_chance(table, point)
         for number in moves_of(point):
-            add(riders, natural(table.moves[number].row), here * table.moves[number].chance)
+            add(riders, natural(table.rides[number].row), here * table.rides[number].chance)
 
 
 @inline
 def _split(table: Table, point: Record, here: Vector, riders: Rows, tally: Floats) -> None:
     here, alighting = here / whole_share(table, point, riders), filled(riders, 0.0)
     for number in moves_of(point):
-        move, moving = table.moves[number], here * load(table.shares, share_row(point, number))
+        move, moving = table.moves[number], here * share_of(table, point, number)
         add(riders, natural(move.row), moving)
         alighting += moving * (move.kind != HOP)
         if move.kind == CARRY_ON:
             tally[move.call, LEAVING] -= total(moving)
     if point.kind == ARRIVAL:
         tally[natural(point.call), LEAVING] += total(alighting)
-
-
-@inline
-def whole_chance(table: Table, point: Record) -> float:
-    """Tables are float32, so their sums are not quite 1, and riders must not go missing."""
-    whole = 1e-300
-    for number in moves_of(point):
-        whole += table.moves[number].chance
-    return whole
-
-
-@inline
-def whole_share(table: Table, point: Record, like: Rows) -> Vector:
-    whole = filled(like, 1e-30)
-    for number in moves_of(point):
-        whole += load(table.shares, share_row(point, number))
-    return whole

@@ -36,22 +36,22 @@ def rows(count: int, dtype: DTypeLike = np.float32) -> Rows:
     return memory[skip : skip + size].view(dtype).reshape(count, LANES)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
+class VectorType(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"Lanes({dtype})")
 
 
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, vector: _VectorType) -> None:
+    def __init__(self, manager: Any, vector: VectorType) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, LANES))
 
 
-register_model(_VectorType)(_VectorModel)
+register_model(VectorType)(_VectorModel)
 
 
-def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
+def operation(define: Callable[..., Any]) -> Callable[..., Any]:
     """`define` is given the argument types, and returns (result type, emit(code, *arguments))."""
 
     def with_types(_: Any, arguments: Any) -> Any:
@@ -59,7 +59,7 @@ def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
 
         def generate(context: Any, builder: Any, _: Any, packed: Any) -> Any:
             values = cgutils.unpack_tuple(builder, packed[0])
-            return emit(_Code(context, builder), *values)
+            return emit(Code(context, builder), *values)
 
         return result(types.StarArgTuple.from_types(arguments)), generate
 
@@ -67,16 +67,16 @@ def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
     return intrinsic(lambda typing, *arguments: with_types(typing, arguments))  # type: ignore[no-any-return]
 
 
-class _Code:
+class Code:
     """Emits the LLVM instructions that the operations below share."""
 
     def __init__(self, context: Any, builder: Any) -> None:
         self.context, self.builder = context, builder
 
-    def widen(self, value: Any, given: Any, vector: _VectorType) -> Any:
+    def widen(self, value: Any, given: Any, vector: VectorType) -> Any:
         if given == vector:
             return value
-        if isinstance(given, _VectorType):
+        if isinstance(given, VectorType):
             wider = vector.dtype.bitwidth > given.dtype.bitwidth
             convert = self.builder.fpext if wider else self.builder.fptrunc
             return convert(value, self.context.get_value_type(vector))
@@ -88,7 +88,7 @@ class _Code:
     def address(self, array: Any, array_type: Any, row: Any, row_type: Any) -> Any:
         view = self.context.make_array(array_type)(self.context, self.builder, array)
         index = self.context.cast(self.builder, row, row_type, types.intp)
-        vector = self.context.get_value_type(_VectorType(array_type.dtype))
+        vector = self.context.get_value_type(VectorType(array_type.dtype))
         from_end = self.builder.add(index, self.builder.extract_value(view.shape, 0))
         index = self.builder.select(cgutils.is_neg_int(self.builder, index), from_end, index)
         element = self.builder.gep(view.data, [self.builder.mul(index, index.type(LANES))])
@@ -96,44 +96,44 @@ class _Code:
 
 
 def _vector_among(*given: Any) -> Any:
-    return next((each for each in given if isinstance(each, _VectorType)), None)
+    return next((each for each in given if isinstance(each, VectorType)), None)
 
 
-@_operation
+@operation
 def load(array: Any, row: Any) -> Any:
     """array[row]"""
 
-    def emit(code: _Code, values: Any, index: Any) -> Any:
+    def emit(code: Code, values: Any, index: Any) -> Any:
         return code.builder.load(code.address(values, array, index, row), align=4)
 
-    return _VectorType(array.dtype), emit
+    return VectorType(array.dtype), emit
 
 
-@_operation
+@operation
 def store(array: Any, row: Any, vector: Any) -> Any:
     """array[row] = vector"""
 
-    def emit(code: _Code, values: Any, index: Any, value: Any) -> Any:
-        widened = code.widen(value, vector, _VectorType(array.dtype))
+    def emit(code: Code, values: Any, index: Any, value: Any) -> Any:
+        widened = code.widen(value, vector, VectorType(array.dtype))
         code.builder.store(widened, code.address(values, array, index, row), align=4)
         return code.context.get_dummy_value()
 
     return types.none, emit
 
 
-@_operation
+@operation
 def filled(array: Any, number: Any) -> Any:
     """The number in every lane, with the array's precision."""
-    vector = _VectorType(array.dtype)
+    vector = VectorType(array.dtype)
     return vector, lambda code, _, value: code.widen(value, number, vector)
 
 
-@_operation
+@operation
 def where(lanes: Any, inside: Any, outside: Any) -> Any:
     """The first value in the given lanes, and the second in the others."""
     vector = _vector_among(inside, outside)
 
-    def emit(code: _Code, bits: Any, first: Any, second: Any) -> Any:
+    def emit(code: Code, bits: Any, first: Any, second: Any) -> Any:
         narrow = code.context.cast(code.builder, bits, lanes, types.uint16)
         pair = code.widen(first, inside, vector), code.widen(second, outside, vector)
         return code.builder.select(code.builder.bitcast(narrow, _MASK), *pair)
@@ -146,11 +146,11 @@ def add(array: Rows, row: int, vector: Vector) -> None:
     store(array, row, load(array, row) + vector)
 
 
-@_operation
+@operation
 def total(vector: Any) -> Any:
     """The sum of all lanes, in the same order on every processor."""
 
-    def emit(code: _Code, value: Any) -> Any:
+    def emit(code: Code, value: Any) -> Any:
         builder, word, width = code.builder, ir.IntType(32), LANES
         while width > 1:
             width //= 2
@@ -162,22 +162,22 @@ def total(vector: Any) -> Any:
     return vector.dtype, emit
 
 
-@_operation
+@operation
 def first_lane(lanes: Any) -> Any:
     """The lowest lane of a set that is not empty."""
 
-    def emit(code: _Code, bits: Any) -> Any:
+    def emit(code: Code, bits: Any) -> Any:
         wide = code.context.cast(code.builder, bits, lanes, types.int64)
         return code.builder.cttz(wide, cgutils.true_bit)
 
     return types.int64, emit
 
 
-@_operation
+@operation
 def prefetch(array: Any, row: Any) -> Any:
     """Start fetching array[row] from memory. The array may be of any kind, and the row absent."""
 
-    def emit(code: _Code, values: Any, index: Any) -> Any:
+    def emit(code: Code, values: Any, index: Any) -> Any:
         builder, word = code.builder, ir.IntType(32)
         view = code.context.make_array(array)(code.context, builder, values)
         index = code.context.cast(builder, index, row, types.intp)
@@ -197,11 +197,11 @@ def prefetch(array: Any, row: Any) -> Any:
 def _lanewise(name: Any, instruction: Callable[[Any, Any, Any], Any], result: Any = None) -> None:
     """Teach an operator or a built-in function to work on vectors."""
 
-    @_operation
+    @operation
     def apply(left: Any, right: Any) -> Any:
         vector = _vector_among(left, right)
 
-        def emit(code: _Code, first: Any, second: Any) -> Any:
+        def emit(code: Code, first: Any, second: Any) -> Any:
             pair = code.widen(first, left, vector), code.widen(second, right, vector)
             return instruction(code.builder, *pair)
 

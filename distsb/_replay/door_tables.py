@@ -30,7 +30,8 @@ from distsb._strategy.options import door_row
 from distsb._strategy.ranked.outcomes import EXIT, entry_of
 from distsb._strategy.ranked.table import ChoiceTable, blank_table
 from distsb._strategy.rankings import CLOSE_ENOUGH, Mixture, mix_lists, new_mixture
-from distsb._strategy.table import REFUSAL, START, Table, moves_of, share_row
+from distsb._strategy.rates import rate_in_lane
+from distsb._strategy.table import REFUSAL, START, Table, moves_of
 
 # Tables send a trace of riders nearly everywhere, and exact lists for those would take minutes.
 # Each cohort counts as a rider at least, since it sends a parcel.
@@ -116,7 +117,7 @@ def _as_lists(graph: Graph, table: Table, opens: Floats, starts: Ints, riders: R
 def _follow_riders(
     graph: Graph, table: Table, choices: Records, starts: Ints, draft: _Draft
 ) -> bool:
-    """Shares mean nothing in lanes that no rider reaches. Returns false if out of room."""
+    """Returns false if out of room."""
     cursor = 0
     for index in range(-len(starts), len(graph.nodes)):
         lanes = 0
@@ -204,10 +205,11 @@ def _moves_taken(table: Table, point: Record, lane: int, draft: _Draft) -> int:
     """Make them the mixture's outcomes, and return how many there are."""
     mix, whole = draft.mixture, 0.0
     for number in moves_of(point):
-        whole += table.shares[share_row(point, number), lane]
+        whole += rate_in_lane(table.rates, point, number, lane) * table.moves[number].chance
     count, option, call = 0, -1, NONE - 1
     for number in moves_of(point):
-        move, share = table.moves[number], table.shares[share_row(point, number), lane]
+        move = table.moves[number]
+        share = rate_in_lane(table.rates, point, number, lane) * move.chance
         if share > ROUNDING * whole and move.chance > 0:
             option, call = option + (move.call != call), move.call
             mix.option[count], mix.chance[count] = option, move.chance

@@ -72,7 +72,7 @@ class Checkpoint:
             "fingerprint": self._fingerprint._asdict(),
             "history": state.history,
             "best": best.number if best else None,
-            "total_cost_s": state.total_cost_s,
+            "extended_at": state.extended_at,
             "head_start": state.head_start,
         }
         try:
@@ -113,7 +113,7 @@ class Checkpoint:
                 archive.read("load"),
                 _best(archive, history, blocks),
                 history,
-                archive.header.get("total_cost_s", 0.0),
+                archive.header.get("extended_at", len(history)),
                 archive.header.get("head_start", 0),
             )
 

@@ -4,44 +4,46 @@ import math
 
 import numpy as np
 
+from distsb._cluster.executor import Shared
 from distsb._loading.fixed_point import Loading
 from distsb._model.arrays import Flags, Floats
 from distsb._solver import door_tasks
 from distsb._solver.blocks import Measure, Tables
 from distsb._solver.model import Conditions
-from distsb._solver.search import PRECISE, REPORTED, Effort, Iterate, Search
+from distsb._solver.search import PRECISE, REPORTED, RUN_OUT, Effort, Iterate, Search
 from distsb._strategy.choice import Reach
 from distsb._strategy.table import Averaging
 
 # A rough loading holds to this share of capacity, or ends after this many passes. The next one
 # goes on from it, and more passes were found to save no iterations.
 ROUGH, ROUGH_PASSES = 0.01, 3
-NEARLY_FULL = 0.5  # a door that has been this full has an answer for those whom it may refuse
-# New moves matter most early on, so full responses come at iterations that grow by this factor.
-FULL_EVERY = 2.5
+NEARLY_FULL = 0.75  # a door that has been this full has an answer for those whom it may refuse
+# New moves matter most early on, so they are sought at iterations that grow by this factor.
+# Where riders hedge against delays, their tables hold more to choose from, and last longer.
+NEW_MOVES_EVERY, NEARBY_EVERY = 2.5, 4
 # The gap within the tables is below the true one, so it must be this far inside the target.
-WITHIN_TARGET = 0.9
+WITHIN_TARGET = 0.8
 MOST_EXTENSIONS = 60  # each follows a queue about three trips further
 
 
 class DoorSearch(Search):
     def load(self, tables: Tables, effort: Effort) -> tuple[Tables, Loading]:
-        def is_settled(loading: Loading) -> bool:
-            if self._pruning.exact or effort is Effort.CAREFUL:
-                return loading.imbalance <= (PRECISE if self._pruning.exact else REPORTED)
-            return loading.imbalance <= ROUGH or loading.passes >= ROUGH_PASSES
-
-        loading = self._load_until(tables, is_settled, NEARLY_FULL)
+        loading = self._load(tables, effort)
         if effort is not Effort.CAREFUL or not self.runs_out(loading):
             return tables, loading
         if not (self._must_measure or self._is_close(self._closing_gap_within(tables, loading))):
             return tables, loading
         return self._answering_refusals(
-            tables,
-            loading,
-            lambda tables, _: self._load_until(tables, is_settled, NEARLY_FULL),
-            MOST_EXTENSIONS,
+            tables, loading, lambda tables, _: self._load(tables, effort), MOST_EXTENSIONS
         )
+
+    def _load(self, tables: Tables, effort: Effort) -> Loading:
+        def is_settled(loading: Loading) -> bool:
+            if self._pruning.exact or effort is Effort.CAREFUL:
+                return loading.imbalance <= (PRECISE if self._pruning.exact else REPORTED)
+            return loading.imbalance <= ROUGH or loading.passes >= ROUGH_PASSES
+
+        return self._load_until(tables, is_settled, NEARLY_FULL)
 
     @property
     def _must_measure(self) -> bool:
@@ -56,8 +58,10 @@ class DoorSearch(Search):
     def _effort(self) -> Effort:
         if self._must_measure:
             return Effort.CAREFUL
-        if self._just_fell_short() or self._wants_new_moves():
+        if self._just_fell_short():
             return Effort.FULL
+        if self._wants_new_moves():
+            return Effort.NEARBY if self._nearby_will_do() else Effort.FULL
         return Effort.CAREFUL if self._may_converge_next() else Effort.QUICK
 
     def _just_fell_short(self) -> bool:
@@ -65,8 +69,14 @@ class DoorSearch(Search):
         last = self.history[-1] if self.history else None
         return last is not None and last.gap_within < last.gap
 
+    def _nearby_will_do(self) -> bool:
+        """Not once it has fallen short. Nor with few delays, when it would save little."""
+        graph = self.blocks.problem.network.graph
+        has_delays = len(graph.nodes) // 2 > 2 * len(graph.calls)
+        return has_delays and all(math.isnan(row.gap) for row in self.history)
+
     def _may_converge_next(self) -> bool:
-        if not self.history:
+        if len(self.history) < 2:  # the first loading leaves out whom it refuses
             return False
         last = self.history[-1]
         nth = last.iteration + self.state.head_start
@@ -78,17 +88,21 @@ class DoorSearch(Search):
         return bool(gap_within <= WITHIN_TARGET * self.solver.gap)
 
     def _wants_new_moves(self) -> bool:
-        measured = [row for row in self.history if not math.isnan(row.gap)]
         nth, head_start = len(self.history) + 1, self.state.head_start
-        if not measured:  # another run's tables have enough moves to be going on with
+        if not self.state.extended_at:  # another run's tables have enough moves to be going on with
             return nth >= head_start
-        return nth + head_start >= FULL_EVERY * (measured[-1].iteration + head_start)
+        every = NEARBY_EVERY if self._nearby_will_do() else NEW_MOVES_EVERY
+        return nth + head_start >= every * (self.state.extended_at + head_start)
 
     def _respond(
         self, tables: Tables, loading: Loading, step: float | None, effort: Effort
     ) -> tuple[Tables, Measure]:
-        if self._must_measure or step == 0 or effort is Effort.FULL:
+        if self._must_measure or effort is Effort.FULL:
+            self.state.extended_at = len(self.history) + 1
             return self._respond_fully(tables, loading, step)
+        if effort is Effort.NEARBY:
+            self.state.extended_at = len(self.history) + 1
+            return self._respond_nearby(tables, loading, step)
         may_be_last = effort is Effort.CAREFUL and self._is_reportable(loading)
         if may_be_last and self._is_close(within := self._closing_gap_within(tables, loading)):
             # The next tables would take half as long again to make, and most likely go unused.
@@ -106,23 +120,35 @@ class DoorSearch(Search):
         following, savings = self.blocks.renew(
             door_tasks.respond_within, tables, *common, spend=spend
         )
-        return following, Measure(math.nan, [], self._as_gap(savings))
+        return following, Measure(math.nan, [], _as_gap(savings))
+
+    def _respond_nearby(
+        self, tables: Tables, loading: Loading, step: float | None
+    ) -> tuple[Tables, Measure]:
+        common = *self._surroundings(loading), self._averaging(step)
+        following, savings = self.blocks.renew(
+            door_tasks.respond_nearby, tables, *common, spend=not self._is_borrowed
+        )
+        return following, Measure(math.nan, [], _as_gap(savings))
+
+    def _with_further_options(self, tables: Tables, loading: Loading) -> Tables:
+        common = *self._surroundings(loading), RUN_OUT * self._riders / len(tables) / 2
+        spend = not (self._is_borrowed or self._must_measure)
+        return self.blocks.renew(door_tasks.answer_refusals, tables, *common, spend=spend)[0]
 
     def _closing_gap_within(self, tables: Tables, loading: Loading) -> float:
         """Infinite if the loads are still moving, so that this iterate could not be the last."""
         if not self._has_settled(loading):
             return math.inf
         conditions = self.blocks.conditions(loading)
-        return self._as_gap(self.blocks.ask(door_tasks.saving_within, tables, conditions))
+        return _as_gap(self.blocks.ask(door_tasks.saving_within, tables, conditions))
 
     def _respond_fully(
         self, tables: Tables, loading: Loading, step: float | None
     ) -> tuple[Tables, Measure]:
-        blocks, reach = self.blocks, self._reach(self.state.uncrowded)
-        common = blocks.conditions(loading), blocks.executor.share(reach), self._averaging(step)
+        common = *self._surroundings(loading), self._averaging(step)
         spend = step is not None and not (self._is_borrowed or self._is_worth_keeping(loading))
-        following, costs = blocks.renew(door_tasks.respond, tables, *common, spend=spend)
-        self.state.total_cost_s = math.fsum(each.best for each in costs)
+        following, costs = self.blocks.renew(door_tasks.respond, tables, *common, spend=spend)
         return following, Measure.of(costs)
 
     def _is_worth_keeping(self, loading: Loading) -> bool:
@@ -138,10 +164,9 @@ class DoorSearch(Search):
     def _deserves_care(self, iterate: Iterate) -> bool:
         return False  # the next iteration gets it
 
-    def _as_gap(self, savings_s: list[float]) -> float:
-        return (
-            math.fsum(savings_s) / self.state.total_cost_s if self.state.total_cost_s else math.nan
-        )
+    def _surroundings(self, loading: Loading) -> tuple[Shared[Conditions], Shared[Reach]]:
+        reach = self._reach(self.state.uncrowded)
+        return self.blocks.conditions(loading), self.blocks.executor.share(reach)
 
     def _averaging(self, step: float | None) -> Averaging | None:
         return None if step is None else Averaging(step, self._pruning.riders, self._pruning.exact)
@@ -154,3 +179,8 @@ class DoorSearch(Search):
         blocks = self.blocks
         common = Conditions.empty_vehicles(len(uncrowded)), self._reach(uncrowded)
         return blocks.renew(door_tasks.begin, blocks.cohorts(), *map(blocks.executor.share, common))
+
+
+def _as_gap(savings: list[door_tasks.Saving]) -> float:
+    excess, best = map(math.fsum, zip(*savings, strict=True))
+    return excess / best if best > 0 else 0.0

@@ -8,7 +8,8 @@ from distsb._loading.changes import changes_of
 from distsb._loading.evaluate import Evaluator
 from distsb._loading.journeys import journeys_of
 from distsb._loading.push import push
-from distsb._model.arrays import Floats, Records, frozen
+from distsb._loading.rationing import RUN_OUT
+from distsb._model.arrays import Floats, Ints, Records, frozen
 from distsb._model.assignment import BlockResults, Departures
 from distsb._model.costs import TIME, Rules
 from distsb._model.lanes import rows
@@ -21,6 +22,8 @@ from distsb._strategy.extension import extended
 from distsb._strategy.open_ended import OpenEnded
 from distsb._strategy.options import Labels
 from distsb._strategy.origins import StartLabels, label_starts
+from distsb._strategy.rates import Rates
+from distsb._strategy.scope import scope_of
 from distsb._strategy.table import EMPTY, Averaging, Table
 from distsb._strategy.windowed import Windowed
 
@@ -31,6 +34,13 @@ class Strategies(NamedTuple):
     block: Block
     table: Table
     leaving: OpenEnded | Windowed
+
+
+class Saving(NamedTuple):
+    """What the best of a table's own moves would save a block's riders, in rider-seconds."""
+
+    excess: float
+    best: float  # their cost, if they took it
 
 
 class _BestResponse(NamedTuple):
@@ -72,40 +82,84 @@ def respond(
     return respond_within(model, strategies, conditions, averaging)[0], costs
 
 
+def respond_nearby(
+    model: Model, strategies: Strategies, conditions: Conditions, reach: Reach, averaging: Averaging
+) -> tuple[Strategies, Saving]:
+    """Look for new moves only near where riders go, which gives no gap, and average them in."""
+    return respond_within(
+        model, _with_nearby(model, strategies, conditions, reach), conditions, averaging
+    )
+
+
+def answer_refusals(
+    model: Model, strategies: Strategies, conditions: Conditions, reach: Reach, few_riders: float
+) -> tuple[Strategies, None]:
+    """Give further options to riders who run out of them, if there are more than a few."""
+    if load(model, strategies, conditions.boarding_probability)[RUN_OUT] > few_riders:
+        strategies = _with_nearby(model, strategies, conditions, reach)
+    return strategies, None
+
+
 def respond_within(
     model: Model, strategies: Strategies, conditions: Conditions, averaging: Averaging
-) -> tuple[Strategies, float]:
-    """Average in the best of the table's own moves. Also returns the rider-seconds it saves."""
+) -> tuple[Strategies, Saving]:
+    """Average in the best of the table's own moves."""
     block, table, leaving = strategies
     rules, probability = model.rules(block.cohorts, conditions), conditions.boarding_probability
-    response = best_within(table, block.ends, rules.prices, probability, averaging.exact)
+    response = best_within(table, block.ends, rules.prices, probability)
     time_s = rows(0)
     if block.has_arrival_windows:
-        best = strategies._replace(table=frozen(table._replace(shares=response.shares.view())))
+        rates = Rates(*(each.view() for each in response.rates))
+        best = strategies._replace(table=frozen(table._replace(rates=rates)))
         time_s = evaluation(model, best, conditions).by_start(TIME)
     labels = StartLabels(leaving.starts, response.cost_s, time_s)
     following, at_home = leaving.averaged(block, rules, labels, averaging)
     riders = leaving.riders(block), following.riders(block)
-    table, on_the_way = averaged(table, response, probability, averaging, riders)
-    return Strategies(block, table, following), at_home + on_the_way
+    table, on_the_way = averaged(table, block.ends, response, probability, averaging, riders)
+    cost_s = block.cohorts["riders"] * block.served * _cost_s(block, rules, leaving, labels)
+    saving = Saving(at_home + on_the_way, float(cost_s.sum()) - at_home)
+    return Strategies(block, table, following), saving
 
 
-def saving_within(model: Model, strategies: Strategies, conditions: Conditions) -> float:
+def saving_within(model: Model, strategies: Strategies, conditions: Conditions) -> Saving:
     return respond_within(model, strategies, conditions, Averaging(0.0, 0.0, False))[1]
 
 
+def _with_nearby(
+    model: Model, strategies: Strategies, conditions: Conditions, reach: Reach
+) -> Strategies:
+    block, rules = strategies.block, model.rules(strategies.block.cohorts, conditions)
+    scope = None if block.has_arrival_windows else scope_of(model.network, strategies.table)
+    best = _best_response(model, block, rules, conditions, reach.everywhere, scope)
+    return _extended(model, strategies, rules, conditions, best, reach)
+
+
 def _best_response(
-    model: Model, block: Block, rules: Rules, conditions: Conditions, everywhere: bool
+    model: Model,
+    block: Block,
+    rules: Rules,
+    conditions: Conditions,
+    everywhere: bool,
+    scope: Ints | None = None,
 ) -> _BestResponse:
-    probability, with_time = conditions.boarding_probability, block.has_arrival_windows
-    labels = label_states(model.network.graph, block.ends, rules.prices, probability, with_time)
+    graph, probability = model.network.graph, conditions.boarding_probability
+    labels = label_states(
+        graph, block.ends, rules.prices, probability, block.has_arrival_windows, scope
+    )
     starts = label_starts(model.network, block, rules, labels, everywhere)
     kind = OpenEnded if block.is_open_ended else Windowed
     leaving = kind.blank(block, starts.starts).best(block, rules, starts)
+    return _BestResponse(labels, leaving, _cost_s(block, rules, leaving, starts))
+
+
+def _cost_s(
+    block: Block, rules: Rules, leaving: OpenEnded | Windowed, starts: StartLabels
+) -> Floats:
+    """By cohort, with the price of its timing."""
     cost_s = leaving.means(block, starts.cost_s, rules.prices)
-    if with_time:
+    if block.has_arrival_windows:
         cost_s += leaving.arrival_penalty_s(block, rules, starts.time_s)
-    return _BestResponse(labels, leaving, cost_s)
+    return cost_s
 
 
 def _extended(

@@ -2,12 +2,13 @@
 
 import hashlib
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.lib.recfunctions import append_fields
 
-from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Records
+from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Floats, Records, frozen
 from distsb._results.archive import Migration, Read
 
 # Version 1 had one class of riders, who paid for nothing but time and changes.
@@ -67,7 +68,45 @@ def _states(nodes: Records, outcomes: Records) -> Records:
     return np.where(nodes["departing"] == NONE, state, state[nodes["departing"]])
 
 
-MIGRATIONS: dict[int, Migration] = {1: _from_1}
+def _from_2(read: Read) -> Read:
+    """Version 2 had a share for every lane, and kept rides among the moves."""
+
+    @lru_cache(1)
+    def table(folder: str) -> dict[str, Any]:
+        parts = _table_in_3(*(read(f"{folder}/{part}") for part in ("points", "moves", "shares")))
+        return dict(zip(_TABLE_PARTS, frozen(parts), strict=True))
+
+    def read_as_3(name: str) -> Any:
+        block, _, part = name.rpartition("/table/")
+        has_shares = part in _TABLE_PARTS and read(f"{block}/kind") == "shares"
+        return table(f"{block}/table")[part] if has_shares else read(name)
+
+    return read_as_3
+
+
+_TABLE_PARTS = "points", "moves", "rides", "rates/rounded", "rates/exact"
+_LANES, _LAST_KIND_OF_CHOICE = 16, 2
+
+
+def _table_in_3(points: Records, moves: Records, shares: Floats) -> tuple[Any, ...]:
+    is_choice = points["kind"] <= _LAST_KIND_OF_CHOICE
+    count = points["end_move"] - points["first_move"]
+    end = np.where(is_choice, (count * is_choice).cumsum(), (count * ~is_choice).cumsum())
+    every_lane = 2**_LANES - 1
+    points = _with(points, first_rate=0, busy=every_lane)
+    points["first_move"], points["end_move"], points["lanes"] = end - count, end, every_lane
+    points["first_rate"] = _LANES * points["first_move"] * is_choice
+    chosen, rides = moves[is_choice.repeat(count)], moves[~is_choice.repeat(count)]
+
+    # Every lane can now reach every point, so those that had no strategy take another's.
+    has_strategy = np.add.reduceat(shares, points["first_move"][is_choice]) > 0.5
+    lane = np.where(has_strategy, np.arange(_LANES), has_strategy.argmax(axis=1)[:, None])
+    shares = np.take_along_axis(shares, lane.repeat(count[is_choice], axis=0), axis=1)
+    rates = shares / chosen["chance"].clip(min=1e-30)[:, None]
+    return points, chosen, rides, np.zeros(0, np.uint16), np.pad(rates.ravel(), (0, _LANES))
+
+
+MIGRATIONS: dict[int, Migration] = {1: _from_1, 2: _from_2}
 FORMAT_VERSION = len(MIGRATIONS) + 1
 
 # What a checkpoint of version 1 hashed, in order. After a colon come a member's columns.

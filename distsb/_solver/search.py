@@ -31,6 +31,7 @@ SETTLED_LOADS, SETTLED_REFUSALS, FEW_RIDERS, LAST_FEW, FAR_INSIDE = 0.014, 0.08,
 
 class Effort(Enum):
     QUICK = auto()  # a rough loading, and the best response among the tables' own moves
+    NEARBY = auto()  # the same, once new moves have been sought near where riders go
     FULL = auto()  # a rough loading, and a full best response, which gives the gap
     CAREFUL = auto()  # a loading that may be reported, and a full best response
 
@@ -55,7 +56,7 @@ class State:
     load: Floats  # of the last iterate
     best: Iterate | None = None
     history: list[Iteration] = field(default_factory=list)
-    total_cost_s: float = 0.0  # of the last full best response
+    extended_at: int = 0  # the last iteration that added moves to the tables
     head_start: int = 0  # the iterations that its first tables count for, if they are another run's
 
 
@@ -188,10 +189,13 @@ class Search(ABC):
             if not self.runs_out(loading):
                 break
             self.blocks.announce("Finding further options for riders who were refused")
-            tables = self._respond(tables, loading, 0.0, Effort.CAREFUL)[0]
+            tables = self._with_further_options(tables, loading)
             loading = reload(tables, left == 0)
             passes += loading.passes
         return tables, loading._replace(passes=passes)
+
+    def _with_further_options(self, tables: Tables, loading: Loading) -> Tables:
+        return self._respond(tables, loading, 0.0, Effort.CAREFUL)[0]
 
     def _is_converged(self, iterate: Iterate) -> bool:
         return iterate.measure.gap <= self.solver.gap and self._is_reportable(iterate.loading)

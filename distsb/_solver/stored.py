@@ -19,7 +19,8 @@ from distsb._strategy.open_ended import OpenEnded
 from distsb._strategy.packed import Packed
 from distsb._strategy.ranked import block as ranked_block
 from distsb._strategy.ranked.table import LIST, ChoiceTable
-from distsb._strategy.table import POINT, Table
+from distsb._strategy.rates import Rates
+from distsb._strategy.table import POINT, RIDE, Table
 from distsb._strategy.windowed import Windowed
 
 _NODES = Columns(
@@ -102,9 +103,13 @@ _BLOCK = Folder(
 _TABLE = Folder(
     Table,
     {
-        "points": Columns(POINT, "node call place row first_move end_move first_share lanes kind"),
+        "points": Columns(
+            POINT, "node call place row first_move end_move first_rate lanes busy kind"
+        ),
         "moves": Columns(MOVE, "row node call elapsed_s chance walk_s kind"),
-        **plain("shares rows"),
+        "rides": Columns(RIDE, "row elapsed_s chance"),
+        "rates": Folder(Rates, plain("rounded exact")),
+        **plain("rows"),
     },
 )
 _LEAVING = OneOf(

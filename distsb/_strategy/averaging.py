@@ -7,22 +7,26 @@ import numpy as np
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import NONE, Floats, Record, frozen
 from distsb._model.costs import Prices, door_prices, waiting_price
-from distsb._model.lanes import Rows, Vector, add, filled, load, rows, store, total
+from distsb._model.lanes import Rows, Vector, add, filled, load, rows, store, total, where
 from distsb._strategy.draft import BEFORE, NOW
 from distsb._strategy.ends import Ends
-from distsb._strategy.expectation import Outcomes, new_outcomes, share_out
+from distsb._strategy.expectation import UNREACHED_S, Outcomes, new_outcomes, share_out
+from distsb._strategy.rates import Rates, as_rate, rate_of, replace_rates
 from distsb._strategy.table import (
     DOOR,
+    POINTS_AHEAD,
     REFUSAL,
     Averaging,
     Table,
+    fetch_ahead,
     is_idle,
     keeping,
     move_value,
     moves_of,
     opening,
+    point_value,
     refusal_row,
-    share_row,
+    share_of,
 )
 
 # What a refusal is taken to delay riders by, at a door for which the table has no answer yet.
@@ -30,20 +34,24 @@ UNFORESEEN_REFUSAL_S = 600
 
 
 class Response(NamedTuple):
-    shares: Rows  # beside the table's
-    regret_s: Rows  # [choice, from the last]: what a rider who keeps to the table there loses
+    rates: Rates  # in place of the table's
+    regret_s: Rows  # [choice that is made anew, from the last]: what keeping to the table loses
     cost_s: Rows  # [row]; those of starts are their costs-to-go
 
 
-def best_within(
-    table: Table, ends: Ends, prices: Prices, boarding_probability: Floats, exact: bool
-) -> Response:
-    """Unless it is exact, idle refusals get no response, and `averaged` leaves them as they are."""
+def best_within(table: Table, ends: Ends, prices: Prices, boarding_probability: Floats) -> Response:
     choices = int(np.count_nonzero(table.points["kind"] <= REFUSAL))
-    response = Response(rows(len(table.shares)), rows(choices), rows(table.rows))
+    response = Response(table.rates.copy(), rows(choices), rows(table.rows))
     outcomes = new_outcomes(ends.most_outcomes)
-    _best_within(table, ends, prices, boarding_probability, exact, outcomes, response)
-    return response
+    made = _best_within(table, ends, prices, boarding_probability, outcomes, response)
+    return response._replace(regret_s=response.regret_s[:made])
+
+
+@inline
+def _is_made_anew(table: Table, point: Record, boarding_probability: Floats) -> bool:
+    """Unless the table is exact, a choice that hardly anybody meets stays as it is."""
+    is_met = point.busy != 0 and not is_idle(point, boarding_probability)
+    return bool(point.kind <= REFUSAL and (is_met or len(table.rates.exact) > 0))
 
 
 @kernel
@@ -52,33 +60,27 @@ def _best_within(
     ends: Ends,
     prices: Prices,
     boarding_probability: Floats,
-    exact: bool,
     outcomes: Outcomes,
     response: Response,
-) -> None:
-    """Bellman's equation as in `bellman.py`."""
+) -> int:
+    """Bellman's equation as in `bellman.py`. Returns how many choices it made."""
     cost_s, choice = response.cost_s, 0
     for index in range(len(table.points) - 1, -1, -1):
+        fetch_ahead(table, index - POINTS_AHEAD, cost_s)
         point, cost = table.points[natural(index)], filled(cost_s, 0.0)
-        if is_idle(point, boarding_probability) and not exact:
-            choice += 1
-        elif point.kind <= REFUSAL:
+        if _is_made_anew(table, point, boarding_probability):
             cost, regret = _choose(table, ends, prices, point, outcomes, response)
             store(response.regret_s, natural(choice), regret)
             choice += 1
-        else:
-            for number in moves_of(point):
-                move = table.moves[number]
-                cost += move_value(ends, prices, point, move, cost_s) * move.chance
+        elif not is_idle(point, boarding_probability):
+            cost = point_value(table, ends, prices, point, cost_s)
         if point.kind == DOOR:
-            row, refused = (
-                refusal_row(table, index),
-                cost + waiting_price(prices, UNFORESEEN_REFUSAL_S),
-            )
-            refused = refused if row == NONE else load(cost_s, natural(row))
-            opens = opening(point, boarding_probability)
+            row, opens = refusal_row(table, index), opening(point, boarding_probability)
+            unforeseen = cost + waiting_price(prices, UNFORESEEN_REFUSAL_S)
+            refused = unforeseen if row == NONE else load(cost_s, natural(row))
             cost = door_prices(prices, point.call, opens, cost, refused)
-        store(cost_s, natural(point.row), cost)
+        store(cost_s, natural(point.row), where(point.lanes, cost, UNREACHED_S))
+    return choice
 
 
 @inline
@@ -86,23 +88,28 @@ def _choose(
     table: Table, ends: Ends, prices: Prices, point: Record, outcomes: Outcomes, response: Response
 ) -> tuple[Vector, Vector]:
     options, call = 0, NONE - 1
+    as_before, whole = filled(response.cost_s, 0.0), filled(response.cost_s, 1e-30)
     for slot, number in enumerate(moves_of(point)):
-        move = table.moves[number]
+        move, share = table.moves[number], share_of(table, point, number)
         options, call = options + (move.call != call), move.call
         outcomes.first[natural(options)], outcomes.chance[slot] = slot + 1, move.chance
-        store(outcomes.value_s, slot, move_value(ends, prices, point, move, response.cost_s))
+        value = move_value(ends, prices, point, move, response.cost_s)
+        store(outcomes.value_s, slot, value)
+        as_before, whole = as_before + value * share, whole + share
     share_out(outcomes, options, natural(point.lanes))
 
-    cost = as_before = filled(response.cost_s, 0.0)
-    for slot, number in enumerate(moves_of(point)):
-        store(response.shares, share_row(point, number), load(outcomes.taken, slot))
-        cost += load(outcomes.taken, slot) * load(outcomes.value_s, slot)
-        as_before += load(table.shares, share_row(point, number)) * load(outcomes.value_s, slot)
-    return cost, max(as_before - cost, 0.0)
+    cost = filled(response.cost_s, 0.0)
+    for slot in range(natural(point.end_move - point.first_move)):
+        taken = load(outcomes.taken, slot)
+        cost += taken * load(outcomes.value_s, slot)
+        store(outcomes.taken, slot, as_rate(taken, outcomes.chance[slot]))
+    replace_rates(response.rates, point, outcomes.taken)
+    return cost, max(as_before / whole - cost, 0.0)
 
 
 def averaged(
     table: Table,
+    ends: Ends,
     response: Response,
     boarding_probability: Floats,
     averaging: Averaging,
@@ -112,11 +119,11 @@ def averaged(
 
     `leaving` has the riders by start, before this step and after. The response is used up.
     """
-    riders = rows(2 * table.rows)
+    riders, scratch = rows(2 * table.rows), rows(ends.most_outcomes)
     for side, by_start in zip((BEFORE, NOW), leaving, strict=True):
         riders[side : 2 * len(by_start) : 2] = by_start
-    saving = _average(table, response, boarding_probability, averaging, riders)
-    return frozen(table._replace(shares=response.shares)), saving
+    saving = _average(table, response, boarding_probability, averaging, riders, scratch)
+    return frozen(table._replace(rates=response.rates)), saving
 
 
 @kernel
@@ -126,6 +133,7 @@ def _average(
     boarding_probability: Floats,
     averaging: Averaging,
     riders: Rows,
+    scratch: Rows,
 ) -> float:
     choice, saving = len(response.regret_s), 0.0
     for index, point in enumerate(table.points):
@@ -133,26 +141,29 @@ def _average(
         before, now = load(riders, row + BEFORE), load(riders, row + NOW)
         store(riders, row + BEFORE, 0.0)
         store(riders, row + NOW, 0.0)
-        if point.kind <= REFUSAL:
+        if _is_made_anew(table, point, boarding_probability):
             choice -= 1
             saving += total(before * load(response.regret_s, natural(choice)))
             keep = keeping(averaging, before, now)
-            if is_idle(point, boarding_probability) and not averaging.exact:
-                keep = filled(riders, 1.0)
-            for number in moves_of(point):
-                own = share_row(point, number)
-                old = load(table.shares, own)
-                share = old * keep + load(response.shares, own) * (1 - keep)
-                store(response.shares, own, share)
-                _send(riders, table.moves[number].row, before * old, now * share)
+            for slot, number in enumerate(moves_of(point)):
+                move, old = table.moves[number], rate_of(table.rates, point, number)
+                rate = old * keep + rate_of(response.rates, point, number) * (1 - keep)
+                store(scratch, slot, rate)
+                _send(riders, move.row, before * old * move.chance, now * rate * move.chance)
+            replace_rates(response.rates, point, scratch)
+        elif not before + now > 0.0:
             continue
-        opens = opening(point, boarding_probability)
-        refused = refusal_row(table, index)
-        if opens < 1 and refused != NONE:
-            _send(riders, refused, before * (1 - opens), now * (1 - opens))
-        for number in moves_of(point):
-            chance = opens * table.moves[number].chance
-            _send(riders, table.moves[number].row, before * chance, now * chance)
+        elif point.kind <= REFUSAL:
+            for number in moves_of(point):
+                share = share_of(table, point, number)
+                _send(riders, table.moves[number].row, before * share, now * share)
+        else:
+            opens = opening(point, boarding_probability)
+            if opens < 1 and refusal_row(table, index) != NONE:
+                _send(riders, refusal_row(table, index), before * (1 - opens), now * (1 - opens))
+            for number in moves_of(point):
+                chance = opens * table.rides[number].chance
+                _send(riders, table.rides[number].row, before * chance, now * chance)
     return saving
 
 

@@ -18,7 +18,7 @@ riders know of room beforehand, and `ranked/labelling.py` has their equation.
 """
 
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import NONE, Floats, Graph
+from distsb._model.arrays import NONE, TIE_S, Floats, Graph, Ints
 from distsb._model.costs import TIME, Prices, door_prices, waiting_price
 from distsb._model.lanes import ALL_LANES, Vector, filled, load, prefetch, store, where
 from distsb._strategy.ends import Ends, Node, node_at
@@ -41,9 +41,15 @@ NODES_AHEAD = 8
 
 
 def label_states(
-    graph: Graph, ends: Ends, prices: Prices, boarding_probability: Floats, with_time: bool = False
+    graph: Graph,
+    ends: Ends,
+    prices: Prices,
+    boarding_probability: Floats,
+    with_time: bool = False,
+    scope: Ints | None = None,
 ) -> Labels:
-    labels, found = new_labels(graph, with_time), new_found(ends.most_outcomes)
+    """With a scope, as in `Labels`, costs-to-go are only a guide, and there is no time."""
+    labels, found = new_labels(graph, with_time, scope), new_found(ends.most_outcomes, with_time)
     _label_states(graph, ends, prices, TIME, boarding_probability, labels, found)
     return labels
 
@@ -59,20 +65,27 @@ def _label_states(
     found: Found,
 ) -> None:
     for index in range(len(graph.nodes) - 1, -1, -1):
-        _fetch_ahead(graph, labels, index)
+        _fetch_ahead(graph, ends, boarding_probability, labels, index)
         node = node_at(graph, ends, natural(index))
         is_door = node.place == NONE
         opens = boarding_probability[natural(node.call)] if is_door else 0.0
+        lanes = ALL_LANES if is_door else _lanes_weighing(graph, labels, node.call, node.state)
 
         cost = time = filled(labels.cost_s, 0.0)
-        if opens < 1:  # somebody has a choice to make: on arriving, or after a refusal
+        rivals = 0
+        if opens < 1 and lanes:  # somebody has a choice to make: on arriving, or after a refusal
             here = after_refusal(graph, node) if is_door else node
-            options, rivals = find_options(graph, ends, prices, labels, here, ALL_LANES, found)
+            options, rivals = find_options(
+                graph, ends, prices, labels, here, lanes, node.time_s, found
+            )
             cost = expected_least(found.outcomes, options)
             if len(labels.time_s):
                 time = time_to_go(graph, ends, clock, labels, here, options, found)
-            if not is_door:
-                labels.rival_lanes[node.state] = rivals
+        if lanes != ALL_LANES:
+            rough, leaving = _rough_cost(graph, ends, prices, labels, node, index)
+            cost, rivals = where(lanes, cost, rough), rivals | leaving & ~lanes
+        if not is_door:
+            labels.rival_lanes[node.state] = rivals
 
         row = node.state
         if is_door:
@@ -85,6 +98,27 @@ def _label_states(
         store(labels.cost_s, row, cost)
         if len(labels.time_s):
             store(labels.time_s, row, time)
+
+
+@inline
+def _lanes_weighing(graph: Graph, labels: Labels, call: int, state: int) -> int:
+    """Whatever the scope, a call's latest arrival weighs its options, for the others to go by."""
+    is_latest = state + 1 == graph.calls[natural(call)].end_time
+    return int(labels.scope[natural(call)] | ALL_LANES * is_latest)
+
+
+@inline
+def _rough_cost(
+    graph: Graph, ends: Ends, prices: Prices, labels: Labels, node: Node, index: int
+) -> tuple[Vector, int]:
+    """Stay on, take the exit, or do as if the vehicle had come later. Also says who gets off."""
+    wait_s = graph.outcomes[node.state + 1].time_s - graph.outcomes[node.state].time_s
+    later = load(labels.cost_s, node.state + 1) + waiting_price(prices, wait_s)
+    leaving = min(later, exit_value(ends, prices, node.place))
+    if node.end_hop == node.first_hop:
+        return leaving, ALL_LANES
+    staying = aboard_value(graph, prices, labels.cost_s, index)
+    return min(leaving, staying), leaving <= staying + TIE_S
 
 
 @inline
@@ -118,23 +152,35 @@ def _bound_keys(graph: Graph, labels: Labels, door: Node, key: Vector) -> None:
 
 
 @inline
-def _fetch_ahead(graph: Graph, labels: Labels, index: int) -> None:
+def _fetch_ahead(
+    graph: Graph, ends: Ends, boarding_probability: Floats, labels: Labels, index: int
+) -> None:
     """The pass waits on memory more than it computes. Nothing here changes a result."""
     if index < 2 * NODES_AHEAD:
         return
-    far, near = graph.nodes[natural(index - 2 * NODES_AHEAD)], graph.nodes[index - NODES_AHEAD]
+    prefetch(graph.nodes, index - 6 * NODES_AHEAD)
+    far, near = (
+        graph.nodes[natural(index - 2 * NODES_AHEAD)],
+        graph.nodes[natural(index - NODES_AHEAD)],
+    )
     prefetch(graph.outcomes, far.first_hop)
-    if far.place != NONE:
-        prefetch(graph.links, far.first_link)
-        prefetch(graph.links, far.first_link + 8)
+    prefetch(graph.outcomes, far.state)
+    prefetch(graph.calls, far.call)
+    prefetch(labels.scope, far.call)
     for hop in range(natural(near.first_hop), natural(near.end_hop)):
         prefetch(labels.cost_s, graph.outcomes[hop].state)
-    soon = graph.nodes[natural(index - 2)]
-    if soon.place != NONE:
-        fetch_keys(graph, labels, soon.first_link, soon.end_link)
     if near.place == NONE:
+        prefetch(boarding_probability, near.call)
         prefetch(labels.keys, 2 * near.call + LEAST)
         prefetch(labels.keys, 2 * near.call + MOST)
         prefetch(labels.cost_s, door_row(graph, near.state))
     else:
+        prefetch(graph.links, near.first_link)
+        prefetch(graph.links, near.first_link + 8)
+        prefetch(ends.exit_s, near.place)
         prefetch(labels.cost_s, near.state)
+        prefetch(labels.cost_s, near.state + 1)
+        prefetch(labels.rival_lanes, near.state)
+    soon = graph.nodes[natural(index - 2)]
+    if soon.place != NONE and _lanes_weighing(graph, labels, soon.call, soon.state):
+        fetch_keys(graph, labels, soon.first_link, soon.end_link)

@@ -8,28 +8,32 @@ from distsb._compile import inline, natural
 from distsb._model.arrays import (
     FORBIDDEN_S,
     NONE,
+    TIE_S,
     Flags,
     Floats,
+    Graph,
     Ints,
     Network,
     Record,
 )
-from distsb._model.costs import Prices, hop_price
-from distsb._model.lanes import ALL_LANES, Rows, Vector, filled, load, store, where
+from distsb._model.costs import Prices
+from distsb._model.lanes import ALL_LANES, Rows, Vector, add, filled, load, prefetch, store, where
 from distsb._strategy.block import Block
 from distsb._strategy.draft import (
     BEFORE,
+    MOVES,
     NOW,
     Draft,
-    add_hops,
     add_move,
+    add_rides,
     add_share,
     send,
 )
 from distsb._strategy.ends import Node
-from distsb._strategy.expectation import most_paid, share_out, slots_of, worst_of
+from distsb._strategy.expectation import UNREACHED_S, end_option, share_out, worst_of
 from distsb._strategy.moves import CARRY_ON, EXIT, HOP, TRY, aboard_value, exit_value, move_price
 from distsb._strategy.options import (
+    ALL_LABELLED,
     Found,
     Labels,
     door_row,
@@ -38,11 +42,12 @@ from distsb._strategy.options import (
 )
 from distsb._strategy.table import (
     ARRIVAL,
+    REFUSAL,
     START,
     STAY,
     Table,
     moves_of,
-    share_row,
+    share_of,
 )
 
 # Leaving out an outcome counts as losing at least this, so that riders still split over ties.
@@ -52,6 +57,7 @@ MOST_REGRET_S = 120.0
 # Chance splits riders ever finer, and half of a table could be for flows that no figure shows. So
 # a trace, of this many times `thin_riders`, walks to its destination at the last resort's price.
 TRACE = 1e-4
+MOVES_AHEAD = 8
 
 
 class Reach(NamedTuple):
@@ -89,86 +95,102 @@ def write_choice(
 ) -> None:
     graph, reach, row = given.network.graph, given.reach, natural(point.row)
     before, now = load(draft.riders, 2 * row + BEFORE), load(draft.riders, 2 * row + NOW)
-    draft.lanes[row] |= ALL_LANES * reach.everywhere
-    now = max(now, before)
-    reached, ends = natural(draft.lanes[row]), given.block.ends
+    now, ends, found = max(now, before), given.block.ends, scratch.found
     may_alight = load(ends.exit_s, natural(node.place)) < FORBIDDEN_S
-    traces = (now < TRACE * reach.thin_riders) & may_alight & reached
-    lanes = reached & ~traces
-    keeping = lanes & _lanes_with_strategy(given.old, old)
-    keeping &= ALL_LANES * reach.everywhere | (before > reach.thin_riders)
+    traces = (now < TRACE * reach.thin_riders) & may_alight & point.lanes
+    lanes = point.lanes & ~traces
 
-    count, found = 0, scratch.found
-    is_choice = old != NONE and given.old.points[old].kind != STAY
-    if (
-        lanes
-        and point.kind == ARRIVAL
-        and _will_do(given, node, old if is_choice else NONE, lanes, now)
-    ):
-        count = _merge(given.old, old, lanes * is_choice, scratch, 0)
-        for slot in scratch.order[:count]:
-            store(found.outcomes.taken, slot, load(scratch.old_share, slot))
-    elif lanes:
-        if point.kind != START:
-            fetch_keys(graph, given.labels, node.first_link, node.end_link)
-        options, _ = find_options(graph, ends, given.prices, given.labels, node, lanes, found)
-        _respond(given, scratch, node, options, lanes, now)
-        count = _merge(given.old, old, keeping, scratch, natural(found.outcomes.first[options]))
+    # Lanes with no old choice stay on, if that is what they did or is good enough.
+    were_here = lanes & given.old.points[natural(old)].lanes if old != NONE else 0
+    chose = were_here if were_here and given.old.points[natural(old)].kind != STAY else 0
+    content = _content_with_choice(given, node, point, old, chose, now) if chose else 0
+    if point.kind == ARRIVAL and lanes & ~chose:
+        content |= _content_to_stay(given, node, lanes & ~chose, now)
+    asking = lanes & ~content
+    keeping = content | were_here & (ALL_LANES * reach.everywhere | (before > reach.thin_riders))
 
-    only_hops, has_exit = lanes != 0, False
+    count, only_hops, has_exit = 0, lanes != 0, False
+    if asking | chose or traces == point.lanes:
+        count = _respond(given, scratch, node, point, asking, now) if asking else 0
+        count = _keep_choice(given.old, old, keeping & chose, scratch, count)
+        count = _keep_staying(graph, node, keeping & ~chose, scratch, count)
+        count = _put_in_order(scratch, count)
     for slot in scratch.order[:count]:
+        prefetch(draft.row_of, found.moves[slot].node)
         only_hops &= found.moves[slot].kind == HOP
         has_exit |= found.moves[slot].kind == EXIT
     if only_hops:
         point.kind = STAY
-        add_hops(draft, graph, node, reached, before, now)
+        add_rides(draft, graph, node, point, before, now)
         return
+
     walking = where(traces, filled(draft.riders, 1.0), 0.0)
     if traces and not has_exit:
-        add_share(draft, walking)
         add_move(draft, NONE, NONE, 0, 1.0, 0, EXIT)
+        add_share(draft, point, draft.used[MOVES] - 1, walking)
     for slot in scratch.order[:count]:
         move, chance = found.moves[slot], found.outcomes.chance[slot]
-        best = where(lanes, load(found.outcomes.taken, slot), walking * (move.kind == EXIT))
-        share = where(keeping, load(scratch.old_share, slot), best)
-        add_share(draft, share)
+        share = load(scratch.old_share, slot) + walking * (move.kind == EXIT)
+        best = where(asking, load(found.outcomes.taken, slot), share)
+        share = where(keeping, share, best)
         to = add_move(draft, move.node, move.call, move.elapsed_s, chance, move.walk_s, move.kind)
+        add_share(draft, point, draft.used[MOVES] - 1, share)
         send(draft, to, scratch.needed[slot], before * share, now * (share + best) * 0.5)
 
 
 @inline
-def _lanes_with_strategy(table: Table, index: int) -> int:
-    if index == NONE or table.points[index].kind == STAY:
-        return ALL_LANES * (index != NONE)
-    point, whole = table.points[index], filled(table.shares, 0.0)
-    for number in moves_of(point):
-        whole += load(table.shares, share_row(point, number))
-    return int(whole > 0.5)
+def _content_to_stay(given: Given, node: Node, lanes: int, riders: Vector) -> int:
+    graph, labels = given.network.graph, given.labels
+    rivals = lanes & labels.rival_lanes[node.state]
+    if not rivals:
+        return lanes
+    staying = aboard_value(graph, given.prices, labels.cost_s, node.departing)
+    is_slight = _is_slight(given, node, staying, riders) if node.end_hop > node.first_hop else 0
+    return int(lanes & (~rivals | is_slight))
 
 
 @inline
-def _will_do(given: Given, node: Node, old: int, lanes: int, riders: Vector) -> bool:
-    """Whether the old choice at an arrival, or else staying on, is as good as the best."""
-    graph, prices, cost_s = given.network.graph, given.prices, given.labels.cost_s
-    if old == NONE and not lanes & given.labels.rival_lanes[node.state]:
-        return True
-    value = whole = filled(cost_s, 0.0)
-    if old == NONE:
-        for hop in graph.outcomes[node.first_hop : node.end_hop]:
-            price = hop_price(prices, node.call, hop.time_s - node.time_s)
-            value += (load(cost_s, natural(hop.state)) + price) * hop.probability
-            whole += hop.probability
-    else:
-        point = given.old.points[natural(old)]
-        for number in moves_of(point):
-            share = load(given.old.shares, share_row(point, number))
-            value += _value_by_labels(given, node, given.old.moves[number]) * share
-            whole += share
-    # Shares that were saved in rounded form can seem better than the best, and are no safer.
-    regret_s = value / whole - load(cost_s, node.state)
-    regret_s = max(max(regret_s, 0.0 - regret_s), LEAST_LOSS_S / 100)
-    is_slight = (regret_s * riders < given.reach.thin_rider_s) & (regret_s < MOST_REGRET_S)
-    return bool(is_slight & (whole > 0.5) & lanes == lanes)
+def _content_with_choice(
+    given: Given, node: Node, point: Record, old: int, lanes: int, riders: Vector
+) -> int:
+    """Those of the lanes in which the old choice is good enough."""
+    table, choice = given.old, given.old.points[natural(old)]
+    if point.kind == REFUSAL:  # which has no label to compare with
+        walks = table.moves[natural(choice.first_move)].kind == EXIT
+        walking = share_of(table, choice, natural(choice.first_move)) * walks > 0.0
+        return int(lanes & (riders < given.reach.thin_riders) & ~walking)
+    if point.kind == START:
+        return 0
+    value, whole = filled(given.labels.cost_s, 0.0), filled(given.labels.cost_s, 1e-30)
+    for number in moves_of(choice):
+        _fetch_label(given, number)
+        share = share_of(table, choice, number)
+        value += _value_by_labels(given, node, table.moves[number]) * share
+        whole += share
+    return lanes & _is_slight(given, node, value / whole, riders)
+
+
+@inline
+def _fetch_label(given: Given, number: int) -> None:
+    """For an old move that will come soon."""
+    graph, moves = given.network.graph, given.old.moves
+    if number + 2 * MOVES_AHEAD < len(moves):
+        prefetch(graph.nodes, moves[number + 2 * MOVES_AHEAD].node + 1)
+        move = moves[number + MOVES_AHEAD]
+        state = graph.nodes[max(move.node, 0)].state
+        prefetch(
+            given.labels.cost_s, door_row(graph, state) if move.kind == TRY else natural(state)
+        )
+
+
+@inline
+def _is_slight(given: Given, node: Node, value: Vector, riders: Vector) -> int:
+    """The lanes that lose next to nothing at an arrival, by a choice of that value."""
+    regret_s = value - load(given.labels.cost_s, node.state)
+    # Shares that were saved without their rarest moves can seem to beat the best, and are no safer.
+    regret_s = max(regret_s, where(given.labels.scope[node.call], 0.0 - regret_s, 0.0))
+    regret_s = max(regret_s, LEAST_LOSS_S / 100)
+    return int((regret_s * riders < given.reach.thin_rider_s) & (regret_s < MOST_REGRET_S))
 
 
 @inline
@@ -185,55 +207,105 @@ def _value_by_labels(given: Given, node: Node, move: Record) -> Vector:
 
 @inline
 def _respond(
-    given: Given, scratch: Scratch, node: Node, options: int, lanes: int, riders: Vector
-) -> None:
-    """Share out the found outcomes, less those that too few riders would gain from."""
-    outcomes, ends = scratch.found.outcomes, given.block.ends
-    bound = most_paid(outcomes, options)
-    may_strand = (exit_value(ends, given.prices, node.place) <= bound) & ends.stranding[node.place]
-    for option in range(options):
-        is_sure = worst_of(outcomes, option) <= bound
-        for slot in slots_of(outcomes, option):
-            value = load(outcomes.value_s, slot)
-            gain = riders * outcomes.chance[slot] * max(bound - value + LEAST_LOSS_S, 0.0)
-            is_thin = (gain < given.reach.thin_rider_s) & ~is_sure & ~may_strand
-            store(
-                outcomes.value_s,
-                slot,
-                value + where(is_thin, filled(outcomes.value_s, np.inf), 0.0),
-            )
-            scratch.needed[slot] = is_sure & lanes
-    share_out(outcomes, options, lanes)
-    for slot in range(outcomes.first[options]):
-        scratch.needed[slot] |= (load(outcomes.taken, slot) > 0.0) & lanes
+    given: Given, scratch: Scratch, node: Node, point: Record, lanes: int, riders: Vector
+) -> int:
+    """Find the best response in some lanes. Returns how many outcomes it looked at."""
+    graph, ends, labels, found = given.network.graph, given.block.ends, given.labels, scratch.found
+    if point.kind != START:
+        fetch_keys(graph, labels, node.first_link, node.end_link)
+    options, _ = find_options(graph, ends, given.prices, labels, node, lanes, ALL_LABELLED, found)
+    options = _drop_thin_outcomes(given, scratch, node, options, lanes, riders)
+    share_out(found.outcomes, options, lanes)
+    count = natural(found.outcomes.first[options])
+    for slot in range(count):
+        scratch.needed[slot] |= (load(found.outcomes.taken, slot) > 0.0) & lanes
         store(scratch.old_share, slot, 0.0)
+    return count
 
 
 @inline
-def _merge(table: Table, old: int, keeping: int, scratch: Scratch, found: int) -> int:
-    """Add the old point's moves to the found ones. Returns how many are needed, and orders them."""
-    moves, outcomes, end = scratch.found.moves, scratch.found.outcomes, found
-    if keeping:
-        point = table.points[natural(old)]
-        for number in moves_of(point):
-            move = table.moves[number]
-            share = filled(table.shares, move.chance)
-            if point.kind != STAY:
-                share = load(table.shares, share_row(point, number))
-            needed = (share > 0.0) & keeping
-            if not needed:
-                continue
-            slot = 0
-            while slot < found and moves[slot].node != move.node:
-                slot += 1
-            if slot == found:
-                slot, end = end, end + 1
-                moves[slot], outcomes.chance[slot], scratch.needed[slot] = move, move.chance, 0
-                store(outcomes.taken, slot, 0.0)
-            store(scratch.old_share, slot, share)
-            scratch.needed[slot] |= needed
+def _drop_thin_outcomes(
+    given: Given, scratch: Scratch, node: Node, options: int, lanes: int, riders: Vector
+) -> int:
+    """Those that too few riders would gain from. Returns how many options are left."""
+    outcomes, moves, ends = scratch.found.outcomes, scratch.found.moves, given.block.ends
+    worst, bound = scratch.old_share, filled(outcomes.value_s, np.inf)
+    for option in range(options):
+        store(worst, option, worst_of(outcomes, option))
+        bound = min(bound, load(worst, option))
+    may_strand = (exit_value(ends, given.prices, node.place) <= bound) & ends.stranding[node.place]
 
-    count = 0
+    left = count = end = 0
+    for option in range(options):
+        is_sure = (load(worst, option) <= bound) & lanes
+        first, end = end, natural(outcomes.first[option + 1])
+        for slot in range(first, end):
+            value, chance = load(outcomes.value_s, slot), outcomes.chance[slot]
+            gain = riders * chance * (bound - value + LEAST_LOSS_S)
+            is_worth = (gain >= given.reach.thin_rider_s) | is_sure | may_strand
+            is_worth &= (value <= bound + 2 * TIE_S) & lanes
+            moves[count], outcomes.chance[count] = moves[slot], chance
+            store(outcomes.value_s, count, where(is_worth, value, UNREACHED_S))
+            scratch.needed[count] = is_sure
+            count += is_worth != 0
+        left = end_option(outcomes, left, count)
+    return left
+
+
+@inline
+def _keep_choice(table: Table, old: int, lanes: int, scratch: Scratch, count: int) -> int:
+    """Add the old point's moves to the `count` in scratch. Returns how many there then are."""
+    if not lanes:
+        return count
+    point, end = table.points[natural(old)], count
+    for number in moves_of(point):
+        share, move = where(lanes, share_of(table, point, number), 0.0), table.moves[number]
+        if share > 0.0:
+            slot = _slot_for(scratch, move.node, count, end)
+            if slot == end:
+                scratch.found.moves[slot], end = move, end + 1
+            _keep(scratch, slot, move.chance, share)
+    return end
+
+
+@inline
+def _keep_staying(graph: Graph, node: Node, lanes: int, scratch: Scratch, count: int) -> int:
+    end = count
+    for number in range(node.first_hop, node.end_hop if lanes else 0):
+        hop = graph.outcomes[number]
+        slot = _slot_for(scratch, hop.node, count, end)
+        if slot == end:
+            move, end = scratch.found.moves[slot], end + 1
+            move.node, move.call, move.elapsed_s = hop.node, node.call, hop.time_s - node.time_s
+            move.walk_s, move.kind = 0, HOP
+        share = where(lanes, filled(scratch.old_share, hop.probability), 0.0)
+        _keep(scratch, slot, hop.probability, share)
+    return end
+
+
+@inline
+def _slot_for(scratch: Scratch, node: int, count: int, end: int) -> int:
+    """Of the move to a node, if it is among the first `count`. Otherwise `end`, made ready."""
+    for slot in range(count):
+        if scratch.found.moves[slot].node == node:
+            return slot
+    scratch.needed[end] = 0
+    store(scratch.found.outcomes.taken, end, 0.0)
+    store(scratch.old_share, end, 0.0)
+    return end
+
+
+@inline
+def _keep(scratch: Scratch, slot: int, chance: float, share: Vector) -> None:
+    scratch.found.outcomes.chance[slot] = chance
+    scratch.needed[slot] |= share > 0.0
+    add(scratch.old_share, slot, share)
+
+
+@inline
+def _put_in_order(scratch: Scratch, end: int) -> int:
+    """List the needed moves by option, with the exit first. Returns how many there are."""
+    moves, count = scratch.found.moves, 0
     for slot in range(end):
         if scratch.needed[slot]:
             place = count

@@ -6,12 +6,13 @@ import numpy as np
 
 from distsb._compile import inline, natural
 from distsb._model.arrays import Graph, Ints, Record, frozen
-from distsb._model.lanes import Rows, Vector, add, rows, store
+from distsb._model.lanes import ALL_LANES, LANES, Rows, Vector, add, load, rows, store
 from distsb._strategy.ends import Node
-from distsb._strategy.moves import CARRY_ON, EXIT, HOP, MOVE
-from distsb._strategy.table import POINT, Table
+from distsb._strategy.moves import CARRY_ON, EXIT, MOVE
+from distsb._strategy.rates import Rates, append_rate, as_rate, place_of
+from distsb._strategy.table import POINT, REFUSAL, RIDE, Table
 
-POINTS, MOVES, SHARES, ROWS, FREE_ROWS = range(5)
+POINTS, MOVES, RIDES, RATES, ROWS, FREE_ROWS = range(6)
 # A row has two vectors of riders: under the old table, and as expected under the next.
 BEFORE, NOW = 0, 1
 
@@ -24,23 +25,29 @@ class Draft(NamedTuple):
     row_of: Ints  # [node, whether carrying on]; 0 until it is reached
     free_rows: Ints
     exit_row: int
+    thin_riders: float  # a lane with more is busy
 
 
-def new_draft(graph: Graph, starts: int, points: int) -> Draft:
-    """Pages that are never written cost nothing, so room can be generous."""
-    table = Table(np.empty(points, POINT), np.empty(8 * points, MOVE), rows(3 * points), 0)
-    used = np.zeros(5, np.int64)
+def new_draft(
+    graph: Graph, starts: int, points: int, moves: int, thin_riders: float, exact: bool
+) -> Draft:
+    """Pages that are never written cost nothing, so room can be generous.
+
+    There is room for as many rides as moves. An exact table has every lane at every point.
+    """
+    records = np.empty(points, POINT), np.empty(moves, MOVE), np.empty(moves, RIDE)
+    table = Table(*records, Rates.room_for(LANES * moves, exact), 0)
+    used = np.zeros(6, np.int64)
     used[ROWS] = starts + 1
     row_of, free_rows = np.zeros((len(graph.nodes), 2), np.int32), np.empty(points, np.int32)
     lanes = np.zeros(points, np.uint16)
-    return Draft(table, used, rows(2 * points), lanes, row_of, free_rows, starts)
+    return Draft(table, used, rows(2 * points), lanes, row_of, free_rows, starts, thin_riders)
 
 
 def finished(draft: Draft) -> Table:
-    (points, moves, shares, _), used = draft.table, draft.used
-    return frozen(
-        Table(points[: used[POINTS]], moves[: used[MOVES]], shares[: used[SHARES]], int(used[ROWS]))
-    )
+    (points, moves, rides, rates, _), used = draft.table, draft.used
+    records = points[: used[POINTS]], moves[: used[MOVES]], rides[: used[RIDES]]
+    return frozen(Table(*records, rates.first(used[RATES]), int(used[ROWS])))
 
 
 @inline
@@ -49,8 +56,7 @@ def has_room(draft: Draft, most_outcomes: int) -> bool:
     table, used = draft.table, draft.used
     return bool(
         max(used[POINTS], used[ROWS]) + 3 * most_outcomes <= len(table.points)
-        and used[MOVES] + 3 * most_outcomes <= len(table.moves)
-        and used[SHARES] + most_outcomes <= len(table.shares)
+        and max(used[MOVES], used[RIDES]) + 2 * most_outcomes <= len(table.moves)
     )
 
 
@@ -92,35 +98,41 @@ def add_move(
 
 
 @inline
-def add_share(draft: Draft, share: Vector) -> None:
-    store(draft.table.shares, natural(draft.used[SHARES]), share)
-    draft.used[SHARES] += 1
+def add_share(draft: Draft, point: Record, move: int, share: Vector) -> None:
+    """In the order of the moves."""
+    append_rate(draft.table.rates, point, move, as_rate(share, draft.table.moves[move].chance))
+    draft.used[RATES] = place_of(point, move + 1)
 
 
 @inline
-def add_hops(
-    draft: Draft, graph: Graph, node: Node, lanes: int, before: Vector, now: Vector
+def add_rides(
+    draft: Draft, graph: Graph, node: Node, point: Record, before: Vector, now: Vector
 ) -> None:
-    for number in range(node.first_hop, node.end_hop):
-        hop = graph.outcomes[number]
-        row = add_move(
-            draft, hop.node, node.call, hop.time_s - node.time_s, hop.probability, 0, HOP
-        )
-        send(draft, row, lanes, before * hop.probability, now * hop.probability)
+    """These are all its moves."""
+    point.first_move = draft.used[RIDES]
+    for number in range(natural(node.first_hop), natural(node.end_hop)):
+        hop, ride = graph.outcomes[number], draft.table.rides[natural(draft.used[RIDES])]
+        row = row_at(draft, hop.node, False)
+        ride.row, ride.elapsed_s, ride.chance = row, hop.time_s - node.time_s, hop.probability
+        draft.used[RIDES] += 1
+        send(draft, row, point.lanes, before * hop.probability, now * hop.probability)
 
 
 @inline
 def open_point(draft: Draft, kind: int, number: int, call: int, place: int, row: int) -> Record:
     point = draft.table.points[natural(draft.used[POINTS])]
     point.kind, point.node, point.call, point.place, point.row = kind, number, call, place, row
-    point.first_move, point.first_share = draft.used[MOVES], draft.used[SHARES]
+    point.first_move, point.first_rate = draft.used[MOVES], draft.used[RATES]
+    point.lanes = ALL_LANES if len(draft.table.rates.exact) else draft.lanes[row]
+    riders = max(load(draft.riders, 2 * row + BEFORE), load(draft.riders, 2 * row + NOW))
+    point.busy = (riders >= draft.thin_riders) & point.lanes
     return point
 
 
 @inline
 def close_point(draft: Draft, point: Record) -> None:
     row = natural(point.row)
-    point.end_move, point.lanes = draft.used[MOVES], draft.lanes[row]
+    point.end_move = draft.used[MOVES if point.kind <= REFUSAL else RIDES]
     draft.used[POINTS] += 1
     store(draft.riders, 2 * row + BEFORE, 0.0)
     store(draft.riders, 2 * row + NOW, 0.0)

@@ -14,6 +14,7 @@ from distsb._model.arrays import TIE_S, Ints
 from distsb._model.lanes import ALL_LANES, Rows, Vector, filled, load, rows, store, where
 
 SURE = 1 - 1e-5  # chances that sum to this leave only rounding error
+UNREACHED_S = 1e18  # the value of an outcome that is not open to a lane. Nobody takes it
 
 # Gauss-Legendre points on [0, 1]. They split a tie of up to eight options exactly.
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -27,7 +28,7 @@ class Outcomes(NamedTuple):
     first: Ints  # [option + 1]: an option's outcomes are consecutive
     chance: Rows
     value_s: Rows  # the price of getting there, plus the cost-to-go
-    hazard: Rows
+    survival: Rows  # the chance that it does not happen, given that its option has nothing cheaper
     taken: Rows
     tied: Ints  # the lanes in which it is as good as another
 
@@ -40,6 +41,13 @@ def new_outcomes(size: int) -> Outcomes:
 @inline
 def slots_of(outcomes: Outcomes, option: int) -> range:
     return range(natural(outcomes.first[natural(option)]), natural(outcomes.first[option + 1]))
+
+
+@inline
+def end_option(outcomes: Outcomes, options: int, count: int) -> int:
+    """After `count` outcomes in all. Returns the number of options, which have one at least."""
+    outcomes.first[natural(options + 1)] = count
+    return options + int(count > outcomes.first[natural(options)])
 
 
 @inline
@@ -57,15 +65,6 @@ def _dearest(outcomes: Outcomes, option: int) -> Vector:
     for slot in slots_of(outcomes, option):
         worst = max(worst, load(outcomes.value_s, slot))
     return worst
-
-
-@inline
-def most_paid(outcomes: Outcomes, options: int) -> Vector:
-    """Nobody need pay more than for the worst outcome of the best sure option."""
-    bound = filled(outcomes.value_s, np.inf)
-    for option in range(options):
-        bound = min(bound, worst_of(outcomes, option))
-    return bound
 
 
 @inline
@@ -98,42 +97,43 @@ def share_out(outcomes: Outcomes, options: int, lanes: int) -> None:
 def _take_in_order(outcomes: Outcomes, options: int, tie_lanes: int) -> tuple[Vector, int]:
     """Fill `taken`, with ties going to the first, and mark the later of each tie in some lanes.
 
-    Returns `most_paid`, and the lanes with a tie.
+    Returns the most that anybody need pay, and the lanes with a tie.
 
-    An outcome's hazard is its chance, given that its option has offered nothing cheaper. It is
-    taken with its own hazard times (1 − hazard) of each cheaper outcome, of whatever option.
+    An option offers nothing below a value if all its cheaper outcomes fail to happen, and the
+    chance of that is the product of their survivals.
     """
-    bound, has_ties = filled(outcomes.value_s, np.inf), 0
+    bound, has_ties = filled(outcomes.value_s, UNREACHED_S / 2), 0
     if options == 1:
         for slot in slots_of(outcomes, 0):
             store(outcomes.taken, slot, outcomes.chance[slot])
-        return _dearest(outcomes, 0), has_ties
+        return min(_dearest(outcomes, 0), bound), has_ties
     for option in range(options):
         for slot in slots_of(outcomes, option):
             value, chance = load(outcomes.value_s, slot), outcomes.chance[slot]
             left = filled(outcomes.value_s, 1.0)
             for other in slots_of(outcomes, option):
                 # Of two equal values, the first counts as the cheaper.
-                cheaper = load(outcomes.value_s, other) - value < np.float32(
-                    other < slot
-                ) * np.float32(1e-30)
+                margin = np.float32(1e-30) if other < slot else np.float32(0)
+                cheaper = load(outcomes.value_s, other) - value < margin
                 left = left - where(cheaper, filled(outcomes.value_s, outcomes.chance[other]), 0.0)
             bound = min(bound, where(left <= chance + np.float32(1 - SURE), value, np.inf))
-            store(outcomes.hazard, slot, chance / max(left, chance))
+            store(outcomes.survival, slot, 1.0 - chance / max(left, chance))
 
-    for slot in range(natural(outcomes.first[natural(options)])):
-        value, taken = load(outcomes.value_s, slot), load(outcomes.hazard, slot)
-        hazard, nearest = taken, filled(outcomes.value_s, np.inf)
-        for other in range(slot):
-            rival, theirs = load(outcomes.value_s, other), load(outcomes.taken, other)
-            taken *= 1.0 - where(rival <= value, load(outcomes.hazard, other), 0.0)
-            store(outcomes.taken, other, theirs - hazard * where(rival <= value, 0.0, theirs))
+    for option in range(options):
+        for slot in slots_of(outcomes, option):
+            value, survival = load(outcomes.value_s, slot), load(outcomes.survival, slot)
+            taken = filled(outcomes.value_s, outcomes.chance[slot])
+            nearest = filled(outcomes.value_s, np.inf)
+            for other in range(natural(outcomes.first[option])):
+                rival, theirs = load(outcomes.value_s, other), load(outcomes.taken, other)
+                taken *= where(rival <= value, load(outcomes.survival, other), 1.0)
+                store(outcomes.taken, other, theirs * where(rival <= value, 1.0, survival))
+                if tie_lanes:
+                    nearest = min(max(rival - value, value - rival), nearest)
+            store(outcomes.taken, slot, taken)
             if tie_lanes:
-                nearest = min(max(rival - value, value - rival), nearest)
-        store(outcomes.taken, slot, taken)
-        if tie_lanes:
-            outcomes.tied[slot] = (nearest <= TIE_S) & (value <= bound + 2 * TIE_S) & tie_lanes
-            has_ties |= outcomes.tied[slot]
+                outcomes.tied[slot] = (nearest <= TIE_S) & (value <= bound + 2 * TIE_S) & tie_lanes
+                has_ties |= outcomes.tied[slot]
     return bound, has_ties
 
 

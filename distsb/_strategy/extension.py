@@ -15,14 +15,14 @@ from distsb._model.arrays import (
     Network,
 )
 from distsb._model.costs import Prices
-from distsb._model.lanes import ALL_LANES, LANES, Rows, load, rows
+from distsb._model.lanes import LANES, Rows, load, rows
 from distsb._strategy.block import Block
 from distsb._strategy.choice import Given, Reach, Scratch, write_choice
 from distsb._strategy.draft import (
     BEFORE,
     NOW,
     Draft,
-    add_hops,
+    add_rides,
     close_point,
     finished,
     has_room,
@@ -70,12 +70,14 @@ def extended(
     given = Given(network, block, prices, labels, boarding_probability, reach, old, starts)
     size, (before, best) = block.ends.most_outcomes, leaving
     scratch = Scratch(new_found(size), rows(size), *np.empty((2, size), np.int64))
-    points = len(starts) + 2 * len(old.points) + len(network.graph.nodes) // 2 + 4 * size
-    lanes = (before + best > 0) @ (1 << np.arange(LANES)) | ALL_LANES * reach.everywhere
+    points = len(starts) + 2 * len(old.points) + len(network.graph.nodes) + 4 * size
+    lanes = (before + best > 0) @ (1 << np.arange(LANES))
     now = np.maximum(before, best)
     now = now.clip(min=FEWEST_AT_A_START * reach.thin_riders * (now > 0))
     while True:
-        draft = new_draft(network.graph, len(starts), points)
+        draft = new_draft(
+            network.graph, len(starts), points, 8 * points, reach.thin_riders, reach.everywhere
+        )
         draft.riders[BEFORE : 2 * len(starts) : 2] = before
         draft.riders[NOW : 2 * len(starts) : 2] = now
         draft.lanes[: len(starts)] = lanes
@@ -139,9 +141,8 @@ def _depart(given: Given, draft: Draft, node: Node, index: int) -> int:
                 draft, refusal_row, lanes, before * (1 - opens), now * max(1 - opens, LEAST_REFUSED)
             )
         point = open_point(draft, kind, index, node.call, NONE, row)
-        add_hops(
-            draft, given.network.graph, node, lanes, before * opens, now * max(opens, LEAST_REFUSED)
-        )
+        aboard = before * opens, now * max(opens, LEAST_REFUSED)
+        add_rides(draft, given.network.graph, node, point, aboard[0], aboard[1])
         close_point(draft, point)
     return refusal_row
 

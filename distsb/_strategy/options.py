@@ -9,7 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline, natural
-from distsb._model.arrays import NONE, THROUGH, TIE_S, TIMED, Graph, Ints, Records, trips_of
+from distsb._model.arrays import (
+    NONE,
+    ORDINARY,
+    THROUGH,
+    TIE_S,
+    TIMED,
+    Graph,
+    Ints,
+    Records,
+    trips_of,
+)
 from distsb._model.costs import (
     REFUSED,
     Prices,
@@ -18,9 +28,9 @@ from distsb._model.costs import (
     reaching_price,
     waiting_price,
 )
-from distsb._model.lanes import Rows, Vector, filled, load, prefetch, rows, store
+from distsb._model.lanes import ALL_LANES, Rows, Vector, filled, load, prefetch, rows, store, where
 from distsb._strategy.ends import Ends, Node, as_node
-from distsb._strategy.expectation import Outcomes, new_outcomes
+from distsb._strategy.expectation import Outcomes, end_option, new_outcomes
 from distsb._strategy.moves import (
     CARRY_ON,
     EXIT,
@@ -36,6 +46,7 @@ LEAST = 0  # of the keys labelled so far; once that is all, of its later trips' 
 MOST = 1
 # Keys hold clock times in float32, so a bound drawn from them is widened, by both of these.
 KEY_SLACK_S, KEY_SLACK_SHARE = 0.25, 1e-6
+ALL_LABELLED = -(2**31)  # as the time after which all states have their labels
 
 
 class Labels(NamedTuple):
@@ -45,12 +56,16 @@ class Labels(NamedTuple):
     time_s: Rows  # the expected time to go; no rows unless there are arrival windows
     keys: Rows  # [2 × call + LEAST or MOST]
     rival_lanes: Ints  # [state]: those in which something may beat staying on
+    scope: Ints  # [call]: the lanes in which its arrivals weigh their options. Others are rough
 
 
-def new_labels(graph: Graph, with_time: bool) -> Labels:
+def new_labels(graph: Graph, with_time: bool, scope: Ints | None) -> Labels:
     count, keys = len(graph.nodes), rows(2 * len(graph.calls))
     keys[LEAST::2], keys[MOST::2] = np.inf, -np.inf
-    return Labels(rows(count), rows(count * with_time), keys, np.zeros(count // 2, np.uint16))
+    scope = np.full(len(graph.calls), ALL_LANES, np.uint16) if scope is None else scope
+    return Labels(
+        rows(count), rows(count * with_time), keys, np.zeros(count // 2, np.uint16), scope
+    )
 
 
 @inline
@@ -58,21 +73,30 @@ def door_row(graph: Graph, state: int) -> int:
     return natural(len(graph.nodes) // 2 + state)
 
 
-DEPARTURE = np.dtype([(name, np.int32) for name in ("call", "walk_s", "kind", "later_trips")])
+DEPARTURE = np.dtype(
+    [
+        ("call", np.int32),
+        ("walk_s", np.int32),
+        ("later_trips", np.int16),
+        ("kind", np.int8),
+        ("bounds_later", np.bool_),  # its least key holds for those trips too
+    ],
+    align=True,
+)
 
 
 class Found(NamedTuple):
     """Scratch space."""
 
     outcomes: Outcomes
-    moves: Records  # MOVE, beside the outcomes
+    moves: Records  # MOVE, beside the outcomes; none if only their values are wanted
     departures: Records  # DEPARTURE: those that may be worth a look
     least_key: Rows  # beside those, with the walk
     floor: Rows  # at an origin, by link from its first: the least key of it and of all later ones
 
 
-def new_found(size: int) -> Found:
-    moves, departures = np.empty(size, MOVE), np.empty(size, DEPARTURE)
+def new_found(size: int, with_moves: bool = True) -> Found:
+    moves, departures = np.empty(size * with_moves, MOVE), np.empty(size, DEPARTURE)
     return Found(new_outcomes(size), moves, departures, rows(size), rows(size))
 
 
@@ -85,7 +109,14 @@ def after_refusal(graph: Graph, door: Node) -> Node:
 
 @inline
 def find_options(
-    graph: Graph, ends: Ends, prices: Prices, labels: Labels, node: Node, lanes: int, found: Found
+    graph: Graph,
+    ends: Ends,
+    prices: Prices,
+    labels: Labels,
+    node: Node,
+    lanes: int,
+    labelled_after_s: int,
+    found: Found,
 ) -> tuple[int, int]:
     """Fill `found` with what could be taken in some of the lanes.
 
@@ -102,7 +133,8 @@ def find_options(
         value = load(labels.cost_s, natural(hop.state)) + price
         store(outcomes.value_s, slot, value)
         worst_hop = max(worst_hop, value)
-    listed, limit = _shortlist(graph, prices, labels, node, lanes, min(exit_s, worst_hop), found)
+    bound = where(lanes, min(exit_s, worst_hop), -np.inf)
+    listed, limit = _shortlist(graph, prices, labels, node, bound, labelled_after_s, found)
 
     # Each outcome is noted, and kept by counting it, which spares a branch that is hard to guess.
     count = 0
@@ -110,19 +142,17 @@ def find_options(
         hop, value = graph.outcomes[node.first_hop + slot], load(outcomes.value_s, slot)
         move = hop.state, hop.node, node.call, hop.time_s - node.time_s, 0, HOP
         _note(found, count, value, hop.probability, move)
-        count += (value <= limit) & lanes != 0
-    options = _end_option(outcomes, 0, count)
+        count += (value <= limit) != 0
+    options = end_option(outcomes, 0, count)
 
-    rivals = (exit_s <= limit) & lanes
     _note(found, count, exit_s, 1.0, (0, NONE, NONE, 0, 0, EXIT))
-    count += rivals != 0
-    options = _end_option(outcomes, options, count)
+    count += (exit_s <= limit) != 0
+    options, rival_s = end_option(outcomes, options, count), exit_s
 
     for slot in range(listed):
-        count, useful = _catchable(graph, prices, labels, node, lanes, limit, slot, count, found)
-        options = _end_option(outcomes, options, count)
-        rivals |= useful
-    return options, rivals
+        count, least_s = _catchable(graph, prices, labels, node, limit, slot, count, found)
+        options, rival_s = end_option(outcomes, options, count), min(rival_s, least_s)
+    return options, rival_s <= limit
 
 
 @inline
@@ -131,57 +161,70 @@ def _shortlist(
     prices: Prices,
     labels: Labels,
     node: Node,
-    lanes: int,
     bound: Vector,
+    labelled_after_s: int,
     found: Found,
 ) -> tuple[int, Vector]:
     """Tighten the bound with the departures that are sure, and list those that are within it."""
-    # An outcome's value is its key, plus these for the place and for each second of walking.
+    # An outcome's value is its key, plus this offset and a price for its walk.
     offset = np.float32(change_price(prices, node.call) - waiting_price(prices, node.time_s))
-    per_walk_s = np.float32(reaching_price(prices, 1, -1))
     slack = np.float32(KEY_SLACK_S + KEY_SLACK_SHARE * abs(offset))
-    key_bound = bound - offset
+    given = graph, prices, labels, node, labelled_after_s, slack, found
+    end, key_bound = 0, bound - offset + slack
 
-    end = 0
     for number in range(node.first_link, node.end_link):
         if node.call == NONE:
             floor = load(found.floor, natural(node.state + number - node.first_link))
-            if not (floor <= key_bound + slack) & lanes:
+            if not floor <= key_bound:
                 break
         link = graph.links[number]
-        call, walk_s, later = natural(link.call), natural(link.walk_s), trips_of(link) - 1
+        call, walk_s = natural(link.call), natural(link.walk_s)
         if link.kind in (TIMED, THROUGH):  # too rare to be worth bounds of their own
-            _list(found, end, call, walk_s, link.kind, 0, filled(labels.keys, -np.inf))
+            _list(found, end, call, walk_s, link.kind, 0, True, filled(labels.keys, -np.inf))
             end += 1
-            continue
-        ready_s, walking = _ready_s(node, walk_s), per_walk_s * np.float32(walk_s)
-        while True:
-            least = load(labels.keys, 2 * call + LEAST) + walking
-            is_sure = graph.calls[call].earliest_s >= ready_s
-            _list(found, end, call, walk_s, link.kind, later * is_sure, least)
-            end += (least <= key_bound + slack) & lanes != 0
-            if is_sure:
-                key_bound = min(key_bound, load(labels.keys, 2 * call + MOST) + walking)
-            if is_sure or not later:
-                break
-            call, later = natural(graph.calls[call].next_trip), later - 1
+        else:
+            end, key_bound = _consider(given, call, walk_s, trips_of(link) - 1, end, key_bound)
 
-    kept = slot = 0
+    # Lines are followed side by side, so that the keys of their next trips have time to arrive.
+    slot = 0
     while slot < end:
-        if (load(found.least_key, natural(slot)) <= key_bound + slack) & lanes:
-            own = found.departures[natural(slot)]
-            call, walk_s, kind, later = natural(own.call), own.walk_s, own.kind, own.later_trips
-            _list(found, kept, call, walk_s, kind, 0, key_bound)
-            kept += 1
-            _fetch_times(graph, labels, call)
-            if later:
-                call, walking = natural(graph.calls[call].next_trip), per_walk_s * walk_s
-                least = load(labels.keys, 2 * call + LEAST) + walking
-                _list(found, end, call, walk_s, kind, later - 1, least)
-                key_bound = min(key_bound, load(labels.keys, 2 * call + MOST) + walking)
-                end += 1
+        own = found.departures[natural(slot)]
+        is_within = (load(found.least_key, natural(slot)) <= key_bound) != 0
+        if (own.later_trips > 0) & (is_within | (not own.bounds_later)):
+            call, walk_s = natural(graph.calls[natural(own.call)].next_trip), natural(own.walk_s)
+            end, key_bound = _consider(given, call, walk_s, own.later_trips - 1, end, key_bound)
         slot += 1
-    return kept, min(bound + TIE_S, (key_bound + offset) * (1 + KEY_SLACK_SHARE) + slack)
+
+    kept = 0
+    for slot in range(end):
+        found.departures[natural(kept)] = found.departures[slot]
+        kept += (load(found.least_key, slot) <= key_bound) != 0
+    for slot in range(kept):
+        _fetch_times(graph, labels, natural(found.departures[slot].call))
+    return kept, min(bound + TIE_S, (key_bound + offset) * (1 + KEY_SLACK_SHARE))
+
+
+@inline
+def _consider(
+    given: tuple[Graph, Prices, Labels, Node, int, float, Found],
+    call: int,
+    walk_s: int,
+    later_trips: int,
+    end: int,
+    key_bound: Vector,
+) -> tuple[int, Vector]:
+    """List a departure if it or its later trips may be within the bound, and tighten that."""
+    graph, prices, labels, node, labelled_after_s, slack, found = given
+    own, walking = graph.calls[call], np.float32(reaching_price(prices, 1, -1)) * np.float32(walk_s)
+    least, bounds_later = (
+        load(labels.keys, 2 * call + LEAST) + walking,
+        own.earliest_s > labelled_after_s,
+    )
+    _list(found, end, call, walk_s, ORDINARY, later_trips, bounds_later, least)
+    is_listed = ((least <= key_bound) != 0) | ((later_trips > 0) & (not bounds_later))
+    _fetch_keys_of(graph, labels, natural(own.next_trip) if is_listed else call)
+    if_sure = walking + slack if own.earliest_s >= _ready_s(node, walk_s) else np.float32(np.inf)
+    return end + is_listed, min(load(labels.keys, 2 * call + MOST) + if_sure, key_bound)
 
 
 @inline
@@ -192,20 +235,32 @@ def _ready_s(node: Node, walk_s: int) -> int:
 
 @inline
 def _list(
-    found: Found, slot: int, call: int, walk_s: int, kind: int, later: int, least_key: Vector
+    found: Found,
+    slot: int,
+    call: int,
+    walk_s: int,
+    kind: int,
+    later_trips: int,
+    bounds_later: bool,
+    least_key: Vector,
 ) -> None:
     own = found.departures[natural(slot)]
-    own.call, own.walk_s, own.kind, own.later_trips = call, walk_s, kind, later
+    own.call, own.walk_s, own.kind = call, walk_s, kind
+    own.later_trips, own.bounds_later = later_trips, bounds_later
     store(found.least_key, natural(slot), least_key)
 
 
 @inline
 def fetch_keys(graph: Graph, labels: Labels, first_link: int, end_link: int) -> None:
     for number in range(natural(first_link), natural(end_link)):
-        call = natural(graph.links[number].call)
-        prefetch(labels.keys, 2 * call + LEAST)
-        prefetch(labels.keys, 2 * call + MOST)
-        prefetch(graph.calls, call)
+        _fetch_keys_of(graph, labels, natural(graph.links[number].call))
+
+
+@inline
+def _fetch_keys_of(graph: Graph, labels: Labels, call: int) -> None:
+    prefetch(labels.keys, 2 * call + LEAST)
+    prefetch(labels.keys, 2 * call + MOST)
+    prefetch(graph.calls, call)
 
 
 @inline
@@ -223,17 +278,17 @@ def _catchable(
     prices: Prices,
     labels: Labels,
     node: Node,
-    lanes: int,
     limit: Vector,
     slot: int,
     count: int,
     found: Found,
-) -> tuple[int, int]:
-    """Add a listed departure's times. Returns the new count, and the lanes that could use any."""
+) -> tuple[int, Vector]:
+    """Add a listed departure's times. Returns the new count, and their least value."""
     own = found.departures[natural(slot)]
     call, walk_s, waits = natural(own.call), int(own.walk_s), own.kind in (TIMED, THROUGH)
     kind, ready_s = CARRY_ON if own.kind == THROUGH else TRY, _ready_s(node, walk_s)
-    first, useful, unlisted = natural(graph.calls[call].first_time), 0, 1.0
+    first, unlisted = natural(graph.calls[call].first_time), 1.0
+    least_s = filled(labels.cost_s, np.inf)
     for state in range(natural(graph.calls[call].end_time) - 1, first - 1, -1):
         time = graph.outcomes[natural(state)]
         if time.time_s < ready_s:
@@ -250,22 +305,15 @@ def _catchable(
         value += move_price(prices, node.call, kind, call, walk_s, elapsed_s)
         move = door_row(graph, state), time.node, call, elapsed_s, walk_s, kind
         _note(found, count, value, chance, move)
-        within = (value <= limit) & lanes * (chance > 0)
-        count += within != 0
-        useful |= within
-    return count, useful
+        count += ((value <= limit) != 0) & (chance > 0)
+        least_s = min(least_s, value)
+    return count, least_s
 
 
 @inline
 def _note(found: Found, slot: int, value: Vector, chance: float, fields: tuple[int, ...]) -> None:
-    move = found.moves[natural(slot)]
-    move.row, move.node, move.call, move.elapsed_s, move.walk_s, move.kind = fields
+    if len(found.moves):
+        move = found.moves[natural(slot)]
+        move.row, move.node, move.call, move.elapsed_s, move.walk_s, move.kind = fields
     found.outcomes.chance[natural(slot)] = chance
     store(found.outcomes.value_s, natural(slot), value)
-
-
-@inline
-def _end_option(outcomes: Outcomes, options: int, count: int) -> int:
-    """An option with no outcome is not counted."""
-    outcomes.first[natural(options + 1)] = count
-    return options + int(count > outcomes.first[natural(options)])

@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import DEPARTURE_GRID_S, NONE, OPEN_ENDED, TIE_S, Ints, Network
+from distsb._model.arrays import (
+    DEPARTURE_GRID_S,
+    NONE,
+    OPEN_ENDED,
+    TIE_S,
+    Flags,
+    Graph,
+    Ints,
+    Network,
+)
 from distsb._model.costs import (
     TIME,
     Prices,
@@ -14,13 +23,14 @@ from distsb._model.costs import (
     reaching_price,
     waiting_price,
 )
-from distsb._model.lanes import Rows, filled, load, rows, store, where
+from distsb._model.lanes import Rows, Vector, filled, load, rows, store, where
 from distsb._strategy.bellman import time_to_go
 from distsb._strategy.block import Block
 from distsb._strategy.ends import Node, as_node
 from distsb._strategy.expectation import expected_least
 from distsb._strategy.moves import exit_value
 from distsb._strategy.options import (
+    ALL_LABELLED,
     KEY_SLACK_S,
     LEAST,
     Found,
@@ -40,15 +50,24 @@ class StartLabels(NamedTuple):
     time_s: Rows  # no rows unless there are arrival windows
 
 
+class _Home(NamedTuple):
+    """Least costs to a rider who has waited since midnight, at the cheaper price of waiting."""
+
+    by_call: Rows  # of trying its door, once it is known
+    is_known: Flags  # [call]
+    floor: Rows  # [link of one zone]: by it or a later one
+
+
 def label_starts(
     network: Network, block: Block, rules: Rules, labels: Labels, everywhere: bool
 ) -> StartLabels:
     size = len(block.start_lanes)  # pages that are never written cost nothing
     out = StartLabels(np.empty(size, np.int64), rows(size), rows(size * (len(labels.time_s) > 0)))
     margin_s = TIE_S + KEY_SLACK_S + LOGIT_SCALES * rules.departure_logit_s
-    scratch = new_found(block.ends.most_outcomes), rows(block.ends.most_outcomes)
+    most, calls = block.ends.most_outcomes, len(network.graph.calls)
+    home = _Home(rows(calls), np.zeros(calls, np.bool_), rows(most))
     given = network, block, rules.prices, TIME, labels, np.inf if everywhere else margin_s
-    count = _label_starts(*given, *scratch, out)
+    count = _label_starts(*given, new_found(most, len(labels.time_s) > 0), home, out)
     return StartLabels(*(part[:count] for part in out))
 
 
@@ -61,7 +80,7 @@ def _label_starts(
     labels: Labels,
     margin_s: float,
     found: Found,
-    home_floor: Rows,
+    home: _Home,
     out: StartLabels,
 ) -> int:
     """Riders with no window stop looking once no later start could make up for the wait."""
@@ -71,7 +90,7 @@ def _label_starts(
         if series.origin != zone:
             zone = series.origin
             find_floor(network, prices, labels, zone, found)
-            _find_home_floor(network, prices, labels, zone, home_floor)
+            _find_home_floor(network, prices, labels, zone, home)
         best, looking, link = filled(labels.cost_s, np.inf), 0, 0
         for start in range(series.first_start, series.end_start):
             lanes = natural(block.start_lanes[start])
@@ -82,13 +101,13 @@ def _label_starts(
             link, at_home = node.state, origin_wait_price(prices, waited_s)
             if is_open_ended:
                 best = where(lanes, np.inf, best)  # of those who became ready last
-                floor = load(home_floor, link) - _cheaper_wait(prices, node.time_s)
+                floor = load(home.floor, link) - _cheaper_wait(prices, node.time_s)
                 floor = min(floor, exit_value(ends, prices, node.place)) + at_home
                 lanes = looking = (lanes | looking) & (floor <= best + margin_s)
                 if not lanes:
                     continue
 
-            options, _ = find_options(graph, ends, prices, labels, node, lanes, found)
+            options, _ = find_options(graph, ends, prices, labels, node, lanes, ALL_LABELLED, found)
             cost = where(lanes, expected_least(found.outcomes, options), np.inf)
             best = min(best, cost + at_home)
             out.starts[count] = start
@@ -127,19 +146,28 @@ def find_floor(network: Network, prices: Prices, labels: Labels, zone: int, foun
 
 @inline
 def _find_home_floor(
-    network: Network, prices: Prices, labels: Labels, zone: int, home_floor: Rows
+    network: Network, prices: Prices, labels: Labels, zone: int, home: _Home
 ) -> None:
-    """By link: the least cost by it or a later one, to a rider who has waited since midnight."""
     graph, (first, end) = network.graph, network.access.first_link[zone : zone + 2]
     floor = filled(labels.keys, np.inf)
-    store(home_floor, end - first, floor)
+    store(home.floor, end - first, floor)
     for number in range(end - 1, first - 1, -1):
-        link = graph.links[number]
-        for state in range(graph.calls[link.call].first_time, graph.calls[link.call].end_time):
-            waiting = _cheaper_wait(prices, graph.outcomes[natural(state)].time_s - link.walk_s)
-            price = reaching_price(prices, link.walk_s, 0) + waiting
-            floor = min(floor, load(labels.cost_s, door_row(graph, state)) + price)
-        store(home_floor, number - first, floor)
+        call, walk_s = natural(graph.links[number].call), graph.links[number].walk_s
+        if not home.is_known[call]:
+            store(home.by_call, call, _least_from_home(graph, prices, labels, call))
+            home.is_known[call] = True
+        price = reaching_price(prices, walk_s, 0) - _cheaper_wait(prices, walk_s)
+        floor = min(floor, load(home.by_call, call) + price)
+        store(home.floor, number - first, floor)
+
+
+@inline
+def _least_from_home(graph: Graph, prices: Prices, labels: Labels, call: int) -> Vector:
+    least = filled(labels.keys, np.inf)
+    for state in range(natural(graph.calls[call].first_time), natural(graph.calls[call].end_time)):
+        waiting = _cheaper_wait(prices, graph.outcomes[state].time_s)
+        least = min(least, load(labels.cost_s, door_row(graph, state)) + waiting)
+    return least
 
 
 @inline

@@ -24,22 +24,22 @@ from distsb._model.arrays import (
 )
 from distsb._model.lanes import LANES, Rows, add, filled, first_lane, load, rows, store
 from distsb._strategy.draft import (
-    MOVES,
-    SHARES,
     Draft,
     add_move,
+    add_rides,
+    add_share,
     close_point,
     finished,
     new_draft,
     open_point,
     take_row,
 )
-from distsb._strategy.moves import CARRY_ON, EXIT, HOP, MOVE, TRY
+from distsb._strategy.moves import CARRY_ON, EXIT, HOP, TRY
+from distsb._strategy.rates import rate_in_lane
 from distsb._strategy.table import (
     ABOARD,
     ARRIVAL,
     DOOR,
-    POINT,
     REFUSAL,
     START,
     STAY,
@@ -47,7 +47,7 @@ from distsb._strategy.table import (
     moves_of,
     opening,
     refusal_row,
-    share_row,
+    share_of,
 )
 
 # A fraction is kept as −log₂ of it, in steps of this size. So 1 stays 1, and nothing becomes 0.
@@ -88,6 +88,11 @@ class _Riders(NamedTuple):
     lanes: Ints
 
 
+class _Unpacking(NamedTuple):
+    rate: Floats  # by its steps
+    shares: Rows  # by move of one choice
+
+
 def lanes_with(riders: Rows) -> Ints:
     return ((riders > 0) @ (1 << np.arange(LANES))).astype(np.uint16)
 
@@ -104,7 +109,7 @@ def pack(
     graph: Graph, table: Table, starts: Records, leaving: Rows, boarding_probability: Floats
 ) -> Packed:
     """`starts` are NODEs, and `leaving` has their riders."""
-    points, moves = len(table.points), len(table.shares)
+    points, moves = len(table.points), len(table.moves)
     sizes = points, points, moves, moves, moves, moves, moves, LANES * moves
     out = _Stream(Packed(*map(np.empty, sizes, _TYPES)), np.zeros(len(_TYPES), np.int64))
     riders = _Riders(rows(table.rows), np.zeros(table.rows, np.uint16))
@@ -141,9 +146,9 @@ def _pack(
                 if refused != NONE:
                     add(riders.number, refused, here * max(1 - opens, REFUSED_SOME_DAYS))
                     riders.lanes[refused] |= lanes
-            for move in table.moves[point.first_move : point.end_move]:
-                add(riders.number, natural(move.row), here * (opens * move.chance))
-                riders.lanes[natural(move.row)] |= lanes
+            for ride in table.rides[point.first_move : point.end_move]:
+                add(riders.number, natural(ride.row), here * (opens * ride.chance))
+                riders.lanes[natural(ride.row)] |= lanes
         store(riders.number, row, 0.0)
         riders.lanes[row] = 0
 
@@ -159,22 +164,22 @@ def _pack_choice(
     out: _Stream,
 ) -> None:
     here, lanes = load(riders.number, natural(point.row)), natural(riders.lanes[point.row])
-    least = filled(table.shares, LEAST_SHARE)
+    least = filled(riders.number, LEAST_SHARE)
     for number in moves_of(point):
-        least = max(least, load(table.shares, share_row(point, number)))
-    least = min(least, max(filled(table.shares, thin) / (here + LEAST_SHARE), LEAST_SHARE))
+        least = max(least, share_of(table, point, number))
+    least = min(least, max(filled(riders.number, thin) / (here + LEAST_SHARE), LEAST_SHARE))
     taking = splitting = 0
     for number in moves_of(point):
-        own = (load(table.shares, share_row(point, number)) >= least) & lanes
+        own = (share_of(table, point, number) >= least) & lanes
         taking, splitting = taking | own, splitting | taking & own
 
     count, call, outcome, waits, last = 0, NONE - 1, 0, False, lanes
     for number in moves_of(point):
-        move, shares = table.moves[number], share_row(point, number)
-        own = (load(table.shares, shares) >= least) & lanes
+        move, shares = table.moves[number], share_of(table, point, number)
+        own = (shares >= least) & lanes
         if not own:
             continue
-        add(riders.number, natural(move.row), here * load(table.shares, shares))
+        add(riders.number, natural(move.row), here * shares)
         riders.lanes[natural(move.row)] |= own
         option = _SAME_OPTION
         if move.call != call:
@@ -192,8 +197,8 @@ def _pack_choice(
         own &= splitting
         while own:
             lane, own = first_lane(own), own & own - 1
-            share = table.shares[shares, lane]
-            steps = _steps(share / move.chance, share * riders.number[point.row, lane], thin)
+            rate = rate_in_lane(table.rates, point, number, lane)
+            steps = _steps(rate, rate * move.chance * riders.number[point.row, lane], thin)
             out.packed.rate[_next(out, _RATE)] = steps
         count += 1
     out.packed.moves[_next(out, _MOVES)] = count
@@ -240,22 +245,22 @@ def unpack(graph: Graph, packed: Packed, starts: Records, numbers: Ints, leaving
     most_hops = int((graph.nodes["end_hop"] - graph.nodes["first_hop"]).max(initial=0))
     # Each departure that riders carry on into has a point, and needed a move of its own.
     points = len(packed.moves) + len(packed.refuses) + len(packed.chance) + 2
-    moves = np.empty(len(packed.option) + points * most_hops, MOVE)
-    table = Table(np.empty(points, POINT), moves, rows(len(packed.option)), 0)
-    draft = new_draft(graph, len(starts), points)._replace(table=table)
+    moves = max(len(packed.option), points * most_hops)
+    draft = new_draft(graph, len(starts), points, moves, thin_riders=0.0, exact=False)
     draft.lanes[: len(starts)] = leaving
     stream = _Stream(frozen(packed), np.zeros(len(_TYPES), np.int64))
-    _unpack(graph, stream, starts, numbers, fractions_of(np.arange(MOST_STEPS + 1)), draft)
+    scratch = _Unpacking(fractions_of(np.arange(MOST_STEPS + 1)), rows(packed.moves.max(initial=0)))
+    _unpack(graph, stream, starts, numbers, scratch, draft)
     return finished(draft)
 
 
 @kernel
 def _unpack(
-    graph: Graph, stream: _Stream, starts: Records, numbers: Ints, rates: Floats, draft: Draft
+    graph: Graph, stream: _Stream, starts: Records, numbers: Ints, scratch: _Unpacking, draft: Draft
 ) -> None:
     for row, node in enumerate(starts):
         point = open_point(draft, START, numbers[row], NONE, node.place, row)
-        _unpack_choice(graph, stream, node, point, rates, draft)
+        _unpack_choice(graph, stream, node, point, scratch, draft)
     for index, node in enumerate(graph.nodes):
         row, aboard = draft.row_of[index, 0], draft.row_of[index, 1]
         if aboard:
@@ -264,7 +269,7 @@ def _unpack(
             continue
         if node.place != NONE:
             point = open_point(draft, ARRIVAL, index, node.call, node.place, row)
-            _unpack_choice(graph, stream, node, point, rates, draft)
+            _unpack_choice(graph, stream, node, point, scratch, draft)
             continue
         refused = take_row(draft) if stream.packed.refuses[_next(stream, _REFUSES)] else NONE
         if refused != NONE:
@@ -273,23 +278,21 @@ def _unpack(
         if refused != NONE:
             stop = graph.calls[node.call].stop
             point = open_point(draft, REFUSAL, index, node.call, stop, refused)
-            _unpack_choice(graph, stream, node, point, rates, draft)
+            _unpack_choice(graph, stream, node, point, scratch, draft)
 
 
 @inline
 def _ride_on(graph: Graph, node: Record, point: Record, draft: Draft) -> None:
-    for hop in graph.outcomes[node.first_hop : node.end_hop]:
-        elapsed_s = hop.time_s - node.time_s
-        row = add_move(draft, hop.node, node.call, elapsed_s, hop.probability, 0, HOP)
-        draft.lanes[row] |= draft.lanes[point.row]
+    nobody = filled(draft.riders, 0.0)
+    add_rides(draft, graph, node, point, nobody, nobody)
     close_point(draft, point)
 
 
 @inline
 def _unpack_choice(
-    graph: Graph, stream: _Stream, node: Record, point: Record, rates: Floats, draft: Draft
+    graph: Graph, stream: _Stream, node: Record, point: Record, scratch: _Unpacking, draft: Draft
 ) -> None:
-    packed, shares = stream.packed, draft.table.shares
+    packed, shares = stream.packed, scratch.shares
     count, lanes = packed.moves[_next(stream, _MOVES)], natural(draft.lanes[point.row])
     if point.kind == ARRIVAL and not count:
         point.kind = STAY
@@ -301,7 +304,7 @@ def _unpack_choice(
         taking, splitting = taking | own, splitting | taking & own
 
     kind, call, walk_s, waits, outcome, whole = HOP, NONE, 0, False, 0, filled(shares, 1e-30)
-    for _ in range(count):
+    for slot in range(count):
         option = packed.option[_next(stream, _OPTION)]
         if option != _SAME_OPTION:
             kind, call, walk_s, waits = _unpack_option(graph, stream, node, option)
@@ -314,17 +317,16 @@ def _unpack_choice(
             chance = packed.chance[_next(stream, _CHANCE)] if waits else to.probability
             row = add_move(draft, to.node, call, to.time_s - node.time_s, chance, walk_s, kind)
         lanes ^= packed.lanes[_next(stream, _LANES)]
-        own, last = lanes, natural(draft.used[SHARES])
+        own, chance = lanes, draft.table.moves[point.first_move + slot].chance
         draft.lanes[row] |= own
-        chance = draft.table.moves[draft.used[MOVES] - 1].chance
+        store(shares, slot, 0.0)
         while own:
             lane, own = first_lane(own), own & own - 1
             steps = packed.rate[_next(stream, _RATE)] if splitting >> lane & 1 else 0
-            shares[last, lane] = chance * rates[steps]
-        whole += load(shares, last)
-        draft.used[SHARES] += 1
-    for each in range(point.first_share, draft.used[SHARES]):
-        store(shares, each, load(shares, each) / whole)
+            shares[slot, lane] = chance * scratch.rate[steps]
+        whole += load(shares, slot)
+    for slot in range(count):
+        add_share(draft, point, point.first_move + slot, load(shares, slot) / whole)
     close_point(draft, point)
 
 

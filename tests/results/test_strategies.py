@@ -50,10 +50,12 @@ def arriving(strategies, opens):
     block, table, leaving = strategies
     riders, total = rows(len(table.points), np.float64), 0
     push(table, leaving.riders(block), opens, riders)
-    for move in np.flatnonzero(table.moves["kind"] == EXIT):
-        index = np.searchsorted(table.points["end_move"], move, "right")
+    for index in np.flatnonzero(table.points["kind"] <= REFUSAL):
         point = table.points[index]
-        total += riders[index] * table.shares[point["first_share"] + move - point["first_move"]]
+        moves = table.moves[point["first_move"] : point["end_move"]]
+        if EXIT in moves["kind"][:1]:
+            shares = table.rates.at(point) * moves["chance"][:, None]
+            total += riders[index] * shares[0] / shares.sum(axis=0).clip(min=1e-30)
     return total
 
 

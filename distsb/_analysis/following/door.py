@@ -24,9 +24,10 @@ from distsb._solver.door_tasks import Strategies
 from distsb._solver.model import Model
 from distsb._strategy.ends import Ends
 from distsb._strategy.moves import CARRY_ON, EXIT, HOP
+from distsb._strategy.rates import ALWAYS
 from distsb._strategy.table import ARRIVAL, REFUSAL, START
 
-ROUNDING = 1e-5  # of shares, which are float32
+ROUNDING = 2 / ALWAYS  # of rates
 
 
 def follow_group(
@@ -42,7 +43,7 @@ def follow_group(
     for number in np.flatnonzero(is_choice & (riders[:, lane] > LEAST_SHARE)):
         point, here = table.points[number], riders[number, lane]
         moves = table.moves[point["first_move"] : point["end_move"]]
-        share = table.shares[point["first_share"] :][: len(moves), lane].astype(np.float64)
+        share = table.rates.at(point)[:, lane] * moves["chance"]
         moves, share = moves[share > 0], share[share > 0] / share.sum()
         if (moves["kind"] == HOP).all():
             continue
