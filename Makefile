@@ -13,7 +13,7 @@ WORKERS ?= 3
 # Tests start many processes, which would each compile every module that they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-lowest lint
+.PHONY: install demo test test-lowest lowest-libraries lint
 
 install: .venv/installed
 
@@ -29,13 +29,15 @@ LOWEST = .venv/lowest
 QUICK_TESTS = tests/install tests/formats/test_version_1.py tests/analysis/test_counts.py \
 	tests/service/test_stops_and_lines.py tests/inputs/test_file_forms.py
 
-test-lowest: | $(BIN)/pip
+test-lowest: lowest-libraries
+	PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest -n 2 --dist=loadgroup $(QUICK_TESTS)
+
+lowest-libraries: | $(BIN)/pip
 	$(BIN)/python -m venv --without-pip $(LOWEST)
 	{ grep -E '^($(CURRENT))==' constraints.txt; \
 		grep -vE '^(ray|$(CURRENT))==' constraints-lowest.txt; } > $(LOWEST)/versions.txt
 	$(BIN)/python -m pip --python $(LOWEST) install --quiet --disable-pip-version-check \
 		--no-compile -r $(LOWEST)/versions.txt
-	PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest -n 2 --dist=loadgroup $(QUICK_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

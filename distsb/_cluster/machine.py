@@ -3,9 +3,11 @@
 The limits of a container or a Slurm job count too.
 """
 
+import ctypes
 import math
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -36,6 +38,12 @@ def memory_bytes(at_most_gb: float | None = None) -> int:
     if at_most_gb is not None:
         sizes.append(int(at_most_gb * BYTES_PER_GB))
     return min(sizes)
+
+
+def return_freed_memory() -> None:
+    """Reading a region's feed leaves holes in the heap, which glibc would keep to the end."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def store_bytes(node_bytes: int) -> int:

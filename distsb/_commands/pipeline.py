@@ -14,7 +14,7 @@ from distsb._analysis.counts import fit_to, open_counts
 from distsb._analysis.questions import Questions, has_strategies
 from distsb._analysis.rider_origins import origin_tables
 from distsb._cluster.executor import Executor
-from distsb._cluster.machine import cores
+from distsb._cluster.machine import cores, return_freed_memory
 from distsb._commands.turn import Turn
 from distsb._inputs import Frames
 from distsb._loading.rationing import load_factor
@@ -91,6 +91,7 @@ class Pipeline:
         def warn(text: str) -> None:
             announce(Notice("warning", text))
 
+        return_freed_memory()
         with turn.solving(problem, settings.solver):
             began = time.perf_counter()
             assignment, solution = _solve(problem, settings, executor, progress, warn, turn)

@@ -70,7 +70,11 @@ class _Follower:
         line = f"Iteration {step.iteration}: {_closeness(step)}"
         if left and done > 1:  # the first may include compiling
             recent = self._history[1:][-RECENT_ITERATIONS:]
-            line += f", about {duration(left * fmean(row.seconds for row in recent))} left"
+            # The last iteration measures the gap, and takes about as long as the first.
+            closing_s = self._history[0].seconds * all(math.isnan(row.gap) for row in recent)
+            line += (
+                f", about {duration(left * fmean(row.seconds for row in recent) + closing_s)} left"
+            )
         self._headline = f"{line}. "
         if self.bar:
             self.bar.update(self.task, description=line, completed=done, total=done + left)
@@ -92,8 +96,9 @@ class _Follower:
 def _closeness(step: Iteration) -> str:
     if not math.isnan(step.gap):
         return f"gap {percent(step.gap)}"
-    moved = step.load_change
-    return "gap not measured" if math.isnan(moved) else f"loads moved by {percent(moved)}"
+    if math.isnan(step.load_change):
+        return f"{step.denied:,.0f} boardings refused"
+    return f"loads moved by {percent(step.load_change)}"
 
 
 def iterations_left(history: Sequence[Iteration], solver: Solver) -> int:
@@ -105,7 +110,7 @@ def iterations_left(history: Sequence[Iteration], solver: Solver) -> int:
         return most
     last, middle = measured[-1], measured[(len(measured) - 1) // 2]
     if last.gap <= solver.gap:
-        return 0
+        return min(most, int(math.isnan(history[-1].gap)))
     if not 0 < solver.gap < last.gap < middle.gap < math.inf:
         return most
     power = math.log(middle.gap / last.gap) / math.log(last.iteration / middle.iteration)

@@ -30,8 +30,17 @@ _MASK = ir.VectorType(ir.IntType(1), LANES)
 
 def rows(count: int, dtype: DTypeLike = np.float32) -> Rows:
     """Zeros as [count, lane], with no row split over more cache lines than it needs."""
+    return _aligned(np.zeros, count, dtype)
+
+
+def scratch_rows(count: int) -> Rows:
+    """As `rows`, but not cleared, so that room to spare costs nothing."""
+    return _aligned(np.empty, count, np.float32)
+
+
+def _aligned(allocate: Callable[..., Rows], count: int, dtype: DTypeLike) -> Rows:
     size = count * LANES * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE_BYTES, np.uint8)
+    memory = allocate(size + _CACHE_LINE_BYTES, np.uint8)
     skip = -memory.ctypes.data % _CACHE_LINE_BYTES
     return memory[skip : skip + size].view(dtype).reshape(count, LANES)
 

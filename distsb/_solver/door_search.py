@@ -61,13 +61,22 @@ class DoorSearch(Search):
         if self._just_fell_short():
             return Effort.FULL
         if self._wants_new_moves():
-            return Effort.NEARBY if self._nearby_will_do() else Effort.FULL
+            return self._for_new_moves()
         return Effort.CAREFUL if self._may_converge_next() else Effort.QUICK
 
     def _just_fell_short(self) -> bool:
         """The last iterate seemed close enough within its tables, so they lack good moves."""
         last = self.history[-1] if self.history else None
         return last is not None and last.gap_within < last.gap
+
+    def _for_new_moves(self) -> Effort:
+        return Effort.NEARBY if self._nearby_will_do() else Effort.FULL
+
+    def _has_outgrown_its_start(self, loading: Loading) -> bool:
+        """Whether another run's tables leave many riders without options."""
+        return (
+            not self.state.extended_at and loading.run_out > door_tasks.MINOR_SHARE * self._riders
+        )
 
     def _nearby_will_do(self) -> bool:
         """Not once it has fallen short. Nor with few delays, when it would save little."""
@@ -80,23 +89,23 @@ class DoorSearch(Search):
             return False
         last = self.history[-1]
         nth = last.iteration + self.state.head_start
-        fall = (nth / (nth + 1)) ** 2  # as the oldest response's weight
+        fall = nth / (nth + 1)  # a careful loading is too dear to hope for more
         is_close = self._is_close(np.fmin(last.gap, last.gap_within) * fall)
-        return is_close and self._may_settle(last.load_change * fall)
+        return is_close and self._may_settle(last.load_change * fall**2)
 
     def _is_close(self, gap_within: float) -> bool:
         return bool(gap_within <= WITHIN_TARGET * self.solver.gap)
 
     def _wants_new_moves(self) -> bool:
         nth, head_start = len(self.history) + 1, self.state.head_start
-        if not self.state.extended_at:  # another run's tables have enough moves to be going on with
-            return nth >= head_start
         every = NEARBY_EVERY if self._nearby_will_do() else NEW_MOVES_EVERY
         return nth + head_start >= every * (self.state.extended_at + head_start)
 
     def _respond(
         self, tables: Tables, loading: Loading, step: float | None, effort: Effort
     ) -> tuple[Tables, Measure]:
+        if effort is Effort.QUICK and self._has_outgrown_its_start(loading):
+            effort = self._for_new_moves()
         if self._must_measure or effort is Effort.FULL:
             self.state.extended_at = len(self.history) + 1
             return self._respond_fully(tables, loading, step)

@@ -27,6 +27,9 @@ from distsb._strategy.scope import scope_of
 from distsb._strategy.table import EMPTY, Averaging, Table
 from distsb._strategy.windowed import Windowed
 
+# Rough labels will do to find options for this share of riders, since the gap will not show it.
+MINOR_SHARE = 0.002
+
 
 class Strategies(NamedTuple):
     """What one block's riders do. It stays on the worker that made it."""
@@ -86,18 +89,28 @@ def respond_nearby(
     model: Model, strategies: Strategies, conditions: Conditions, reach: Reach, averaging: Averaging
 ) -> tuple[Strategies, Saving]:
     """Look for new moves only near where riders go, which gives no gap, and average them in."""
-    return respond_within(
-        model, _with_nearby(model, strategies, conditions, reach), conditions, averaging
-    )
+    block, rules = strategies.block, model.rules(strategies.block.cohorts, conditions)
+    scope = scope_of(model.network, strategies.table)
+    best = _best_response(model, block, rules, conditions, reach.everywhere, scope)
+    strategies = _extended(model, strategies, rules, conditions, best, reach)
+    del best
+    return respond_within(model, strategies, conditions, averaging)
 
 
 def answer_refusals(
     model: Model, strategies: Strategies, conditions: Conditions, reach: Reach, few_riders: float
 ) -> tuple[Strategies, None]:
     """Give further options to riders who run out of them, if there are more than a few."""
-    if load(model, strategies, conditions.boarding_probability)[RUN_OUT] > few_riders:
-        strategies = _with_nearby(model, strategies, conditions, reach)
-    return strategies, None
+    block, probability = strategies.block, conditions.boarding_probability
+    run_out = load(model, strategies, probability)[RUN_OUT]
+    if run_out <= few_riders:
+        return strategies, None
+    is_minor = run_out <= MINOR_SHARE * block.cohorts["riders"].sum()
+    scope = np.zeros(len(probability), np.uint16) if is_minor else None
+    rules = model.rules(block.cohorts, conditions)
+    labels = label_states(model.network.graph, block.ends, rules.prices, probability, scope=scope)
+    best = _BestResponse(labels, strategies.leaving, np.zeros(0))
+    return _extended(model, strategies, rules, conditions, best, reach._replace(mending=True)), None
 
 
 def respond_within(
@@ -125,15 +138,6 @@ def saving_within(model: Model, strategies: Strategies, conditions: Conditions) 
     return respond_within(model, strategies, conditions, Averaging(0.0, 0.0, False))[1]
 
 
-def _with_nearby(
-    model: Model, strategies: Strategies, conditions: Conditions, reach: Reach
-) -> Strategies:
-    block, rules = strategies.block, model.rules(strategies.block.cohorts, conditions)
-    scope = None if block.has_arrival_windows else scope_of(model.network, strategies.table)
-    best = _best_response(model, block, rules, conditions, reach.everywhere, scope)
-    return _extended(model, strategies, rules, conditions, best, reach)
-
-
 def _best_response(
     model: Model,
     block: Block,
@@ -143,6 +147,7 @@ def _best_response(
     scope: Ints | None = None,
 ) -> _BestResponse:
     graph, probability = model.network.graph, conditions.boarding_probability
+    scope = None if block.has_arrival_windows else scope  # they need exact times to go
     labels = label_states(
         graph, block.ends, rules.prices, probability, block.has_arrival_windows, scope
     )

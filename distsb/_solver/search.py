@@ -89,9 +89,7 @@ class Search(ABC):
         self, tables: Tables, loading: Loading, step: float | None, effort: Effort
     ) -> tuple[Tables, Measure]:
         """Measure the tables' gap. With a step, also return their average with the response."""
-        is_first = not self.history and not self.blocks.problem.minds_crowding
-        if is_first and self._cost_when_empty_s and (loading.boarding_probability == 1).all():
-            # Nobody is refused, so the best response is still the one that made these tables.
+        if self._cost_when_empty_s and self._is_as_if_empty(loading):
             measure = self.blocks.measure(tables, loading, self._cost_when_empty_s)
             if self._is_last(Iterate(1, tables, loading, measure)):
                 return tables, measure
@@ -161,13 +159,18 @@ class Search(ABC):
     def _beats(self, iterate: Iterate, best: Iterate | None) -> bool:
         return best is None or iterate.measure.gap < best.measure.gap
 
+    def _is_as_if_empty(self, loading: Loading) -> bool:
+        """Whether the first tables are the best response to their own loading."""
+        is_first = not (self.history or self.state.head_start or self.blocks.problem.minds_crowding)
+        return is_first and bool((loading.boarding_probability == 1).all())
+
     def _is_last(self, iterate: Iterate) -> bool:
         is_far_inside = iterate.measure.gap <= FAR_INSIDE * self.solver.gap
         return self._is_converged(iterate) and (is_far_inside or self._has_settled(iterate.loading))
 
     def _has_settled(self, loading: Loading) -> bool:
         """Whether the iteration being made leaves loads and refusals nearly as they were."""
-        if not self.solver.settle:
+        if not self.solver.settle or self._is_as_if_empty(loading):
             return True
         denied = [*(row.denied for row in self.history[1 - LAST_FEW :]), loading.denied.sum()]
         is_steady = np.ptp(denied) <= max(SETTLED_REFUSALS * denied[-1], FEW_RIDERS * self._riders)

@@ -7,7 +7,18 @@ import numpy as np
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import NONE, Floats, Record, frozen
 from distsb._model.costs import Prices, door_prices, waiting_price
-from distsb._model.lanes import Rows, Vector, add, filled, load, rows, store, total, where
+from distsb._model.lanes import (
+    Rows,
+    Vector,
+    add,
+    filled,
+    load,
+    rows,
+    scratch_rows,
+    store,
+    total,
+    where,
+)
 from distsb._strategy.draft import BEFORE, NOW
 from distsb._strategy.ends import Ends
 from distsb._strategy.expectation import UNREACHED_S, Outcomes, new_outcomes, share_out
@@ -41,7 +52,7 @@ class Response(NamedTuple):
 
 def best_within(table: Table, ends: Ends, prices: Prices, boarding_probability: Floats) -> Response:
     choices = int(np.count_nonzero(table.points["kind"] <= REFUSAL))
-    response = Response(table.rates.copy(), rows(choices), rows(table.rows))
+    response = Response(table.rates.copy(), scratch_rows(choices), rows(table.rows))
     outcomes = new_outcomes(ends.most_outcomes)
     made = _best_within(table, ends, prices, boarding_probability, outcomes, response)
     return response._replace(regret_s=response.regret_s[:made])
@@ -119,7 +130,7 @@ def averaged(
 
     `leaving` has the riders by start, before this step and after. The response is used up.
     """
-    riders, scratch = rows(2 * table.rows), rows(ends.most_outcomes)
+    riders, scratch = rows(2 * table.rows), scratch_rows(ends.most_outcomes)
     for side, by_start in zip((BEFORE, NOW), leaving, strict=True):
         riders[side : 2 * len(by_start) : 2] = by_start
     saving = _average(table, response, boarding_probability, averaging, riders, scratch)

@@ -42,7 +42,6 @@ from distsb._strategy.options import (
 )
 from distsb._strategy.table import (
     ARRIVAL,
-    REFUSAL,
     START,
     STAY,
     Table,
@@ -67,6 +66,7 @@ class Reach(NamedTuple):
     thin_riders: float  # fewer than this, at one point and in one lane, forget their old strategy
     thin_rider_s: float  # an outcome that saves less than this in all is left out
     everywhere: bool  # none of that, and every point whether riders reach it or not
+    mending: bool = False  # old choices stand, however many riders make them, unless they are bad
 
 
 class Given(NamedTuple):
@@ -155,12 +155,11 @@ def _content_with_choice(
 ) -> int:
     """Those of the lanes in which the old choice is good enough."""
     table, choice = given.old, given.old.points[natural(old)]
-    if point.kind == REFUSAL:  # which has no label to compare with
+    if point.kind != ARRIVAL:  # there is no label to compare with
         walks = table.moves[natural(choice.first_move)].kind == EXIT
         walking = share_of(table, choice, natural(choice.first_move)) * walks > 0.0
-        return int(lanes & (riders < given.reach.thin_riders) & ~walking)
-    if point.kind == START:
-        return 0
+        is_thin = (riders < given.reach.thin_riders) | ALL_LANES * given.reach.mending
+        return int(lanes & is_thin & ~walking)
     value, whole = filled(given.labels.cost_s, 0.0), filled(given.labels.cost_s, 1e-30)
     for number in moves_of(choice):
         _fetch_label(given, number)
@@ -190,7 +189,8 @@ def _is_slight(given: Given, node: Node, value: Vector, riders: Vector) -> int:
     # Shares that were saved without their rarest moves can seem to beat the best, and are no safer.
     regret_s = max(regret_s, where(given.labels.scope[node.call], 0.0 - regret_s, 0.0))
     regret_s = max(regret_s, LEAST_LOSS_S / 100)
-    return int((regret_s * riders < given.reach.thin_rider_s) & (regret_s < MOST_REGRET_S))
+    is_thin = (regret_s * riders < given.reach.thin_rider_s) | ALL_LANES * given.reach.mending
+    return int(is_thin & (regret_s < MOST_REGRET_S))
 
 
 @inline

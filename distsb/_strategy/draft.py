@@ -6,7 +6,7 @@ import numpy as np
 
 from distsb._compile import inline, natural
 from distsb._model.arrays import Graph, Ints, Record, frozen
-from distsb._model.lanes import ALL_LANES, LANES, Rows, Vector, add, load, rows, store
+from distsb._model.lanes import ALL_LANES, LANES, Rows, Vector, add, load, scratch_rows, store
 from distsb._strategy.ends import Node
 from distsb._strategy.moves import CARRY_ON, EXIT, MOVE
 from distsb._strategy.rates import Rates, append_rate, as_rate, place_of
@@ -40,8 +40,9 @@ def new_draft(
     used = np.zeros(6, np.int64)
     used[ROWS] = starts + 1
     row_of, free_rows = np.zeros((len(graph.nodes), 2), np.int32), np.empty(points, np.int32)
-    lanes = np.zeros(points, np.uint16)
-    return Draft(table, used, rows(2 * points), lanes, row_of, free_rows, starts, thin_riders)
+    riders, lanes = scratch_rows(2 * points), np.zeros(points, np.uint16)
+    riders[: 2 * used[ROWS]] = 0
+    return Draft(table, used, riders, lanes, row_of, free_rows, starts, thin_riders)
 
 
 def finished(draft: Draft) -> Table:
@@ -65,8 +66,17 @@ def take_row(draft: Draft) -> int:
     if draft.used[FREE_ROWS]:
         draft.used[FREE_ROWS] -= 1
         return natural(draft.free_rows[natural(draft.used[FREE_ROWS])])
+    row = natural(draft.used[ROWS])
     draft.used[ROWS] += 1
-    return natural(draft.used[ROWS] - 1)
+    _clear(draft, row)
+    return row
+
+
+@inline
+def _clear(draft: Draft, row: int) -> None:
+    store(draft.riders, 2 * row + BEFORE, 0.0)
+    store(draft.riders, 2 * row + NOW, 0.0)
+    draft.lanes[row] = 0
 
 
 @inline
@@ -134,8 +144,6 @@ def close_point(draft: Draft, point: Record) -> None:
     row = natural(point.row)
     point.end_move = draft.used[MOVES if point.kind <= REFUSAL else RIDES]
     draft.used[POINTS] += 1
-    store(draft.riders, 2 * row + BEFORE, 0.0)
-    store(draft.riders, 2 * row + NOW, 0.0)
-    draft.lanes[row] = 0
+    _clear(draft, row)
     draft.free_rows[natural(draft.used[FREE_ROWS])] = row
     draft.used[FREE_ROWS] += row > 0

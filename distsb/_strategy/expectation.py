@@ -11,7 +11,7 @@ import numpy as np
 
 from distsb._compile import inline, natural
 from distsb._model.arrays import TIE_S, Ints
-from distsb._model.lanes import ALL_LANES, Rows, Vector, filled, load, rows, store, where
+from distsb._model.lanes import ALL_LANES, Rows, Vector, filled, load, scratch_rows, store, where
 
 SURE = 1 - 1e-5  # chances that sum to this leave only rounding error
 UNREACHED_S = 1e18  # the value of an outcome that is not open to a lane. Nobody takes it
@@ -34,8 +34,16 @@ class Outcomes(NamedTuple):
 
 
 def new_outcomes(size: int) -> Outcomes:
-    first, chance = np.zeros(size + 2, np.int64), np.empty(size, np.float32)
-    return Outcomes(first, chance, rows(size), rows(size), rows(size), np.zeros(size, np.int64))
+    first, chance = np.empty(size + 2, np.int64), np.empty(size, np.float32)
+    first[0] = 0
+    return Outcomes(
+        first,
+        chance,
+        scratch_rows(size),
+        scratch_rows(size),
+        scratch_rows(size),
+        np.empty(size, np.int64),
+    )
 
 
 @inline

@@ -15,7 +15,7 @@ from distsb._model.arrays import (
     Network,
 )
 from distsb._model.costs import Prices
-from distsb._model.lanes import LANES, Rows, load, rows
+from distsb._model.lanes import LANES, Rows, load, scratch_rows
 from distsb._strategy.block import Block
 from distsb._strategy.choice import Given, Reach, Scratch, write_choice
 from distsb._strategy.draft import (
@@ -69,7 +69,7 @@ def extended(
     """`leaving` has the riders by start: under the old table, and under the best response."""
     given = Given(network, block, prices, labels, boarding_probability, reach, old, starts)
     size, (before, best) = block.ends.most_outcomes, leaving
-    scratch = Scratch(new_found(size), rows(size), *np.empty((2, size), np.int64))
+    scratch = Scratch(new_found(size), scratch_rows(size), *np.empty((2, size), np.int64))
     points = len(starts) + 2 * len(old.points) + len(network.graph.nodes) + 4 * size
     lanes = (before + best > 0) @ (1 << np.arange(LANES))
     now = np.maximum(before, best)

@@ -28,7 +28,17 @@ from distsb._model.costs import (
     reaching_price,
     waiting_price,
 )
-from distsb._model.lanes import ALL_LANES, Rows, Vector, filled, load, prefetch, rows, store, where
+from distsb._model.lanes import (
+    ALL_LANES,
+    Rows,
+    Vector,
+    filled,
+    load,
+    prefetch,
+    scratch_rows,
+    store,
+    where,
+)
 from distsb._strategy.ends import Ends, Node, as_node
 from distsb._strategy.expectation import Outcomes, end_option, new_outcomes
 from distsb._strategy.moves import (
@@ -60,11 +70,15 @@ class Labels(NamedTuple):
 
 
 def new_labels(graph: Graph, with_time: bool, scope: Ints | None) -> Labels:
-    count, keys = len(graph.nodes), rows(2 * len(graph.calls))
+    count, keys = len(graph.nodes), scratch_rows(2 * len(graph.calls))
     keys[LEAST::2], keys[MOST::2] = np.inf, -np.inf
     scope = np.full(len(graph.calls), ALL_LANES, np.uint16) if scope is None else scope
     return Labels(
-        rows(count), rows(count * with_time), keys, np.zeros(count // 2, np.uint16), scope
+        scratch_rows(count),
+        scratch_rows(count * with_time),
+        keys,
+        np.zeros(count // 2, np.uint16),
+        scope,
     )
 
 
@@ -97,7 +111,7 @@ class Found(NamedTuple):
 
 def new_found(size: int, with_moves: bool = True) -> Found:
     moves, departures = np.empty(size * with_moves, MOVE), np.empty(size, DEPARTURE)
-    return Found(new_outcomes(size), moves, departures, rows(size), rows(size))
+    return Found(new_outcomes(size), moves, departures, scratch_rows(size), scratch_rows(size))
 
 
 @inline
@@ -206,7 +220,7 @@ def _shortlist(
 
 @inline
 def _consider(
-    given: tuple[Graph, Prices, Labels, Node, int, float, Found],
+    given: tuple[Graph, Prices, Labels, Node, int, np.float32, Found],
     call: int,
     walk_s: int,
     later_trips: int,

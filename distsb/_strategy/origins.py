@@ -10,7 +10,6 @@ from distsb._model.arrays import (
     NONE,
     OPEN_ENDED,
     TIE_S,
-    Flags,
     Graph,
     Ints,
     Network,
@@ -23,7 +22,7 @@ from distsb._model.costs import (
     reaching_price,
     waiting_price,
 )
-from distsb._model.lanes import Rows, Vector, filled, load, rows, store, where
+from distsb._model.lanes import Rows, Vector, filled, load, scratch_rows, store, where
 from distsb._strategy.bellman import time_to_go
 from distsb._strategy.block import Block
 from distsb._strategy.ends import Node, as_node
@@ -53,8 +52,7 @@ class StartLabels(NamedTuple):
 class _Home(NamedTuple):
     """Least costs to a rider who has waited since midnight, at the cheaper price of waiting."""
 
-    by_call: Rows  # of trying its door, once it is known
-    is_known: Flags  # [call]
+    by_call: Rows  # of trying its door
     floor: Rows  # [link of one zone]: by it or a later one
 
 
@@ -62,10 +60,12 @@ def label_starts(
     network: Network, block: Block, rules: Rules, labels: Labels, everywhere: bool
 ) -> StartLabels:
     size = len(block.start_lanes)  # pages that are never written cost nothing
-    out = StartLabels(np.empty(size, np.int64), rows(size), rows(size * (len(labels.time_s) > 0)))
+    out = StartLabels(
+        np.empty(size, np.int64), scratch_rows(size), scratch_rows(size * (len(labels.time_s) > 0))
+    )
     margin_s = TIE_S + KEY_SLACK_S + LOGIT_SCALES * rules.departure_logit_s
     most, calls = block.ends.most_outcomes, len(network.graph.calls)
-    home = _Home(rows(calls), np.zeros(calls, np.bool_), rows(most))
+    home = _Home(scratch_rows(calls), scratch_rows(most))
     given = network, block, rules.prices, TIME, labels, np.inf if everywhere else margin_s
     count = _label_starts(*given, new_found(most, len(labels.time_s) > 0), home, out)
     return StartLabels(*(part[:count] for part in out))
@@ -86,6 +86,8 @@ def _label_starts(
     """Riders with no window stop looking once no later start could make up for the wait."""
     graph, ends = network.graph, block.ends
     is_open_ended, count, zone = block.cohorts[0].choices == OPEN_ENDED, 0, NONE
+    for call in range(len(graph.calls)):
+        store(home.by_call, call, _least_from_home(graph, prices, labels, call))
     for series in block.series:
         if series.origin != zone:
             zone = series.origin
@@ -153,9 +155,6 @@ def _find_home_floor(
     store(home.floor, end - first, floor)
     for number in range(end - 1, first - 1, -1):
         call, walk_s = natural(graph.links[number].call), graph.links[number].walk_s
-        if not home.is_known[call]:
-            store(home.by_call, call, _least_from_home(graph, prices, labels, call))
-            home.is_known[call] = True
         price = reaching_price(prices, walk_s, 0) - _cheaper_wait(prices, walk_s)
         floor = min(floor, load(home.by_call, call) + price)
         store(home.floor, number - first, floor)

@@ -26,9 +26,11 @@ class Rates(NamedTuple):
     @classmethod
     def room_for(cls, count: int, exact: bool) -> "Rates":
         rounded, precise = (count + LANES) * np.array([not exact, exact])
-        return cls(np.zeros(rounded, np.uint16), np.zeros(precise, np.float32))
+        return cls(np.empty(rounded, np.uint16), np.empty(precise, np.float32))
 
     def first(self, count: int) -> "Rates":
+        for each in self:
+            each[count : count + LANES] = 0
         return Rates(*(each[: count + LANES] for each in self))
 
     def copy(self) -> "Rates":

@@ -26,4 +26,4 @@ def scope_of(network: Network, table: Table) -> Ints:
 
     scope, followed = by_cell[cell], used[calls["next_trip"][used] != NONE]
     scope[calls["next_trip"][followed]] |= by_call[followed]
-    return scope
+    return np.asarray(scope)

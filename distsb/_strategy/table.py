@@ -58,7 +58,13 @@ class Table(NamedTuple):
 
 
 EMPTY = frozen(
-    Table(*(np.zeros(0, each) for each in (POINT, MOVE, RIDE)), Rates.room_for(0, True), 0)
+    Table(
+        np.zeros(0, POINT),
+        np.zeros(0, MOVE),
+        np.zeros(0, RIDE),
+        Rates.room_for(0, True).first(0),
+        0,
+    )
 )
 
 

@@ -1,0 +1,52 @@
+"""Pruned choice tables under the door rule, on a city with delays."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import distsb
+from distsb._loading.push import push
+from distsb._loading.rationing import RUN_OUT
+from distsb._model.lanes import rows
+from distsb._solver import strategies
+from distsb._solver.door_search import DoorSearch
+from distsb._strategy.moves import EXIT
+from distsb._strategy.table import REFUSAL
+
+CITY = {"cluster": "serial", "results.report": False, "results.exports": False}
+
+
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
+    """The results, and each block's strategies as the solver held them."""
+    blocks, pack = [], strategies.packed
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(strategies, "packed", lambda *given: blocks.append(given[1]) or pack(*given))
+        out = tmp_path_factory.mktemp("city")
+        return distsb.assign(scenario="small_city", settings=CITY, out=out), blocks
+
+
+def test_seeking_moves_nearby_finds_the_equilibrium_of_full_responses(solved, monkeypatch):
+    monkeypatch.setattr(DoorSearch, "_nearby_will_do", lambda _: False)
+    nearby, full = solved[0], distsb.assign(scenario="small_city", settings=CITY)
+    assert nearby.convergence["gap"].count() < full.convergence["gap"].count()
+    assert nearby.summary["converged"]
+    gaps = nearby.summary["gap"] + full.summary["gap"]
+    assert nearby.summary["mean_cost_min"] == approx(full.summary["mean_cost_min"], rel=gaps)
+    assert nearby.summary["denied"] == approx(full.summary["denied"], rel=0.15)
+
+
+def test_no_rider_is_lost_whichever_doors_refuse(solved):
+    """Doors that were idle when the table was made need a strategy for every lane too."""
+    results, blocks = solved
+    opens = np.random.default_rng(1).uniform(0.5, 1, len(results.loads))
+    block, table, leaving = blocks[-1]
+    riders, exiting = rows(len(table.points), np.float64), 0.0
+    run_out = push(table, leaving.riders(block), opens, riders)[RUN_OUT]
+    choices = np.flatnonzero(table.points["kind"] <= REFUSAL)
+    for index in choices[table.moves["kind"][table.points["first_move"][choices]] == EXIT]:
+        point = table.points[index]
+        moves = table.moves[point["first_move"] : point["end_move"]]
+        shares = table.rates.at(point) * moves["chance"][:, None]
+        exiting += riders[index] @ (shares[0] / shares.sum(axis=0).clip(min=1e-30))
+    assert exiting + run_out == approx(block.cohorts["riders"] @ block.served, rel=1e-9)
