@@ -14,8 +14,8 @@ from distsb._solver import door_tasks
 from distsb._solver.model import Conditions, Model
 from distsb._solver.strategies import SavedStrategies
 from distsb._strategy.bellman import label_states
+from distsb._strategy.labels import door_row
 from distsb._strategy.moves import aboard_value
-from distsb._strategy.options import door_row
 from distsb._strategy.table import DOOR
 
 LEAST_GAIN_S = 1.0

@@ -26,7 +26,7 @@ from distsb._solver.door_tasks import Strategies
 from distsb._strategy import moves
 from distsb._strategy.bellman import label_states
 from distsb._strategy.ends import Ends
-from distsb._strategy.options import door_row
+from distsb._strategy.labels import door_row
 from distsb._strategy.ranked.outcomes import EXIT, entry_of
 from distsb._strategy.ranked.table import ChoiceTable, blank_table
 from distsb._strategy.rankings import CLOSE_ENOUGH, Mixture, mix_lists, new_mixture

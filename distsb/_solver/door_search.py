@@ -11,7 +11,7 @@ from distsb._solver import door_tasks
 from distsb._solver.blocks import Measure, Tables
 from distsb._solver.model import Conditions
 from distsb._solver.search import PRECISE, REPORTED, RUN_OUT, Effort, Iterate, Search
-from distsb._strategy.choice import Reach
+from distsb._strategy.reach import Reach
 from distsb._strategy.table import Averaging
 
 # A rough loading holds to this share of capacity, or ends after this many passes. The next one

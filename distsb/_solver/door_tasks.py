@@ -17,17 +17,17 @@ from distsb._solver.model import Conditions, Costs, Model, empty_problem
 from distsb._strategy.averaging import averaged, best_within
 from distsb._strategy.bellman import label_states
 from distsb._strategy.block import Block, make_block
-from distsb._strategy.choice import Reach
 from distsb._strategy.extension import extended
+from distsb._strategy.labels import Labels
 from distsb._strategy.open_ended import OpenEnded
-from distsb._strategy.options import Labels
 from distsb._strategy.origins import StartLabels, label_starts
 from distsb._strategy.rates import Rates
+from distsb._strategy.reach import Reach
 from distsb._strategy.scope import scope_of
 from distsb._strategy.table import EMPTY, Averaging, Table
 from distsb._strategy.windowed import Windowed
 
-# Rough labels will do to find options for this share of riders, since the gap will not show it.
+# Rough labels will do to find options for this share of riders: they add little to the gap.
 MINOR_SHARE = 0.002
 
 

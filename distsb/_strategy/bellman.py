@@ -23,19 +23,10 @@ from distsb._model.costs import TIME, Prices, door_prices, waiting_price
 from distsb._model.lanes import ALL_LANES, Vector, filled, load, prefetch, store, where
 from distsb._strategy.ends import Ends, Node, node_at
 from distsb._strategy.expectation import expected_least, share_out, slots_of
+from distsb._strategy.labels import LEAST, MOST, Labels, door_row, new_labels
 from distsb._strategy.moves import CARRY_ON, EXIT, aboard_value, exit_value, move_price
-from distsb._strategy.options import (
-    LEAST,
-    MOST,
-    Found,
-    Labels,
-    after_refusal,
-    door_row,
-    fetch_keys,
-    find_options,
-    new_found,
-    new_labels,
-)
+from distsb._strategy.options import Found, after_refusal, find_options, new_found
+from distsb._strategy.shortlist import fetch_keys
 
 NODES_AHEAD = 8
 

@@ -5,79 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline, natural
-from distsb._model.arrays import (
-    FORBIDDEN_S,
-    NONE,
-    TIE_S,
-    Flags,
-    Floats,
-    Graph,
-    Ints,
-    Network,
-    Record,
-)
-from distsb._model.costs import Prices
+from distsb._model.arrays import FORBIDDEN_S, NONE, TIE_S, Graph, Ints, Record
 from distsb._model.lanes import ALL_LANES, Rows, Vector, add, filled, load, prefetch, store, where
-from distsb._strategy.block import Block
-from distsb._strategy.draft import (
-    BEFORE,
-    MOVES,
-    NOW,
-    Draft,
-    add_move,
-    add_rides,
-    add_share,
-    send,
-)
+from distsb._strategy.contentment import content_to_stay, content_with_choice
+from distsb._strategy.draft import BEFORE, MOVES, NOW, Draft, add_move, add_rides, add_share, send
 from distsb._strategy.ends import Node
 from distsb._strategy.expectation import UNREACHED_S, end_option, share_out, worst_of
-from distsb._strategy.moves import CARRY_ON, EXIT, HOP, TRY, aboard_value, exit_value, move_price
-from distsb._strategy.options import (
-    ALL_LABELLED,
-    Found,
-    Labels,
-    door_row,
-    fetch_keys,
-    find_options,
-)
-from distsb._strategy.table import (
-    ARRIVAL,
-    START,
-    STAY,
-    Table,
-    moves_of,
-    share_of,
-)
+from distsb._strategy.moves import EXIT, HOP, exit_value
+from distsb._strategy.options import Found, find_options
+from distsb._strategy.reach import LEAST_LOSS_S, Given
+from distsb._strategy.shortlist import ALL_LABELLED, fetch_keys
+from distsb._strategy.table import ARRIVAL, START, STAY, Table, moves_of, share_of
 
-# Leaving out an outcome counts as losing at least this, so that riders still split over ties.
-LEAST_LOSS_S = 30.0
-# However few riders keep to a choice, it must be this close to the best: more may come.
-MOST_REGRET_S = 120.0
 # Chance splits riders ever finer, and half of a table could be for flows that no figure shows. So
 # a trace, of this many times `thin_riders`, walks to its destination at the last resort's price.
 TRACE = 1e-4
-MOVES_AHEAD = 8
-
-
-class Reach(NamedTuple):
-    """What a table must cover. Any table is a strategy, so what is left out shows in the gap."""
-
-    may_fill: Flags  # [call]: its doors need an answer for those whom they refuse
-    thin_riders: float  # fewer than this, at one point and in one lane, forget their old strategy
-    thin_rider_s: float  # an outcome that saves less than this in all is left out
-    everywhere: bool  # none of that, and every point whether riders reach it or not
-    mending: bool = False  # old choices stand, however many riders make them, unless they are bad
-
-
-class Given(NamedTuple):
-    network: Network
-    block: Block
-    prices: Prices
-    labels: Labels
-    boarding_probability: Floats
-    reach: Reach
-    old: Table
-    starts: Ints
 
 
 class Scratch(NamedTuple):
@@ -103,14 +45,14 @@ def write_choice(
     # Lanes with no old choice stay on, if that is what they did or is good enough.
     were_here = lanes & given.old.points[natural(old)].lanes if old != NONE else 0
     chose = were_here if were_here and given.old.points[natural(old)].kind != STAY else 0
-    content = _content_with_choice(given, node, point, old, chose, now) if chose else 0
+    content = content_with_choice(given, node, point, old, chose, now) if chose else 0
     if point.kind == ARRIVAL and lanes & ~chose:
-        content |= _content_to_stay(given, node, lanes & ~chose, now)
+        content |= content_to_stay(given, node, lanes & ~chose, now)
     asking = lanes & ~content
     keeping = content | were_here & (ALL_LANES * reach.everywhere | (before > reach.thin_riders))
 
     count, only_hops, has_exit = 0, lanes != 0, False
-    if asking | chose or traces == point.lanes:
+    if asking | chose:
         count = _respond(given, scratch, node, point, asking, now) if asking else 0
         count = _keep_choice(given.old, old, keeping & chose, scratch, count)
         count = _keep_staying(graph, node, keeping & ~chose, scratch, count)
@@ -136,73 +78,6 @@ def write_choice(
         to = add_move(draft, move.node, move.call, move.elapsed_s, chance, move.walk_s, move.kind)
         add_share(draft, point, draft.used[MOVES] - 1, share)
         send(draft, to, scratch.needed[slot], before * share, now * (share + best) * 0.5)
-
-
-@inline
-def _content_to_stay(given: Given, node: Node, lanes: int, riders: Vector) -> int:
-    graph, labels = given.network.graph, given.labels
-    rivals = lanes & labels.rival_lanes[node.state]
-    if not rivals:
-        return lanes
-    staying = aboard_value(graph, given.prices, labels.cost_s, node.departing)
-    is_slight = _is_slight(given, node, staying, riders) if node.end_hop > node.first_hop else 0
-    return int(lanes & (~rivals | is_slight))
-
-
-@inline
-def _content_with_choice(
-    given: Given, node: Node, point: Record, old: int, lanes: int, riders: Vector
-) -> int:
-    """Those of the lanes in which the old choice is good enough."""
-    table, choice = given.old, given.old.points[natural(old)]
-    if point.kind != ARRIVAL:  # there is no label to compare with
-        walks = table.moves[natural(choice.first_move)].kind == EXIT
-        walking = share_of(table, choice, natural(choice.first_move)) * walks > 0.0
-        is_thin = (riders < given.reach.thin_riders) | ALL_LANES * given.reach.mending
-        return int(lanes & is_thin & ~walking)
-    value, whole = filled(given.labels.cost_s, 0.0), filled(given.labels.cost_s, 1e-30)
-    for number in moves_of(choice):
-        _fetch_label(given, number)
-        share = share_of(table, choice, number)
-        value += _value_by_labels(given, node, table.moves[number]) * share
-        whole += share
-    return lanes & _is_slight(given, node, value / whole, riders)
-
-
-@inline
-def _fetch_label(given: Given, number: int) -> None:
-    """For an old move that will come soon."""
-    graph, moves = given.network.graph, given.old.moves
-    if number + 2 * MOVES_AHEAD < len(moves):
-        prefetch(graph.nodes, moves[number + 2 * MOVES_AHEAD].node + 1)
-        move = moves[number + MOVES_AHEAD]
-        state = graph.nodes[max(move.node, 0)].state
-        prefetch(
-            given.labels.cost_s, door_row(graph, state) if move.kind == TRY else natural(state)
-        )
-
-
-@inline
-def _is_slight(given: Given, node: Node, value: Vector, riders: Vector) -> int:
-    """The lanes that lose next to nothing at an arrival, by a choice of that value."""
-    regret_s = value - load(given.labels.cost_s, node.state)
-    # Shares that were saved without their rarest moves can seem to beat the best, and are no safer.
-    regret_s = max(regret_s, where(given.labels.scope[node.call], 0.0 - regret_s, 0.0))
-    regret_s = max(regret_s, LEAST_LOSS_S / 100)
-    is_thin = (regret_s * riders < given.reach.thin_rider_s) | ALL_LANES * given.reach.mending
-    return int(is_thin & (regret_s < MOST_REGRET_S))
-
-
-@inline
-def _value_by_labels(given: Given, node: Node, move: Record) -> Vector:
-    graph, prices, cost_s = given.network.graph, given.prices, given.labels.cost_s
-    if move.kind == EXIT:
-        return exit_value(given.block.ends, prices, node.place)
-    price = move_price(prices, node.call, move.kind, move.call, move.walk_s, move.elapsed_s)
-    if move.kind == CARRY_ON:
-        return aboard_value(graph, prices, cost_s, move.node) + price
-    state = graph.nodes[natural(move.node)].state
-    return load(cost_s, door_row(graph, state) if move.kind == TRY else natural(state)) + price
 
 
 @inline

@@ -7,17 +7,11 @@ which is many times smaller than the network. Where a table had no riders, they 
 import numpy as np
 
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import (
-    DEPARTURE_GRID_S,
-    NONE,
-    Floats,
-    Ints,
-    Network,
-)
+from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Floats, Ints, Network
 from distsb._model.costs import Prices
 from distsb._model.lanes import LANES, Rows, load, scratch_rows
 from distsb._strategy.block import Block
-from distsb._strategy.choice import Given, Reach, Scratch, write_choice
+from distsb._strategy.choice import Scratch, write_choice
 from distsb._strategy.draft import (
     BEFORE,
     NOW,
@@ -33,21 +27,11 @@ from distsb._strategy.draft import (
     take_row,
 )
 from distsb._strategy.ends import Node, node_at
-from distsb._strategy.options import (
-    Labels,
-    after_refusal,
-    new_found,
-)
+from distsb._strategy.labels import Labels
+from distsb._strategy.options import after_refusal, new_found
 from distsb._strategy.origins import find_floor, start_node
-from distsb._strategy.table import (
-    ABOARD,
-    ARRIVAL,
-    DOOR,
-    REFUSAL,
-    START,
-    STAY,
-    Table,
-)
+from distsb._strategy.reach import Given, Reach
+from distsb._strategy.table import ABOARD, ARRIVAL, DOOR, REFUSAL, START, STAY, Table
 
 # A door that may fill is expected to refuse at least this share of its riders.
 LEAST_REFUSED = 0.1

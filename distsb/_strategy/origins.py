@@ -5,15 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import (
-    DEPARTURE_GRID_S,
-    NONE,
-    OPEN_ENDED,
-    TIE_S,
-    Graph,
-    Ints,
-    Network,
-)
+from distsb._model.arrays import DEPARTURE_GRID_S, NONE, OPEN_ENDED, TIE_S, Graph, Ints, Network
 from distsb._model.costs import (
     TIME,
     Prices,
@@ -27,17 +19,10 @@ from distsb._strategy.bellman import time_to_go
 from distsb._strategy.block import Block
 from distsb._strategy.ends import Node, as_node
 from distsb._strategy.expectation import expected_least
+from distsb._strategy.labels import LEAST, Labels, door_row
 from distsb._strategy.moves import exit_value
-from distsb._strategy.options import (
-    ALL_LABELLED,
-    KEY_SLACK_S,
-    LEAST,
-    Found,
-    Labels,
-    door_row,
-    find_options,
-    new_found,
-)
+from distsb._strategy.options import Found, find_options, new_found
+from distsb._strategy.shortlist import ALL_LABELLED, KEY_SLACK_S
 
 # Under a logit, a minute that is this many scales dearer than the best gets 6 riders in a million.
 LOGIT_SCALES = 12
@@ -143,7 +128,7 @@ def find_floor(network: Network, prices: Prices, labels: Labels, zone: int, foun
         link = network.graph.links[number]
         walking = reaching_price(prices, link.walk_s, -link.walk_s)
         floor = min(floor, load(labels.keys, 2 * natural(link.call) + LEAST) + walking)
-        store(found.floor, number - first, floor)
+        store(found.listed.floor, number - first, floor)
 
 
 @inline

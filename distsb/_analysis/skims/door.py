@@ -11,8 +11,8 @@ from distsb._model.assignment import Journeys
 from distsb._model.lanes import LANES
 from distsb._solver import door_tasks
 from distsb._solver.model import Conditions, Model
-from distsb._strategy.choice import Reach
 from distsb._strategy.ranked.situation import Pruning
+from distsb._strategy.reach import Reach
 
 # Origins are taken in batches that need about this much. Each batch labels the network anew.
 BATCH_BYTES = 400_000_000
