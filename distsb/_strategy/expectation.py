@@ -147,13 +147,18 @@ def _take_in_order(outcomes: Outcomes, options: int, tie_lanes: int) -> tuple[Ve
 
 @inline
 def _split_ties(outcomes: Outcomes, options: int) -> None:
-    """Each tied option draws a lot z: taken = chance × ∫₀¹ Π (1 − cheaper − z × tied) dz."""
+    """Each tied option draws a lot z: taken = chance × ∫₀¹ Π (1 − cheaper − z × tied) dz.
+
+    With many options the quadrature falls far short. An equal split among them all is then closer,
+    and never too much.
+    """
     for own in range(options - 1, -1, -1):
         for slot in slots_of(outcomes, own):
             if not outcomes.tied[slot]:
                 continue
             value = load(outcomes.value_s, slot)
             first = second = third = fourth = filled(outcomes.value_s, outcomes.chance[slot])
+            unbeaten, sharing = first, filled(outcomes.value_s, 1.0)
             for option in range(options):
                 if option == own:
                     continue
@@ -169,5 +174,7 @@ def _split_ties(outcomes: Outcomes, options: int) -> None:
                 second *= left - (left - untied) * TIE_POINTS[1]
                 third *= left - (left - untied) * TIE_POINTS[2]
                 fourth *= left - (left - untied) * TIE_POINTS[3]
+                unbeaten *= left
+                sharing += where(untied < left, filled(outcomes.value_s, 1.0), 0.0)
             taken = (first + fourth) * TIE_WEIGHTS[0] + (second + third) * TIE_WEIGHTS[1]
-            store(outcomes.taken, slot, max(taken, 0.0))
+            store(outcomes.taken, slot, max(max(taken, unbeaten / sharing), 0.0))
