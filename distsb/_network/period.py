@@ -1,5 +1,7 @@
 """Which trips are modelled: those of the demand's hours, and the later ones that riders need."""
 
+from contextlib import suppress
+
 from distsb import _inputs
 from distsb._errors import NoServiceError
 from distsb._inputs import Feed, Travel
@@ -66,10 +68,10 @@ def _stretched(
     until_s = max(end_s + EXTRA_S, _inputs.end_of_date_s(feed, settings))
     own = Notices()
     timetable, end_s = _all_trips(feed, start_s, end_s, settings, own)
-    try:
-        day = _inputs.timetable_between(feed, start_s, until_s, settings, Notices())
-    except NoServiceError:  # the riders set out after the last trip, and have been warned
-        day = timetable
+    day = timetable
+    if until_s > end_s:
+        with suppress(NoServiceError):  # the riders set out after the last trip, and were warned
+            day = _inputs.timetable_between(feed, start_s, until_s, settings, Notices())
     starts_s = day.calls.drop_duplicates("trip")["departure_s"].to_numpy()
     if starts_s[-1] > end_s:
         inputs = Inputs(day, travel.zones, travel.demand, travel.walk_links, link_times=None)

@@ -79,8 +79,8 @@ def hours_of_service(feed: Feed, day: int) -> str:
 
 def end_of_service_s(feed: Feed, day: int) -> int:
     """When the last trip of a service day ends, or 0."""
-    series = _on_day(feed, day, day).query("instances > 0")
-    return int(_last_arrival_s(series).to_numpy().max(initial=0))
+    series = _on_day(feed, day, day)
+    return int(_last_arrival_s(series).to_numpy()[series["instances"] > 0].max(initial=0))
 
 
 def _last_arrival_s(series: pd.DataFrame) -> "pd.Series[int]":
@@ -91,9 +91,11 @@ def _last_arrival_s(series: pd.DataFrame) -> "pd.Series[int]":
 
 def _on_day(feed: Feed, service_day: int, clock_day: int) -> pd.DataFrame:
     """The series of one service day, on the clock of another."""
-    running = feed.series[feed.calendar.running(service_day)[feed.series["service"]]]
-    zero_s = _zeros_s(feed, service_day, clock_day)[running["source"]]
-    return running.assign(day=service_day, zero_s=zero_s, start_s=running["start_s"] + zero_s)
+    runs = feed.calendar.running(service_day)[feed.series["service"].to_numpy()]
+    running = feed.series.take(np.flatnonzero(runs))
+    zero_s = _zeros_s(feed, service_day, clock_day)[running["source"].to_numpy()]
+    start_s = running["start_s"].to_numpy() + zero_s
+    return running.assign(day=service_day, zero_s=zero_s, start_s=start_s)
 
 
 def _zeros_s(feed: Feed, service_day: int, clock_day: int) -> Ints:
@@ -104,11 +106,13 @@ def _zeros_s(feed: Feed, service_day: int, clock_day: int) -> Ints:
 
 def _overlapping(series: pd.DataFrame, start_s: int, end_s: int) -> pd.DataFrame:
     """Cut each series to the period by arithmetic, to count instances before they exist."""
-    headway_s = series["headway_s"]
-    first = (-((series["start_s"] + series["duration_s"] - start_s) // headway_s)).clip(lower=0)
-    last = ((end_s - series["start_s"]) // headway_s).clip(upper=series["instances"] - 1)
-    cut = series.assign(start_s=series["start_s"] + first * headway_s, instances=last - first + 1)
-    return cut[cut["instances"] > 0]
+    first_s, headway_s, duration_s, count = (
+        series[name].to_numpy() for name in ("start_s", "headway_s", "duration_s", "instances")
+    )
+    first = np.maximum(-((first_s + duration_s - start_s) // headway_s), 0)
+    last = np.minimum((end_s - first_s) // headway_s, count - 1)
+    cut = series.assign(start_s=first_s + first * headway_s, instances=last - first + 1)
+    return cut.take(np.flatnonzero(last >= first))
 
 
 def _expand(series: pd.DataFrame) -> pd.DataFrame:
