@@ -27,16 +27,29 @@ def push(
     table: Table, leaving: Rows, boarding_probability: Floats, by_point: Rows | None = None
 ) -> Floats:
     """The block's tally. `leaving` is by start, and `by_point` receives each point's riders."""
-    riders, tally = rows(table.rows, np.float64), np.zeros((len(boarding_probability) + 1, 2))
-    riders[: len(leaving)] = leaving
     by_point = rows(0, np.float64) if by_point is None else by_point
-    _push(table, boarding_probability, riders, tally, by_point)
+    return _tally(table, leaving, boarding_probability, rows(table.rows, np.float64), by_point)
+
+
+def estimate(table: Table, leaving: Rows, boarding_probability: Floats) -> Floats:
+    """The tally to about 1 part in 10⁵, and sooner: in single precision, with shares as rounded."""
+    return _tally(table, leaving, boarding_probability, rows(table.rows), rows(0))
+
+
+def _tally(table: Table, leaving: Rows, opens: Floats, riders: Rows, by_point: Rows) -> Floats:
+    riders[: len(leaving)], tally = leaving, np.zeros((len(opens) + 1, 2))
+    _push(table, opens, riders, riders.dtype == np.float64, tally, by_point)
     return tally
 
 
 @kernel
 def _push(
-    table: Table, boarding_probability: Floats, riders: Rows, tally: Floats, by_point: Rows
+    table: Table,
+    boarding_probability: Floats,
+    riders: Rows,
+    is_precise: bool,
+    tally: Floats,
+    by_point: Rows,
 ) -> None:
     for index, point in enumerate(table.points):
         fetch_ahead(table, index + POINTS_AHEAD, riders)
@@ -47,6 +60,8 @@ def _push(
         if not here > 0.0:
             continue
         if point.kind <= REFUSAL:
+            if is_precise:
+                here = here / whole_share(table, point, riders)
             _split(table, point, here, riders, tally)
             continue
         opens = opening(point, boarding_probability)
@@ -58,14 +73,14 @@ def _push(
                 tally[RUN_OUT] += total(here) * (1 - opens)
             else:
                 add(riders, natural(row), here * (1 - opens))
-        here *= opens / whole_chance(table, point)
+        here *= opens / whole_chance(table, point) if is_precise else opens
         for number in moves_of(point):
             add(riders, natural(table.rides[number].row), here * table.rides[number].chance)
 
 
 @inline
 def _split(table: Table, point: Record, here: Vector, riders: Rows, tally: Floats) -> None:
-    here, alighting = here / whole_share(table, point, riders), filled(riders, 0.0)
+    alighting = filled(riders, 0.0)
     for number in moves_of(point):
         move, moving = table.moves[number], here * share_of(table, point, number)
         add(riders, natural(move.row), moving)

@@ -75,11 +75,17 @@ class Blocks:
     def adopt(self, saved: Iterable[Strategies]) -> Tables:
         return self.renew(_adopt, [self.executor.share(strategies) for strategies in saved])[0]
 
-    def load(self, tables: Tables, start: Floats, is_settled: Callable[[Loading], bool]) -> Loading:
+    def load(
+        self,
+        task: Callable[..., Floats],
+        tables: Tables,
+        start: Floats,
+        is_settled: Callable[[Loading], bool],
+    ) -> Loading:
         def push(boarding_probability: Floats) -> Floats:
             probability = self.executor.share(boarding_probability)
             work = [(self.model, table, probability) for table in tables]
-            return self.executor.total(self.tasks.load, work, self.scratch_bytes)
+            return self.executor.total(task, work, self.scratch_bytes)
 
         self.announce("Loading riders onto vehicles")
         calls = self.problem.network.graph.calls

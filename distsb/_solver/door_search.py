@@ -43,7 +43,14 @@ class DoorSearch(Search):
                 return loading.imbalance <= (PRECISE if self._pruning.exact else REPORTED)
             return loading.imbalance <= ROUGH or loading.passes >= ROUGH_PASSES
 
-        return self._load_until(tables, is_settled, NEARLY_FULL)
+        start, passes = self.state.boarding_probability, 0
+        if not self._pruning.exact and np.isfinite(self.blocks.problem.capacity).any():
+            rough = self.blocks.load(door_tasks.load_roughly, tables, start, is_settled)
+            if effort is not Effort.CAREFUL and rough.imbalance > REPORTED:  # so it is not reported
+                return self._noted(rough, NEARLY_FULL)
+            start, passes = rough.boarding_probability, rough.passes
+        loading = self.blocks.load(door_tasks.load, tables, start, is_settled)
+        return self._noted(loading._replace(passes=passes + loading.passes), NEARLY_FULL)
 
     @property
     def _must_measure(self) -> bool:

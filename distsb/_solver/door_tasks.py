@@ -7,7 +7,7 @@ import numpy as np
 from distsb._loading.changes import changes_of
 from distsb._loading.evaluate import Evaluator
 from distsb._loading.journeys import journeys_of
-from distsb._loading.push import push
+from distsb._loading.push import estimate, push
 from distsb._loading.rationing import RUN_OUT
 from distsb._model.arrays import Floats, Ints, Records, frozen
 from distsb._model.assignment import BlockResults, Departures
@@ -216,6 +216,11 @@ def load(model: Model, strategies: Strategies, boarding_probability: Floats) -> 
     return push(table, leaving.riders(block), boarding_probability)
 
 
+def load_roughly(model: Model, strategies: Strategies, boarding_probability: Floats) -> Floats:
+    block, table, leaving = strategies
+    return estimate(table, leaving.riders(block), boarding_probability)
+
+
 def finish(
     model: Model, strategies: Strategies, conditions: Conditions, best_cost_s: Floats
 ) -> BlockResults:
@@ -238,4 +243,5 @@ def compile_kernels() -> None:
     reach = frozen(Reach(np.zeros(0, np.bool_), 0.0, 0.0, False))
     strategies, cost_s = begin(model, cohorts, conditions, reach)
     respond_within(model, strategies, conditions, Averaging(1.0, 0.0, False))
+    load_roughly(model, strategies, conditions.boarding_probability)
     finish(model, strategies, conditions, cost_s)

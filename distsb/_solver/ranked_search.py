@@ -33,7 +33,10 @@ class RankedSearch(Search):
             doomed = unless_running_out and self.runs_out(loading)
             return loading.imbalance <= (ROUGH if doomed else tolerance)
 
-        return self._load_until(tables, is_settled, NEARLY_FULL)
+        start = self.state.boarding_probability
+        return self._noted(
+            self.blocks.load(ranked_tasks.load, tables, start, is_settled), NEARLY_FULL
+        )
 
     def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats]]:
         averaging = self.blocks.executor.share(Averaging(1.0, uncrowded, self._pruning))

@@ -206,11 +206,9 @@ class Search(ABC):
     def _is_reportable(self, loading: Loading) -> bool:
         return bool(loading.imbalance <= REPORTED and not self.runs_out(loading))
 
-    def _load_until(
-        self, tables: Tables, is_settled: Callable[[Loading], bool], nearly_full: float
-    ) -> Loading:
+    def _noted(self, loading: Loading, nearly_full: float) -> Loading:
+        """The next loading starts from this one, and tables must provide for its full vehicles."""
         problem, state = self.blocks.problem, self.state
-        loading = self.blocks.load(tables, state.boarding_probability, is_settled)
         state.boarding_probability = loading.boarding_probability
         crowded = (loading.load >= nearly_full * problem.capacity) | (
             state.boarding_probability < 1
