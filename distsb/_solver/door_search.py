@@ -29,7 +29,7 @@ MOST_EXTENSIONS = 60  # each follows a queue about three trips further
 class DoorSearch(Search):
     def load(self, tables: Tables, effort: Effort) -> tuple[Tables, Loading]:
         loading = self._load(tables, effort)
-        if effort is not Effort.CAREFUL or not self.runs_out(loading):
+        if effort is not Effort.CAREFUL or not self.runs_out(loading) or self._is_outgrown(loading):
             return tables, loading
         if not (self._must_measure or self._is_close(self._closing_gap_within(tables, loading))):
             return tables, loading
@@ -39,7 +39,7 @@ class DoorSearch(Search):
 
     def _load(self, tables: Tables, effort: Effort) -> Loading:
         def is_settled(loading: Loading) -> bool:
-            if self._pruning.exact or effort is Effort.CAREFUL:
+            if self._pruning.exact or (effort is Effort.CAREFUL and not self._is_outgrown(loading)):
                 return loading.imbalance <= (PRECISE if self._pruning.exact else REPORTED)
             return loading.imbalance <= ROUGH or loading.passes >= ROUGH_PASSES
 
@@ -79,11 +79,13 @@ class DoorSearch(Search):
     def _for_new_moves(self) -> Effort:
         return Effort.NEARBY if self._nearby_will_do() else Effort.FULL
 
-    def _has_outgrown_its_start(self, loading: Loading) -> bool:
-        """Whether another run's tables leave many riders without options."""
-        return (
-            not self.state.extended_at and loading.run_out > door_tasks.MINOR_SHARE * self._riders
-        )
+    def _is_outgrown(self, loading: Loading) -> bool:
+        """Whether riders run out of options in tables that need new moves rather than mending.
+
+        The first iteration's moves were found for a loading that left out whom it refused.
+        """
+        share = RUN_OUT if self.state.extended_at == 1 else door_tasks.MINOR_SHARE
+        return not self._must_measure and loading.run_out > share * self._riders
 
     def _nearby_will_do(self) -> bool:
         """Not once it has fallen short. Nor with few delays, when it would save little."""
@@ -111,7 +113,8 @@ class DoorSearch(Search):
     def _respond(
         self, tables: Tables, loading: Loading, step: float | None, effort: Effort
     ) -> tuple[Tables, Measure]:
-        if effort is Effort.QUICK and self._has_outgrown_its_start(loading):
+        cannot_wait = effort is Effort.CAREFUL or not self.state.extended_at
+        if cannot_wait and self._is_outgrown(loading):
             effort = self._for_new_moves()
         if self._must_measure or effort is Effort.FULL:
             self.state.extended_at = len(self.history) + 1

@@ -106,7 +106,11 @@ def answer_refusals(
     if run_out <= few_riders:
         return strategies, None
     is_minor = run_out <= MINOR_SHARE * block.cohorts["riders"].sum()
-    scope = np.zeros(len(probability), np.uint16) if is_minor else None
+    scope = (
+        np.zeros(len(probability), np.uint16)
+        if is_minor
+        else scope_of(model.network, strategies.table)
+    )
     rules = model.rules(block.cohorts, conditions)
     labels = label_states(model.network.graph, block.ends, rules.prices, probability, scope=scope)
     best = _BestResponse(labels, strategies.leaving, np.zeros(0))
