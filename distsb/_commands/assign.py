@@ -112,7 +112,7 @@ def _fixed_names(settings: Settings, store: Store) -> list[str]:
 
 def _solve(settings: Settings, session: Session) -> Product:
     if is_first_use():
-        session.display.note("Compiling for this machine, which takes about half a minute, once.")
+        session.display.note("Compiling for this machine, which takes about a minute, once.")
 
     def announce(notice: Notice) -> None:
         session.display.announce(replace(notice, message=session.with_saved_paths(notice.message)))

@@ -26,7 +26,7 @@ TRIPS_BEHIND = 2
 # Loads have settled once they move by this share in an iteration, which leaves them about three
 # times as far from their limit. Refusals must have held to their share over the last few, or else
 # to this share of all riders. A gap this far inside its target needs no such evidence.
-SETTLED_LOADS, SETTLED_REFUSALS, FEW_RIDERS, LAST_FEW, FAR_INSIDE = 0.014, 0.08, 0.0005, 3, 0.02
+SETTLED_LOADS, SETTLED_REFUSALS, FEW_RIDERS, LAST_FEW, FAR_INSIDE = 0.012, 0.08, 0.0005, 3, 0.02
 
 
 class Effort(Enum):

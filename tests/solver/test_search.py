@@ -41,7 +41,7 @@ def test_by_default_it_goes_on_until_loads_and_refusals_settle(base):
     steps = base.convergence
     assert base.summary["converged"]
     assert steps["gap"].iloc[-1] == base.summary["gap"] <= 0.005
-    assert steps["load_change"].iloc[-1] <= 0.014
+    assert steps["load_change"].iloc[-1] <= 0.012
     assert steps["denied"].iloc[-1] == approx(base.loads["denied"].sum())
     assert (steps["gap"].notna() | steps["gap_within"].notna()).all()
 
@@ -49,7 +49,7 @@ def test_by_default_it_goes_on_until_loads_and_refusals_settle(base):
 def test_a_gap_that_is_given_is_all_that_is_asked(base):
     rough = run(solver__gap=0.03)
     assert rough.summary["converged"]
-    assert rough.convergence["load_change"].iloc[-1] > 0.014
+    assert rough.convergence["load_change"].iloc[-1] > 0.012
     assert rough.summary["iterations"] < base.summary["iterations"]
 
 
