@@ -100,12 +100,14 @@ class Pipeline:
         solved = time.perf_counter()
 
         progress.stage("Making the results")
+        return_freed_memory()
         findings = Notices()
         with deferred_interrupt(lambda: progress.stage("Stopping once results are saved")) as stop:
             named = _tables(prepared, assignment, findings)
             named |= questions.by_period(named["groups"], named["loads"])
             fit = fit_to(counts, named, findings) if counts else None
             named |= fit.tables if fit else {}
+        return_freed_memory()
         files = questions.exports(named["loads"]) | gtfs_writers(prepared.service.feed, settings)
         interrupted = stop.is_set() or bool(solution and solution.interrupted)
         if solution:

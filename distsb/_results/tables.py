@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from distsb._inputs.schema import Inputs, Timetable
 from distsb._model.arrays import Floats, Ints, Records
@@ -150,14 +151,17 @@ def _priced_by_class(
 
 def departures_table(inputs: Inputs, cohorts: Records, assignment: Assignment) -> pd.DataFrame:
     cohort, time_s, share = assignment.departures
-    rows = pd.DataFrame({"group": cohorts["group"][cohort], "time_s": time_s, "share": share})
-    rows = rows.groupby(["group", "time_s"]).sum().reset_index()
+    first_s = time_s.min(initial=0)
+    shape = len(inputs.demand), time_s.max(initial=0) - first_s + 1
+    # A city has millions of these, and grouping them in pandas takes several times their memory.
+    summed = sparse.csr_array((share, (cohorts["group"][cohort], time_s - first_s)), shape).tocoo()
     return pd.DataFrame(
         {
-            "group_id": pick(inputs.demand["group_id"], rows["group"]),
-            "departure_time": clock(rows["time_s"].to_numpy()),
-            "probability": rows["share"] / rows.groupby("group")["share"].transform("sum"),
-        }
+            "group_id": pick(inputs.demand["group_id"], summed.row),
+            "departure_time": clock(summed.col + first_s),
+            "probability": summed.data / np.bincount(summed.row, summed.data)[summed.row],
+        },
+        copy=False,
     )
 
 
