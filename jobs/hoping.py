@@ -30,7 +30,7 @@ def hoped_for_refusals(saved: SavedStrategies, loads: Floats) -> dict[str, float
         if isinstance(strategies, door_tasks.Strategies) and (opens < 1).any():
             block, table, leaving = strategies
             prices = model.rules(block.cohorts, conditions).prices
-            cost_s = label_states(graph, block.ends, prices, opens).cost_s
+            cost_s = label_states(graph, model.order, block.ends, prices, opens).cost_s
             riders = rows(len(table.points), np.float64)
             push(table, leaving.riders(block), opens, riders)
             _count(graph, prices, cost_s, opens, table.points, riders, sums)

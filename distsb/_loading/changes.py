@@ -6,13 +6,12 @@ import numpy as np
 
 from distsb._compile import allocating_kernel, natural
 from distsb._loading.push import push
+from distsb._loading.rationing import NO_RIDERS
 from distsb._model.arrays import NONE, Floats, Ints
 from distsb._model.assignment import Transfers, merged
 from distsb._model.lanes import Rows, add, load, rows, store, total
 from distsb._strategy.moves import CARRY_ON, TRY
 from distsb._strategy.table import ARRIVAL, REFUSAL, Table, moves_of, share_of, whole_share
-
-NO_RIDERS = 1e-12
 
 
 def changes_of(table: Table, leaving: Rows, opens: Floats) -> tuple[Transfers, Transfers]:
@@ -49,8 +48,10 @@ def _follow(
             store(riders, index, 0.0)
             for number in moves_of(point):
                 move = table.moves[number]
+                if move.kind not in (TRY, CARRY_ON):
+                    continue
                 moving = here * share_of(table, point, number)
-                if move.kind not in (TRY, CARRY_ON) or total(moving) <= NO_RIDERS:
+                if total(moving) <= NO_RIDERS:
                     continue
                 boarding = opens[natural(move.call)] if move.kind == TRY else 1.0
                 slot = 2 * natural(move.call) + (move.kind == CARRY_ON)

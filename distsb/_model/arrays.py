@@ -162,4 +162,4 @@ def ranges(first: Ints, count: Ints) -> Ints:
 @inline
 def trips_of(link: Record) -> int:
     """How many departures it stands for. Each is the `next_trip` of the one before."""
-    return int(1 + link.later_trips) if link.kind == LINE else 1
+    return int(1 + link.later_trips * (link.kind // LINE))  # a branch would be hard to guess

@@ -190,13 +190,18 @@ def prefetch(array: Any, row: Any) -> Any:
         builder, word = code.builder, ir.IntType(32)
         view = code.context.make_array(array)(code.context, builder, values)
         index = code.context.cast(builder, index, row, types.intp)
-        offset = builder.mul(index, builder.extract_value(view.strides, 0))
-        address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
+        is_vector = array.ndim == 2 and isinstance(array.dtype, types.Float)
+        row_bytes = code.context.get_abi_sizeof(view.data.type.pointee) * (
+            LANES if is_vector else 1
+        )
+        is_known = array.layout == "C" and (is_vector or array.ndim == 1)
+        stride = index.type(row_bytes) if is_known else builder.extract_value(view.strides, 0)
+        start = builder.bitcast(view.data, cgutils.voidptr_t)
+        address = builder.gep(start, [builder.mul(index, stride)])
         signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
         hint = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-        row_bytes = LANES * array.dtype.bitwidth // 8 if array.ndim == 2 else 1
         for byte in range(0, row_bytes, _CACHE_LINE_BYTES):
-            line = cgutils.pointer_add(builder, address, byte, cgutils.voidptr_t)
+            line = builder.gep(address, [index.type(byte)])
             builder.call(hint, [line, word(0), word(3), word(1)])  # to read; keep close; data
         return code.context.get_dummy_value()
 

@@ -27,6 +27,7 @@ from distsb._strategy import moves
 from distsb._strategy.bellman import label_states
 from distsb._strategy.ends import Ends
 from distsb._strategy.labels import door_row
+from distsb._strategy.order import by_time
 from distsb._strategy.ranked.outcomes import EXIT, entry_of
 from distsb._strategy.ranked.table import ChoiceTable, blank_table
 from distsb._strategy.rankings import CLOSE_ENOUGH, Mixture, mix_lists, new_mixture
@@ -69,7 +70,7 @@ def door_costs_to_go(
     graph: Graph, ends: Ends, prices: Prices, boarding_probability: Floats
 ) -> tuple[Rows, Rows]:
     """By call, over its times: of leaving on board, and of trying its door."""
-    cost_s = label_states(graph, ends, prices, boarding_probability).cost_s
+    cost_s = label_states(graph, by_time(graph), ends, prices, boarding_probability).cost_s
     aboard_s, trying_s = rows(len(graph.calls)), rows(len(graph.calls))
     _average_by_call(graph, prices, cost_s, aboard_s, trying_s)
     return aboard_s, trying_s

@@ -20,15 +20,28 @@ ROUGH, ROUGH_PASSES = 0.01, 3
 NEARLY_FULL = 0.75  # a door that has been this full has an answer for those whom it may refuse
 # New moves matter most early on, so they are sought at iterations that grow by this factor.
 # Where riders hedge against delays, their tables hold more to choose from, and last longer.
-NEW_MOVES_EVERY, NEARBY_EVERY = 2.5, 4
+NEW_MOVES_EVERY, SCAN_EVERY = 2.5, 4
 # The gap within the tables is below the true one, so it must be this far inside the target.
 WITHIN_TARGET = 0.8
+CAREFUL_RISE = (
+    1.25  # of that gap, once a loading is careful. With this much to spare, none is taken
+)
+# A search can leave out outcomes that save this many times more than a skim can, since it meets
+# each choice again.
+THINNER = 5
+MINOR_SHARE = 0.002  # mending gives options to at most this share of riders
 MOST_EXTENSIONS = 60  # each follows a queue about three trips further
 
 
 class DoorSearch(Search):
     def load(self, tables: Tables, effort: Effort) -> tuple[Tables, Loading]:
         loading = self._load(tables, effort)
+        if self._cost_when_empty_s is None and self._is_as_if_empty(loading):
+            # There is room for all, so the result should be that of a run without capacity.
+            tables.clear()
+            nowhere_full = np.ones(len(loading.load), np.bool_)
+            tables, self._cost_when_empty_s = self._respond_to_empty(nowhere_full, by_scan=False)
+            loading = self._load(tables, effort)
         if effort is not Effort.CAREFUL or not self.runs_out(loading) or self._is_outgrown(loading):
             return tables, loading
         if not (self._must_measure or self._is_close(self._closing_gap_within(tables, loading))):
@@ -38,18 +51,24 @@ class DoorSearch(Search):
         )
 
     def _load(self, tables: Tables, effort: Effort) -> Loading:
-        def is_settled(loading: Loading) -> bool:
-            if self._pruning.exact or (effort is Effort.CAREFUL and not self._is_outgrown(loading)):
+        def deserves_care(loading: Loading) -> bool:
+            """Care is wasted once it is plain that this iterate cannot be the last."""
+            if effort is not Effort.CAREFUL or self._is_outgrown(loading):
+                return False
+            return self._must_measure or self._has_settled(loading)
+
+        def will_do(loading: Loading) -> bool:
+            if self._pruning.exact or deserves_care(loading):
                 return loading.imbalance <= (PRECISE if self._pruning.exact else REPORTED)
             return loading.imbalance <= ROUGH or loading.passes >= ROUGH_PASSES
 
         start, passes = self.state.boarding_probability, 0
         if not self._pruning.exact and np.isfinite(self.blocks.problem.capacity).any():
-            rough = self.blocks.load(door_tasks.load_roughly, tables, start, is_settled)
-            if effort is not Effort.CAREFUL and rough.imbalance > REPORTED:  # so it is not reported
+            rough = self.blocks.load(door_tasks.load_roughly, tables, start, will_do)
+            if rough.imbalance > REPORTED and not deserves_care(rough):  # so it is not reported
                 return self._noted(rough, NEARLY_FULL)
             start, passes = rough.boarding_probability, rough.passes
-        loading = self.blocks.load(door_tasks.load, tables, start, is_settled)
+        loading = self.blocks.load(door_tasks.load, tables, start, will_do)
         return self._noted(loading._replace(passes=passes + loading.passes), NEARLY_FULL)
 
     @property
@@ -77,37 +96,41 @@ class DoorSearch(Search):
         return last is not None and last.gap_within < last.gap
 
     def _for_new_moves(self) -> Effort:
-        return Effort.NEARBY if self._nearby_will_do() else Effort.FULL
+        return Effort.SCAN if self._scan_will_do() else Effort.FULL
 
     def _is_outgrown(self, loading: Loading) -> bool:
         """Whether riders run out of options in tables that need new moves rather than mending.
 
         The first iteration's moves were found for a loading that left out whom it refused.
         """
-        share = RUN_OUT if self.state.extended_at == 1 else door_tasks.MINOR_SHARE
+        share = RUN_OUT if self.state.extended_at == 1 else MINOR_SHARE
         return not self._must_measure and loading.run_out > share * self._riders
 
-    def _nearby_will_do(self) -> bool:
-        """Not once it has fallen short. Nor with few delays, when it would save little."""
+    def _scan_will_do(self) -> bool:
+        """Not once it has fallen short."""
+        return self._scan_pays and all(math.isnan(row.gap) for row in self.history)
+
+    @property
+    def _scan_pays(self) -> bool:
+        """It shares work among a call's times, so with few delays it would save little."""
         graph = self.blocks.problem.network.graph
-        has_delays = len(graph.nodes) // 2 > 2 * len(graph.calls)
-        return has_delays and all(math.isnan(row.gap) for row in self.history)
+        return not self._pruning.exact and len(graph.nodes) // 2 > 2 * len(graph.calls)
 
     def _may_converge_next(self) -> bool:
         if len(self.history) < 2:  # the first loading leaves out whom it refuses
             return False
         last = self.history[-1]
         nth = last.iteration + self.state.head_start
-        fall = nth / (nth + 1)  # a careful loading is too dear to hope for more
-        is_close = self._is_close(np.fmin(last.gap, last.gap_within) * fall)
-        return is_close and self._may_settle(last.load_change * fall**2)
+        # A careful loading that is too soon costs several quick iterations, so hope for little.
+        is_close = self._is_close(np.fmin(last.gap, last.gap_within))
+        return is_close and self._may_settle(last.load_change * (nth / (nth + 1)) ** 2)
 
     def _is_close(self, gap_within: float) -> bool:
         return bool(gap_within <= WITHIN_TARGET * self.solver.gap)
 
     def _wants_new_moves(self) -> bool:
         nth, head_start = len(self.history) + 1, self.state.head_start
-        every = NEARBY_EVERY if self._nearby_will_do() else NEW_MOVES_EVERY
+        every = SCAN_EVERY if self._scan_will_do() else NEW_MOVES_EVERY
         return nth + head_start >= every * (self.state.extended_at + head_start)
 
     def _respond(
@@ -119,9 +142,9 @@ class DoorSearch(Search):
         if self._must_measure or effort is Effort.FULL:
             self.state.extended_at = len(self.history) + 1
             return self._respond_fully(tables, loading, step)
-        if effort is Effort.NEARBY:
+        if effort is Effort.SCAN:
             self.state.extended_at = len(self.history) + 1
-            return self._respond_nearby(tables, loading, step)
+            return self._respond_by_scan(tables, loading, step)
         may_be_last = effort is Effort.CAREFUL and self._is_reportable(loading)
         if may_be_last and self._is_close(within := self._closing_gap_within(tables, loading)):
             # The next tables would take half as long again to make, and most likely go unused.
@@ -141,17 +164,18 @@ class DoorSearch(Search):
         )
         return following, Measure(math.nan, [], _as_gap(savings))
 
-    def _respond_nearby(
+    def _respond_by_scan(
         self, tables: Tables, loading: Loading, step: float | None
     ) -> tuple[Tables, Measure]:
         common = *self._surroundings(loading), self._averaging(step)
         following, savings = self.blocks.renew(
-            door_tasks.respond_nearby, tables, *common, spend=not self._is_borrowed
+            door_tasks.respond_by_scan, tables, *common, spend=not self._is_borrowed
         )
         return following, Measure(math.nan, [], _as_gap(savings))
 
     def _with_further_options(self, tables: Tables, loading: Loading) -> Tables:
-        common = *self._surroundings(loading), RUN_OUT * self._riders / len(tables) / 2
+        few_riders = RUN_OUT * self._riders / len(tables) / 2
+        common = *self._surroundings(loading), few_riders, self._scan_pays
         spend = not (self._is_borrowed or self._must_measure)
         return self.blocks.renew(door_tasks.answer_refusals, tables, *common, spend=spend)[0]
 
@@ -159,6 +183,9 @@ class DoorSearch(Search):
         """Infinite if the loads are still moving, so that this iterate could not be the last."""
         if not self._has_settled(loading):
             return math.inf
+        last = self.history[-1].gap_within if self.history else math.nan
+        if self._is_close(CAREFUL_RISE * last):
+            return last
         conditions = self.blocks.conditions(loading)
         return _as_gap(self.blocks.ask(door_tasks.saving_within, tables, conditions))
 
@@ -192,12 +219,18 @@ class DoorSearch(Search):
 
     def _reach(self, uncrowded: Flags) -> Reach:
         pruning = self._pruning
-        return Reach(~uncrowded, pruning.riders, pruning.rider_seconds, pruning.exact)
+        return Reach(~uncrowded, pruning.riders, THINNER * pruning.rider_seconds, pruning.exact)
 
-    def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats]]:
+    def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats] | None]:
+        by_scan = self._scan_pays and bool(np.isfinite(self.blocks.problem.capacity).any())
+        tables, costs = self._respond_to_empty(uncrowded, by_scan)
+        return tables, None if by_scan else costs
+
+    def _respond_to_empty(self, uncrowded: Flags, by_scan: bool) -> tuple[Tables, list[Floats]]:
         blocks = self.blocks
         common = Conditions.empty_vehicles(len(uncrowded)), self._reach(uncrowded)
-        return blocks.renew(door_tasks.begin, blocks.cohorts(), *map(blocks.executor.share, common))
+        shared = map(blocks.executor.share, common)
+        return blocks.renew(door_tasks.begin, blocks.cohorts(), *shared, by_scan)
 
 
 def _as_gap(savings: list[door_tasks.Saving]) -> float:

@@ -9,7 +9,7 @@ from distsb._loading.evaluate import Evaluator
 from distsb._loading.journeys import journeys_of
 from distsb._loading.push import estimate, push
 from distsb._loading.rationing import RUN_OUT
-from distsb._model.arrays import Floats, Ints, Records, frozen
+from distsb._model.arrays import Floats, Records, frozen
 from distsb._model.assignment import BlockResults, Departures
 from distsb._model.costs import TIME, Rules
 from distsb._model.lanes import rows
@@ -23,12 +23,9 @@ from distsb._strategy.open_ended import OpenEnded
 from distsb._strategy.origins import StartLabels, label_starts
 from distsb._strategy.rates import Rates
 from distsb._strategy.reach import Reach
-from distsb._strategy.scope import scope_of
+from distsb._strategy.scan import scan_hops
 from distsb._strategy.table import EMPTY, Averaging, Table
 from distsb._strategy.windowed import Windowed
-
-# Rough labels will do to find options for this share of riders: they add little to the gap.
-MINOR_SHARE = 0.002
 
 
 class Strategies(NamedTuple):
@@ -53,12 +50,12 @@ class _BestResponse(NamedTuple):
 
 
 def begin(
-    model: Model, cohorts: Records, conditions: Conditions, reach: Reach
+    model: Model, cohorts: Records, conditions: Conditions, reach: Reach, by_scan: bool
 ) -> tuple[Strategies, Floats]:
-    """The best response to some conditions, and its cost by cohort."""
+    """The best response to some conditions, or a scan's near miss, and its cost by cohort."""
     block = make_block(model.network, cohorts, model.most_outcomes)
     rules = model.rules(cohorts, conditions)
-    best = _best_response(model, block, rules, conditions, reach.everywhere)
+    best = _best_response(model, block, rules, conditions, reach.everywhere, by_scan)
     return _extended(
         model, Strategies(block, EMPTY, best.leaving), rules, conditions, best, reach
     ), best.cost_s
@@ -85,34 +82,31 @@ def respond(
     return respond_within(model, strategies, conditions, averaging)[0], costs
 
 
-def respond_nearby(
+def respond_by_scan(
     model: Model, strategies: Strategies, conditions: Conditions, reach: Reach, averaging: Averaging
 ) -> tuple[Strategies, Saving]:
-    """Look for new moves only near where riders go, which gives no gap, and average them in."""
+    """Look for new moves with approximate labels, which give no gap, and average them in."""
     block, rules = strategies.block, model.rules(strategies.block.cohorts, conditions)
-    scope = scope_of(model.network, strategies.table)
-    best = _best_response(model, block, rules, conditions, reach.everywhere, scope)
+    best = _best_response(model, block, rules, conditions, reach.everywhere, by_scan=True)
     strategies = _extended(model, strategies, rules, conditions, best, reach)
     del best
     return respond_within(model, strategies, conditions, averaging)
 
 
 def answer_refusals(
-    model: Model, strategies: Strategies, conditions: Conditions, reach: Reach, few_riders: float
+    model: Model,
+    strategies: Strategies,
+    conditions: Conditions,
+    reach: Reach,
+    few_riders: float,
+    by_scan: bool,
 ) -> tuple[Strategies, None]:
     """Give further options to riders who run out of them, if there are more than a few."""
     block, probability = strategies.block, conditions.boarding_probability
-    run_out = load(model, strategies, probability)[RUN_OUT]
-    if run_out <= few_riders:
+    if load(model, strategies, probability)[RUN_OUT] <= few_riders:
         return strategies, None
-    is_minor = run_out <= MINOR_SHARE * block.cohorts["riders"].sum()
-    scope = (
-        np.zeros(len(probability), np.uint16)
-        if is_minor
-        else scope_of(model.network, strategies.table)
-    )
-    rules = model.rules(block.cohorts, conditions)
-    labels = label_states(model.network.graph, block.ends, rules.prices, probability, scope=scope)
+    rules, label = model.rules(block.cohorts, conditions), scan_hops if by_scan else label_states
+    labels = label(model.network.graph, model.order, block.ends, rules.prices, probability)
     best = _BestResponse(labels, strategies.leaving, np.zeros(0))
     return _extended(model, strategies, rules, conditions, best, reach._replace(mending=True)), None
 
@@ -148,13 +142,12 @@ def _best_response(
     rules: Rules,
     conditions: Conditions,
     everywhere: bool,
-    scope: Ints | None = None,
+    by_scan: bool = False,
 ) -> _BestResponse:
-    graph, probability = model.network.graph, conditions.boarding_probability
-    scope = None if block.has_arrival_windows else scope  # they need exact times to go
-    labels = label_states(
-        graph, block.ends, rules.prices, probability, block.has_arrival_windows, scope
-    )
+    probability = conditions.boarding_probability
+    given = model.network.graph, model.order, block.ends, rules.prices, probability
+    with_time = block.has_arrival_windows  # a scan gives no times to go
+    labels = scan_hops(*given) if by_scan and not with_time else label_states(*given, with_time)
     starts = label_starts(model.network, block, rules, labels, everywhere)
     kind = OpenEnded if block.is_open_ended else Windowed
     leaving = kind.blank(block, starts.starts).best(block, rules, starts)
@@ -245,7 +238,7 @@ def compile_kernels() -> None:
     cohorts.flags.writeable = False
     conditions = frozen(Conditions(*np.zeros((2, 0))))
     reach = frozen(Reach(np.zeros(0, np.bool_), 0.0, 0.0, False))
-    strategies, cost_s = begin(model, cohorts, conditions, reach)
+    strategies, cost_s = begin(model, cohorts, conditions, reach, by_scan=False)
     respond_within(model, strategies, conditions, Averaging(1.0, 0.0, False))
     load_roughly(model, strategies, conditions.boarding_probability)
     finish(model, strategies, conditions, cost_s)

@@ -10,6 +10,7 @@ from distsb._model.costs import RiderClass, Rules, Vehicles, rider_class, rules_
 from distsb._model.problem import Problem
 from distsb._settings.model import Behaviour
 from distsb._strategy.ends import most_outcomes
+from distsb._strategy.order import Order, by_time, order_for
 
 
 class Conditions(NamedTuple):
@@ -35,11 +36,13 @@ class Model(NamedTuple):
     classes: tuple[RiderClass, ...]
     vehicles: Vehicles
     most_outcomes: int
+    order: Order
 
     @classmethod
     def of(cls, problem: Problem) -> "Model":
         network = problem.network
-        return cls(network, problem.classes, problem.vehicles, most_outcomes(network))
+        order = order_for(network) if problem.at_door else by_time(network.graph)
+        return cls(network, problem.classes, problem.vehicles, most_outcomes(network), order)
 
     def class_of(self, cohorts: Records) -> RiderClass:
         """Of one block's cohorts."""
@@ -77,4 +80,4 @@ def empty_problem() -> tuple[Model, Records]:
     riders, vehicles = rider_class(Behaviour(), []), Vehicles(nothing, *np.zeros((4, 0)))
     cohorts = np.zeros(1, arrays.COHORT)
     cohorts["moments"], cohorts["step_s"] = 1, arrays.DEPARTURE_GRID_S
-    return frozen(Model(network, (riders,), vehicles, 1)), cohorts
+    return frozen(Model(network, (riders,), vehicles, 1, by_time(graph))), cohorts

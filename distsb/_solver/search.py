@@ -31,7 +31,7 @@ SETTLED_LOADS, SETTLED_REFUSALS, FEW_RIDERS, LAST_FEW, FAR_INSIDE = 0.012, 0.08,
 
 class Effort(Enum):
     QUICK = auto()  # a rough loading, and the best response among the tables' own moves
-    NEARBY = auto()  # the same, once new moves have been sought near where riders go
+    SCAN = auto()  # the same, once an approximate response has proposed new moves
     FULL = auto()  # a rough loading, and a full best response, which gives the gap
     CAREFUL = auto()  # a loading that may be reported, and a full best response
 
@@ -137,7 +137,8 @@ class Search(ABC):
         return Assignment(*parts, self.history, gap, self._is_converged(iterate))
 
     @abstractmethod
-    def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats]]: ...
+    def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats] | None]:
+        """The first tables and, if they are a full best response, its costs by block."""
 
     @abstractmethod
     def _respond(

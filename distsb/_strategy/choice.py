@@ -14,7 +14,7 @@ from distsb._strategy.expectation import UNREACHED_S, end_option, share_out, wor
 from distsb._strategy.moves import EXIT, HOP, exit_value
 from distsb._strategy.options import Found, find_options
 from distsb._strategy.reach import LEAST_LOSS_S, Given
-from distsb._strategy.shortlist import ALL_LABELLED, fetch_keys
+from distsb._strategy.shortlist import fetch_keys
 from distsb._strategy.table import ARRIVAL, START, STAY, Table, moves_of, share_of
 
 # Chance splits riders ever finer, and half of a table could be for flows that no figure shows. So
@@ -88,7 +88,7 @@ def _respond(
     graph, ends, labels, found = given.network.graph, given.block.ends, given.labels, scratch.found
     if point.kind != START:
         fetch_keys(graph, labels, node.first_link, node.end_link)
-    options, _ = find_options(graph, ends, given.prices, labels, node, lanes, ALL_LABELLED, found)
+    options, _ = find_options(graph, ends, given.prices, labels, node, lanes, found)
     options = _drop_thin_outcomes(given, scratch, node, options, lanes, riders)
     share_out(found.outcomes, options, lanes)
     count = natural(found.outcomes.first[options])

@@ -2,7 +2,7 @@
 
 from distsb._compile import inline, natural
 from distsb._model.arrays import Record
-from distsb._model.lanes import ALL_LANES, Vector, filled, load, prefetch, where
+from distsb._model.lanes import ALL_LANES, Vector, filled, load, prefetch
 from distsb._strategy.ends import Node
 from distsb._strategy.labels import door_row
 from distsb._strategy.moves import CARRY_ON, EXIT, TRY, aboard_value, exit_value, move_price
@@ -63,8 +63,7 @@ def _is_slight(given: Given, node: Node, value: Vector, riders: Vector) -> int:
     """The lanes that lose next to nothing at an arrival, by a choice of that value."""
     regret_s = value - load(given.labels.cost_s, node.state)
     # Shares that were saved without their rarest moves can seem to beat the best, and are no safer.
-    regret_s = max(regret_s, where(given.labels.scope[node.call], 0.0 - regret_s, 0.0))
-    regret_s = max(regret_s, LEAST_LOSS_S / 100)
+    regret_s = max(max(regret_s, 0.0 - regret_s), LEAST_LOSS_S / 100)
     is_thin = (regret_s * riders < given.reach.thin_rider_s) | ALL_LANES * given.reach.mending
     return int(is_thin & (regret_s < MOST_REGRET_S))
 

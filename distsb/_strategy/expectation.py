@@ -78,6 +78,13 @@ def _dearest(outcomes: Outcomes, option: int) -> Vector:
 @inline
 def expected_least(outcomes: Outcomes, options: int) -> Vector:
     """The mean cost of the cheapest outcome. Who wins a tie makes no difference to that."""
+    if outcomes.first[natural(options)] == options:  # so there may be nothing left to chance
+        least, chance = filled(outcomes.value_s, np.inf), np.float32(1)
+        for slot in range(natural(options)):
+            least = min(least, load(outcomes.value_s, slot))
+            chance = min(chance, outcomes.chance[slot])
+        if chance == 1:
+            return least
     bound, saving = _take_in_order(outcomes, options, 0)[0], filled(outcomes.value_s, 0.0)
     for slot in range(natural(outcomes.first[natural(options)])):
         saving += load(outcomes.taken, slot) * max(bound - load(outcomes.value_s, slot), 0.0)

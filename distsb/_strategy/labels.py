@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._compile import inline, natural
-from distsb._model.arrays import Graph, Ints
-from distsb._model.lanes import ALL_LANES, Rows, scratch_rows
+from distsb._model.arrays import NONE, Flags, Graph, Ints
+from distsb._model.lanes import Rows, Vector, load, scratch_rows, store
 
 LEAST = 0  # of the keys labelled so far; once that is all, of its later trips' too
 MOST = 1
@@ -22,23 +22,29 @@ class Labels(NamedTuple):
     cost_s: Rows  # the cost-to-go
     time_s: Rows  # the expected time to go; no rows unless there are arrival windows
     keys: Rows  # [2 × call + LEAST or MOST]
+    is_labelled: Flags  # [call]: all its doors are
     rival_lanes: Ints  # [state]: those in which something may beat staying on
-    scope: Ints  # [call]: the lanes in which its arrivals weigh their options. Others are rough
 
 
-def new_labels(graph: Graph, with_time: bool, scope: Ints | None) -> Labels:
+def new_labels(graph: Graph, with_time: bool) -> Labels:
     count, keys = len(graph.nodes), scratch_rows(2 * len(graph.calls))
     keys[LEAST::2], keys[MOST::2] = np.inf, -np.inf
-    scope = np.full(len(graph.calls), ALL_LANES, np.uint16) if scope is None else scope
-    return Labels(
-        scratch_rows(count),
-        scratch_rows(count * with_time),
-        keys,
-        np.zeros(count // 2, np.uint16),
-        scope,
-    )
+    time_s, rival_lanes = scratch_rows(count * with_time), np.zeros(count // 2, np.uint16)
+    is_labelled = np.zeros(len(graph.calls), np.bool_)
+    return Labels(scratch_rows(count), time_s, keys, is_labelled, rival_lanes)
 
 
 @inline
 def door_row(graph: Graph, state: int) -> int:
     return natural(len(graph.nodes) // 2 + state)
+
+
+@inline
+def bound_keys(graph: Graph, labels: Labels, call: int, state: int, key: Vector) -> None:
+    """Note the key of one of the call's doors. The earliest comes last."""
+    own, row = graph.calls[natural(call)], 2 * natural(call)
+    store(labels.keys, row + MOST, max(load(labels.keys, row + MOST), key))
+    labels.is_labelled[natural(call)] = state == own.first_time
+    if state == own.first_time and own.next_trip != NONE:
+        key = min(key, load(labels.keys, 2 * natural(own.next_trip) + LEAST))
+    store(labels.keys, row + LEAST, min(load(labels.keys, row + LEAST), key))

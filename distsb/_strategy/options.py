@@ -51,7 +51,6 @@ def find_options(
     labels: Labels,
     node: Node,
     lanes: int,
-    labelled_after_s: int,
     found: Found,
 ) -> tuple[int, int]:
     """Fill `found` with what could be taken in some of the lanes.
@@ -70,7 +69,7 @@ def find_options(
         store(outcomes.value_s, slot, value)
         worst_hop = max(worst_hop, value)
     bound = where(lanes, min(exit_s, worst_hop), -np.inf)
-    listed, limit = shortlist(graph, prices, labels, node, bound, labelled_after_s, found.listed)
+    listed, limit = shortlist(graph, prices, labels, node, bound, found.listed)
 
     # Each outcome is noted, and kept by counting it, which spares a branch that is hard to guess.
     count = 0
@@ -86,13 +85,13 @@ def find_options(
     options, rival_s = end_option(outcomes, options, count), exit_s
 
     for slot in range(listed):
-        count, least_s = _catchable(graph, prices, labels, node, limit, slot, count, found)
+        count, least_s = add_catchable(graph, prices, labels, node, limit, slot, count, found)
         options, rival_s = end_option(outcomes, options, count), min(rival_s, least_s)
     return options, rival_s <= limit
 
 
 @inline
-def _catchable(
+def add_catchable(
     graph: Graph,
     prices: Prices,
     labels: Labels,

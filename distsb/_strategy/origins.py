@@ -22,7 +22,7 @@ from distsb._strategy.expectation import expected_least
 from distsb._strategy.labels import LEAST, Labels, door_row
 from distsb._strategy.moves import exit_value
 from distsb._strategy.options import Found, find_options, new_found
-from distsb._strategy.shortlist import ALL_LABELLED, KEY_SLACK_S
+from distsb._strategy.shortlist import KEY_SLACK_S
 
 # Under a logit, a minute that is this many scales dearer than the best gets 6 riders in a million.
 LOGIT_SCALES = 12
@@ -94,7 +94,7 @@ def _label_starts(
                 if not lanes:
                     continue
 
-            options, _ = find_options(graph, ends, prices, labels, node, lanes, ALL_LABELLED, found)
+            options, _ = find_options(graph, ends, prices, labels, node, lanes, found)
             cost = where(lanes, expected_least(found.outcomes, options), np.inf)
             best = min(best, cost + at_home)
             out.starts[count] = start

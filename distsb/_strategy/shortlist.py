@@ -13,7 +13,9 @@ from distsb._strategy.labels import LEAST, MOST, Labels, door_row
 
 # Keys hold clock times in float32, so a bound drawn from them is widened, by both of these.
 KEY_SLACK_S, KEY_SLACK_SHARE = 0.25, 1e-6
-ALL_LABELLED = -(2**31)  # as the time after which all states have their labels
+
+# By whether a departure is sure. Looking it up spares a branch that is hard to guess.
+_UNLESS_SURE = np.array([np.inf, 0], np.float32)
 
 DEPARTURE = np.dtype(
     [
@@ -46,14 +48,13 @@ def shortlist(
     labels: Labels,
     node: Node,
     bound: Vector,
-    labelled_after_s: int,
     listed: Shortlist,
 ) -> tuple[int, Vector]:
     """Tighten the bound with the departures that are sure, and list those that are within it."""
     # An outcome's value is its key, plus this offset and a price for its walk.
     offset = np.float32(change_price(prices, node.call) - waiting_price(prices, node.time_s))
     slack = np.float32(KEY_SLACK_S + KEY_SLACK_SHARE * abs(offset))
-    given = graph, prices, labels, node, labelled_after_s, slack, listed
+    given = graph, prices, labels, node, slack, listed
     end, key_bound = 0, bound - offset + slack
 
     for number in range(node.first_link, node.end_link):
@@ -70,6 +71,8 @@ def shortlist(
             end, key_bound = _consider(given, call, walk_s, trips_of(link) - 1, end, key_bound)
 
     # Lines are followed side by side, so that the keys of their next trips have time to arrive.
+    for slot in range(end):
+        _fetch_keys_of(graph, labels, graph.calls[natural(listed.departures[slot].call)].next_trip)
     slot = 0
     while slot < end:
         own = listed.departures[natural(slot)]
@@ -90,7 +93,7 @@ def shortlist(
 
 @inline
 def _consider(
-    given: tuple[Graph, Prices, Labels, Node, int, np.float32, Shortlist],
+    given: tuple[Graph, Prices, Labels, Node, np.float32, Shortlist],
     call: int,
     walk_s: int,
     later_trips: int,
@@ -98,16 +101,33 @@ def _consider(
     key_bound: Vector,
 ) -> tuple[int, Vector]:
     """List a departure if it or its later trips may be within the bound, and tighten that."""
-    graph, prices, labels, node, labelled_after_s, slack, listed = given
+    graph, prices, labels, node, slack, listed = given
     own, walking = graph.calls[call], np.float32(reaching_price(prices, 1, -1)) * np.float32(walk_s)
     least = load(labels.keys, 2 * call + LEAST) + walking
-    bounds_later = own.earliest_s > labelled_after_s
+    bounds_later = labels.is_labelled[call]
     _list(listed, end, call, walk_s, ORDINARY, later_trips, bounds_later, least)
     is_listed = ((least <= key_bound) != 0) | ((later_trips > 0) & (not bounds_later))
-    _fetch_keys_of(graph, labels, natural(own.next_trip) if is_listed else call)
-    is_sure = own.earliest_s >= ready_to_board_s(node, walk_s)
-    if_sure = walking + slack if is_sure else np.float32(np.inf)
+    is_sure = bounds_later & (own.earliest_s >= ready_to_board_s(node, walk_s))
+    if_sure = walking + slack + _UNLESS_SURE[int(is_sure)]
     return end + is_listed, min(load(labels.keys, 2 * call + MOST) + if_sure, key_bound)
+
+
+@inline
+def dearest_fallback(
+    graph: Graph, prices: Prices, labels: Labels, node: Node, listed: Shortlist, count: int
+) -> Vector:
+    """The most that riders need pay who take a listed line's first trip that they cannot miss."""
+    least = filled(labels.keys, np.inf)
+    for own in listed.departures[:count]:
+        call, ready_s = natural(own.call), ready_to_board_s(node, own.walk_s)
+        for _ in range(own.later_trips):
+            if graph.calls[call].earliest_s >= ready_s:
+                break
+            call = natural(graph.calls[call].next_trip)
+        if labels.is_labelled[call] and graph.calls[call].earliest_s >= ready_s:
+            walking = reaching_price(prices, own.walk_s, -own.walk_s)
+            least = min(least, load(labels.keys, 2 * call + MOST) + walking)
+    return least + (change_price(prices, node.call) - waiting_price(prices, node.time_s))
 
 
 @inline

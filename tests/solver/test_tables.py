@@ -26,14 +26,14 @@ def solved(tmp_path_factory):
         return distsb.assign(scenario="small_city", settings=CITY, out=out), blocks
 
 
-def test_seeking_moves_nearby_finds_the_equilibrium_of_full_responses(solved, monkeypatch):
-    monkeypatch.setattr(DoorSearch, "_nearby_will_do", lambda _: False)
-    nearby, full = solved[0], distsb.assign(scenario="small_city", settings=CITY)
-    assert nearby.convergence["gap"].count() < full.convergence["gap"].count()
-    assert nearby.summary["converged"]
-    gaps = nearby.summary["gap"] + full.summary["gap"]
-    assert nearby.summary["mean_cost_min"] == approx(full.summary["mean_cost_min"], rel=gaps)
-    assert nearby.summary["denied"] == approx(full.summary["denied"], rel=0.15)
+def test_seeking_moves_by_scan_finds_the_equilibrium_of_full_responses(solved, monkeypatch):
+    monkeypatch.setattr(DoorSearch, "_scan_pays", False)
+    scanned, full = solved[0], distsb.assign(scenario="small_city", settings=CITY)
+    assert scanned.convergence["gap"].count() < full.convergence["gap"].count()
+    assert scanned.summary["converged"]
+    gaps = scanned.summary["gap"] + full.summary["gap"]
+    assert scanned.summary["mean_cost_min"] == approx(full.summary["mean_cost_min"], rel=gaps)
+    assert scanned.summary["denied"] == approx(full.summary["denied"], rel=0.15)
 
 
 def test_no_rider_is_lost_whichever_doors_refuse(solved):
@@ -50,3 +50,13 @@ def test_no_rider_is_lost_whichever_doors_refuse(solved):
         shares = table.rates.at(point) * moves["chance"][:, None]
         exiting += riders[index] @ (shares[0] / shares.sum(axis=0).clip(min=1e-30))
     assert exiting + run_out == approx(block.cohorts["riders"] @ block.served, rel=1e-9)
+
+
+def test_with_room_for_all_the_result_is_that_without_capacity():
+    roomy, unlimited = (
+        distsb.assign(scenario="small_city", settings=CITY | each)
+        for each in ({"capacity.scale": 50}, {"capacity.enabled": False})
+    )
+    assert roomy.summary["iterations"] == 1
+    # Without capacity a line's later trips are not linked, so the two differ in rounding and ties.
+    assert roomy.summary["mean_cost_min"] == approx(unlimited.summary["mean_cost_min"], rel=1e-4)

@@ -51,7 +51,7 @@ def _journeys(
     cohorts["moments"], cohorts["step_s"] = moments, DEPARTURE_GRID_S * step
     cohorts["riders"], cohorts["choices"] = moments / moments.sum(), minutes.window or OPEN_ENDED
 
-    strategies, cost_s = door_tasks.begin(model, cohorts.ravel(), conditions, reach)
+    strategies, cost_s = door_tasks.begin(model, cohorts.ravel(), conditions, reach, by_scan=False)
     evaluation = door_tasks.evaluation(model, strategies, conditions)
     assert conditions.standing is not None
     served, *parts = journeys_of(

@@ -1,0 +1,86 @@
+"""The quicker ways to label a network, against the plain pass that the reference vouches for."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from distsb._cluster.values import read_only
+from distsb._solver import shortcuts
+from distsb._solver.door_search import DoorSearch
+from distsb._solver.model import Conditions, Model
+from distsb._strategy import order
+from distsb._strategy.bellman import label_states
+from distsb._strategy.ends import ends_of
+from distsb._strategy.scan import scan_hops
+from tests.oracle.cases import SEEDS
+from tests.oracle.riders import minding_problem, minding_reference
+from tests.reference.problems import problem_of, solve_fast
+
+
+def labeller(problem):
+    """Gives the costs-to-go of all doors, when a third of them refuse some of their riders."""
+    model, rng = read_only(Model.of(problem)), np.random.default_rng(0)
+    network, calls = model.network, len(problem.capacity)
+    opens = read_only(np.where(rng.random(calls) < 1 / 3, rng.random(calls), 1.0))
+    destinations = np.unique(problem.cohorts["destination"])[:16]
+    no_starts = network.graph.nodes[:0], np.zeros(0, np.uint16)
+    ends = ends_of(network, destinations, *no_starts, model.most_outcomes)
+    prices = model.rules(problem.cohorts, Conditions(opens)).prices
+
+    def doors(label, in_order):
+        cost_s = label(network.graph, in_order, ends, prices, opens).cost_s
+        return cost_s[len(cost_s) // 2 :]
+
+    return network, doors
+
+
+@pytest.fixture(scope="module")
+def city(tmp_path_factory):
+    return labeller(problem_of(tmp_path_factory.mktemp("city"), {"scenario": "small_city"}))
+
+
+@pytest.mark.parametrize("seed", [*SEEDS, "city"])
+def test_labels_are_the_same_one_neighbourhood_at_a_time(seed, request):
+    is_city = seed == "city"
+    network, doors = (
+        request.getfixturevalue("city") if is_city else labeller(minding_problem(seed, "at_door"))
+    )
+    plain, local = order.by_time(network.graph), order.by_neighbourhood(network)
+    assert not np.array_equal(local.nodes, plain.nodes)
+    assert np.array_equal(np.sort(local.nodes), np.sort(plain.nodes))
+    assert np.array_equal(np.sort(local.calls), np.sort(plain.calls))
+    np.testing.assert_allclose(doors(label_states, local), doors(label_states, plain), rtol=1e-5)
+
+
+def test_a_scan_loses_nothing_with_punctual_vehicles(tmp_path):
+    given = {"scenario": "small_city", "reliability": "punctual"}
+    network, doors = labeller(problem_of(tmp_path, given))
+    plain = order.by_time(network.graph)
+    np.testing.assert_allclose(doors(scan_hops, plain), doors(label_states, plain), rtol=1e-5)
+
+
+def test_a_scan_is_near_the_best_with_delays(city):
+    network, doors = city
+    local = order.by_neighbourhood(network)
+    scanned, best = doors(scan_hops, local), doors(label_states, local)
+    assert (scanned >= best * (1 - 1e-5)).all()  # riders could do as it says
+    assert abs(scanned - best).sum() <= 0.01 * best.sum()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_scanned_moves_lose_no_rider_and_give_a_true_gap(seed, monkeypatch):
+    """With timed transfers, through trips, fares and classes."""
+    monkeypatch.setattr(shortcuts, "ALWAYS_EXACT_SIZE", 0)
+    monkeypatch.setattr(order, "MANY_NODES", 0)
+    monkeypatch.setattr(DoorSearch, "_scan_pays", True)
+    problem = minding_problem(seed, "at_door")
+    result = solve_fast(problem, max_iterations=6)
+    assert (result.loads.load <= 1.001 * problem.capacity).all()
+    assert result.loads.boardings.sum() == approx(result.loads.alightings.sum())
+    assert result.journeys.served == approx(minding_reference(seed, "at_door", 1).journeys.served)
+    riders = problem.cohorts["riders"] * result.journeys.served
+    cost, best = (
+        np.nansum(riders * s) for s in (result.journeys.cost_s, result.journeys.best_cost_s)
+    )
+    if not problem.classes[0].rules.departure_logit_s:
+        assert result.gap == approx(cost / best - 1, abs=1e-6)
