@@ -238,6 +238,7 @@ def compile_kernels() -> None:
     cohorts.flags.writeable = False
     conditions = frozen(Conditions(*np.zeros((2, 0))))
     reach = frozen(Reach(np.zeros(0, np.bool_), 0.0, 0.0, False))
+    begin(model, cohorts, conditions, reach, by_scan=True)
     strategies, cost_s = begin(model, cohorts, conditions, reach, by_scan=False)
     respond_within(model, strategies, conditions, Averaging(1.0, 0.0, False))
     load_roughly(model, strategies, conditions.boarding_probability)

@@ -59,4 +59,4 @@ def test_with_room_for_all_the_result_is_that_without_capacity():
     )
     assert roomy.summary["iterations"] == 1
     # Without capacity a line's later trips are not linked, so the two differ in rounding and ties.
-    assert roomy.summary["mean_cost_min"] == approx(unlimited.summary["mean_cost_min"], rel=1e-4)
+    assert roomy.summary["mean_cost_min"] == approx(unlimited.summary["mean_cost_min"], rel=1e-6)
