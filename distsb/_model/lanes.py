@@ -190,12 +190,12 @@ def prefetch(array: Any, row: Any) -> Any:
         builder, word = code.builder, ir.IntType(32)
         view = code.context.make_array(array)(code.context, builder, values)
         index = code.context.cast(builder, index, row, types.intp)
-        is_vector = array.ndim == 2 and isinstance(array.dtype, types.Float)
-        row_bytes = code.context.get_abi_sizeof(view.data.type.pointee) * (
-            LANES if is_vector else 1
-        )
-        is_known = array.layout == "C" and (is_vector or array.ndim == 1)
-        stride = index.type(row_bytes) if is_known else builder.extract_value(view.strides, 0)
+        # A constant stride spares hot loops a register and a multiplication.
+        is_rows = array.ndim == 2 and isinstance(array.dtype, types.Float)
+        item_bytes = code.context.get_abi_sizeof(view.data.type.pointee)
+        row_bytes = item_bytes * LANES if is_rows else item_bytes
+        is_constant = array.layout == "C" and (is_rows or array.ndim == 1)
+        stride = index.type(row_bytes) if is_constant else builder.extract_value(view.strides, 0)
         start = builder.bitcast(view.data, cgutils.voidptr_t)
         address = builder.gep(start, [builder.mul(index, stride)])
         signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])

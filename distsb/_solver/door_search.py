@@ -23,12 +23,10 @@ NEARLY_FULL = 0.75  # a door that has been this full has an answer for those who
 NEW_MOVES_EVERY, SCAN_EVERY = 2.5, 4
 # The gap within the tables is below the true one, so it must be this far inside the target.
 WITHIN_TARGET = 0.8
-CAREFUL_RISE = (
-    1.25  # of that gap, once a loading is careful. With this much to spare, none is taken
-)
-# A search can leave out outcomes that save this many times more than a skim can, since it meets
-# each choice again.
-THINNER = 5
+# A careful loading seldom raises it by this factor, so with that to spare it is not measured again.
+CAREFUL_RISE = 1.25
+# Tables that will be made again can leave out outcomes that save this many times more.
+PROVISIONAL = 5
 MINOR_SHARE = 0.002  # mending gives options to at most this share of riders
 MOST_EXTENSIONS = 60  # each follows a queue about three trips further
 
@@ -211,15 +209,16 @@ class DoorSearch(Search):
         return False  # the next iteration gets it
 
     def _surroundings(self, loading: Loading) -> tuple[Shared[Conditions], Shared[Reach]]:
-        reach = self._reach(self.state.uncrowded)
+        reach = self._reach(self.state.uncrowded, is_provisional=True)
         return self.blocks.conditions(loading), self.blocks.executor.share(reach)
 
     def _averaging(self, step: float | None) -> Averaging | None:
         return None if step is None else Averaging(step, self._pruning.riders, self._pruning.exact)
 
-    def _reach(self, uncrowded: Flags) -> Reach:
+    def _reach(self, uncrowded: Flags, is_provisional: bool) -> Reach:
         pruning = self._pruning
-        return Reach(~uncrowded, pruning.riders, THINNER * pruning.rider_seconds, pruning.exact)
+        rider_seconds = pruning.rider_seconds * (PROVISIONAL if is_provisional else 1)
+        return Reach(~uncrowded, pruning.riders, rider_seconds, pruning.exact)
 
     def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats] | None]:
         by_scan = self._scan_pays and bool(np.isfinite(self.blocks.problem.capacity).any())
@@ -228,7 +227,7 @@ class DoorSearch(Search):
 
     def _respond_to_empty(self, uncrowded: Flags, by_scan: bool) -> tuple[Tables, list[Floats]]:
         blocks = self.blocks
-        common = Conditions.empty_vehicles(len(uncrowded)), self._reach(uncrowded)
+        common = Conditions.empty_vehicles(len(uncrowded)), self._reach(uncrowded, by_scan)
         shared = map(blocks.executor.share, common)
         return blocks.renew(door_tasks.begin, blocks.cohorts(), *shared, by_scan)
 

@@ -12,7 +12,7 @@ J(refused) is as J(arrival), with later departures only. A bus that arrives in 2
 refuses a third of its riders, who then need 50, has J(door) = 30. If it is missed 4 times in 10,
 and the walk takes 40, then J = 0.6 × 30 + 0.4 × 40 = 34.
 
-Going down the node numbers is the best scan order, in which each label is corrected once.
+Each node is labelled after all that it leads to (`order.py`), so each label is corrected once.
 `scan.py` solves the same equation approximately, and `averaging.py` within a choice table. The
 paper's riders know of room beforehand, and `ranked/labelling.py` has their equation.
 """
@@ -79,9 +79,8 @@ def _label_states(
         if is_door:
             row, aboard = door_row(graph, row), aboard_value(graph, prices, labels.cost_s, index)
             cost = door_prices(prices, node.call, opens, aboard, cost)
-            bound_keys(
-                graph, labels, node.call, node.state, cost + waiting_price(prices, node.time_s)
-            )
+            key = cost + waiting_price(prices, node.time_s)
+            bound_keys(graph, labels, node.call, node.state, key)
             if len(labels.time_s):
                 aboard = aboard_value(graph, clock, labels.time_s, index)
                 time = door_prices(clock, node.call, opens, aboard, time)

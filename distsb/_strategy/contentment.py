@@ -62,7 +62,7 @@ def _fetch_label(given: Given, number: int) -> None:
 def _is_slight(given: Given, node: Node, value: Vector, riders: Vector) -> int:
     """The lanes that lose next to nothing at an arrival, by a choice of that value."""
     regret_s = value - load(given.labels.cost_s, node.state)
-    # Shares that were saved without their rarest moves can seem to beat the best, and are no safer.
+    # A choice can seem to beat a scan's label, or any if it was saved without its rarest moves.
     regret_s = max(max(regret_s, 0.0 - regret_s), LEAST_LOSS_S / 100)
     is_thin = (regret_s * riders < given.reach.thin_rider_s) | ALL_LANES * given.reach.mending
     return int(is_thin & (regret_s < MOST_REGRET_S))

@@ -1,4 +1,4 @@
-"""Adds to a choice table the moves of a full best response, and the points that they lead to.
+"""Adds to a choice table the moves of a best response, and the points that they lead to.
 
 Riders do as they did. But `averaging.py` can then find that response without leaving the table,
 which is many times smaller than the network. Where a table had no riders, they take the response.

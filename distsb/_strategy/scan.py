@@ -1,4 +1,4 @@
-"""Approximate costs-to-go for a third of the work: a connection scan, from the last hop back.
+"""Approximate costs-to-go for a fraction of the work: a connection scan, from the last hop back.
 
 `bellman.py` looks over a call's links once for each of its times. Here that is done once for them
 all, just before the hop that leads to the call is labelled. Three things are lost, and each makes
