@@ -25,9 +25,10 @@ NEW_MOVES_EVERY, SCAN_EVERY = 2.5, 4
 WITHIN_TARGET = 0.8
 # A careful loading seldom raises it by this factor, so with that to spare it is not measured again.
 CAREFUL_RISE = 1.25
-# Tables that will be made again can leave out outcomes that save this many times more.
-PROVISIONAL = 5
-MINOR_SHARE = 0.002  # mending gives options to at most this share of riders
+# A search that takes many iterations leaves out outcomes that save this many times more than a
+# single response does. That shortens all its passes, and adds little beside its own gap.
+ITERATING = 5
+MINOR_SHARE = 0.002  # if more riders than this run out of options, new moves are sought
 MOST_EXTENSIONS = 60  # each follows a queue about three trips further
 
 
@@ -144,13 +145,13 @@ class DoorSearch(Search):
             self.state.extended_at = len(self.history) + 1
             return self._respond_by_scan(tables, loading, step)
         may_be_last = effort is Effort.CAREFUL and self._is_reportable(loading)
-        if may_be_last and self._is_close(within := self._closing_gap_within(tables, loading)):
+        if may_be_last and self._is_close(self._closing_gap_within(tables, loading)):
             # The next tables would take half as long again to make, and most likely go unused.
             measure = self._respond_fully(tables, loading, None)[1]
             if measure.gap <= self.solver.gap:
                 return tables, measure
-            following, _ = self._respond_within(tables, loading, step, spend=False)
-            return following, measure._replace(gap_within=within)
+            following, within = self._respond_within(tables, loading, step, spend=False)
+            return following, measure._replace(gap_within=within.gap_within)
         return self._respond_within(tables, loading, step, spend=not self._is_borrowed)
 
     def _respond_within(
@@ -209,15 +210,15 @@ class DoorSearch(Search):
         return False  # the next iteration gets it
 
     def _surroundings(self, loading: Loading) -> tuple[Shared[Conditions], Shared[Reach]]:
-        reach = self._reach(self.state.uncrowded, is_provisional=True)
+        reach = self._reach(self.state.uncrowded, is_iterating=True)
         return self.blocks.conditions(loading), self.blocks.executor.share(reach)
 
     def _averaging(self, step: float | None) -> Averaging | None:
         return None if step is None else Averaging(step, self._pruning.riders, self._pruning.exact)
 
-    def _reach(self, uncrowded: Flags, is_provisional: bool) -> Reach:
+    def _reach(self, uncrowded: Flags, is_iterating: bool) -> Reach:
         pruning = self._pruning
-        rider_seconds = pruning.rider_seconds * (PROVISIONAL if is_provisional else 1)
+        rider_seconds = pruning.rider_seconds * (ITERATING if is_iterating else 1)
         return Reach(~uncrowded, pruning.riders, rider_seconds, pruning.exact)
 
     def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats] | None]:

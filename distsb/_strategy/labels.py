@@ -42,9 +42,17 @@ def door_row(graph: Graph, state: int) -> int:
 @inline
 def bound_keys(graph: Graph, labels: Labels, call: int, state: int, key: Vector) -> None:
     """Note the key of one of the call's doors. The earliest comes last."""
-    own, row = graph.calls[natural(call)], 2 * natural(call)
+    row, is_last = 2 * natural(call), state == graph.calls[natural(call)].first_time
     store(labels.keys, row + MOST, max(load(labels.keys, row + MOST), key))
-    labels.is_labelled[natural(call)] = state == own.first_time
-    if state == own.first_time and own.next_trip != NONE:
-        key = min(key, load(labels.keys, 2 * natural(own.next_trip) + LEAST))
     store(labels.keys, row + LEAST, min(load(labels.keys, row + LEAST), key))
+    if is_last:
+        labels.is_labelled[natural(call)] = True
+        cover_next_trip(graph, labels, call)
+
+
+@inline
+def cover_next_trip(graph: Graph, labels: Labels, call: int) -> None:
+    row, next_trip = 2 * natural(call) + LEAST, graph.calls[natural(call)].next_trip
+    if next_trip != NONE:
+        theirs = load(labels.keys, 2 * natural(next_trip) + LEAST)
+        store(labels.keys, row, min(load(labels.keys, row), theirs))

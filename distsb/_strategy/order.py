@@ -12,7 +12,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from distsb._compile import allocating_kernel, inline, natural
-from distsb._model.arrays import NONE, Flags, Graph, Ints, Network, Record, frozen, trips_of
+from distsb._model.arrays import (
+    NONE,
+    THROUGH,
+    TIMED,
+    Flags,
+    Graph,
+    Ints,
+    Network,
+    Record,
+    frozen,
+    trips_of,
+)
 
 NODE_SLAB_S = 600
 CALL_SLAB_S = 120  # a scan may overlook departures of the same slab, so its slabs are short
@@ -42,6 +53,8 @@ def by_neighbourhood(network: Network) -> Order:
     keys += by_call[graph.nodes["call"]]
     nodes = np.empty(len(keys), np.int32)
     _after_their_successors(graph, np.argsort(keys, kind="stable"), nodes)
+    # A vehicle that waits for a connection goes first in its slab, so that a scan finds it.
+    by_call[graph.links["call"][np.isin(graph.links["kind"], (TIMED, THROUGH))]] = len(rank)
     return frozen(Order(nodes, _calls_in_order(graph, by_call, CALL_SLAB_S)))
 
 
@@ -55,8 +68,8 @@ def _calls_in_order(graph: Graph, rank: Ints, slab_s: int) -> Ints:
     slab, trip = graph.calls["earliest_s"][call] // slab_s, graph.calls["trip"][call]
     # A trip's calls within one slab stay together.
     begins = (np.diff(slab, prepend=NONE) != 0) | (np.diff(trip, prepend=NONE) != 0)
-    leader = call[np.maximum.accumulate(np.arange(len(call)) * begins)]
-    return np.asarray(call[np.lexsort([rank[leader], slab])][::-1], np.int32, order="C")
+    highest = np.maximum.reduceat(rank[call], np.flatnonzero(begins))[begins.cumsum() - 1]
+    return np.asarray(call[np.lexsort([highest, slab])][::-1], np.int32, order="C")
 
 
 class _Progress(NamedTuple):

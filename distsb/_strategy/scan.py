@@ -14,12 +14,20 @@ So these labels only propose moves, which a table then prices exactly. They neve
 import numpy as np
 
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import NONE, TIE_S, Floats, Graph, Ints, Record
+from distsb._model.arrays import NONE, ORDINARY, TIE_S, Floats, Graph, Ints, Record
 from distsb._model.costs import Prices, aboard_price, door_prices, waiting_price
 from distsb._model.lanes import Vector, filled, load, prefetch, store
 from distsb._strategy.ends import Ends, Node, as_node, node_at
 from distsb._strategy.expectation import end_option, slots_of
-from distsb._strategy.labels import LEAST, MOST, Labels, bound_keys, door_row, new_labels
+from distsb._strategy.labels import (
+    LEAST,
+    MOST,
+    Labels,
+    bound_keys,
+    cover_next_trip,
+    door_row,
+    new_labels,
+)
 from distsb._strategy.moves import aboard_value, exit_value
 from distsb._strategy.options import Found, add_catchable, after_refusal, new_found
 from distsb._strategy.order import Order
@@ -55,6 +63,10 @@ def _scan_hops(
             _label_arrivals(graph, ends, prices, labels, arrival, found)
         _label_doors(graph, ends, prices, labels, door, boarding_probability[call], found)
 
+    # A call may have come before its line's next trip, which its least key must cover too.
+    for call in range(len(graph.calls) - 1, -1, -1):
+        cover_next_trip(graph, labels, call)
+
 
 @inline
 def _label_arrivals(
@@ -73,16 +85,21 @@ def _label_arrivals(
     first, exit_s = _at(node, own.earliest_s - dwell_s), exit_value(ends, prices, node.place)
     offers = _find_offers(graph, ends, prices, labels, first, usual_s, bound, found)
     (listed, options, limit, least), last_s = offers, _late_s(graph, own, own.end_time - 1)
-    last = _at(node, first.time_s + last_s)
+    last, does_any_wait = _at(node, first.time_s + last_s), False
     fallback = dearest_fallback(graph, prices, labels, last, found.listed, listed)
     fallback += waiting_price(prices, last_s)
+    for departure in found.listed.departures[:listed]:
+        does_any_wait |= departure.kind != ORDINARY
 
     for state in states:
         late_s, staying = _late_s(graph, own, state), load(labels.cost_s, state) + dwelling
-        waited = waiting_price(prices, late_s)
-        cost = min(min(staying, exit_s) + waited, limit if late_s <= usual_s else fallback)
+        waited, leaving = waiting_price(prices, late_s), exit_s
+        if does_any_wait:
+            here = _at(node, first.time_s + late_s)
+            leaving = min(leaving, _if_awaited(graph, prices, labels, here, listed, options, found))
+        cost = min(min(staying, leaving) + waited, limit if late_s <= usual_s else fallback)
         store(labels.cost_s, state, _in_turn(found, options, late_s, cost) - waited)
-        labels.rival_lanes[state] = min(least - waited, exit_s) <= staying + TIE_S
+        labels.rival_lanes[state] = min(least - waited, leaving) <= staying + TIE_S
 
 
 @inline
@@ -131,10 +148,33 @@ def _find_offers(
     listed, limit = shortlist(graph, prices, labels, last, bound, found.listed)
     limit, least, options, count = limit + waited, filled(labels.cost_s, np.inf), 0, 0
     for slot in range(listed):
-        if labels.is_labelled[natural(found.listed.departures[slot].call)]:
+        departure = found.listed.departures[slot]
+        if departure.kind == ORDINARY and labels.is_labelled[natural(departure.call)]:
             count, own = add_catchable(graph, prices, labels, node, limit, slot, count, found)
             options, least = end_option(found.outcomes, options, count), min(least, own)
     return listed, options, limit, least
+
+
+@inline
+def _if_awaited(
+    graph: Graph,
+    prices: Prices,
+    labels: Labels,
+    node: Node,
+    listed: int,
+    options: int,
+    found: Found,
+) -> Vector:
+    """The best of the listed vehicles that wait, whose times therefore depend on the rider's."""
+    best, first = filled(labels.cost_s, np.inf), found.outcomes.first[options]
+    for slot in range(listed):
+        departure, mean = found.listed.departures[slot], filled(labels.cost_s, 0.0)
+        if departure.kind != ORDINARY and labels.is_labelled[natural(departure.call)]:
+            end, _ = add_catchable(graph, prices, labels, node, mean + np.inf, slot, first, found)
+            for outcome in range(first, end):
+                mean += load(found.outcomes.value_s, outcome) * found.outcomes.chance[outcome]
+            best = min(best, mean) if end > first else best
+    return best
 
 
 @inline

@@ -109,6 +109,7 @@ def _consider(
     is_listed = ((least <= key_bound) != 0) | ((later_trips > 0) & (not bounds_later))
     is_sure = bounds_later & (own.earliest_s >= ready_to_board_s(node, walk_s))
     if_sure = walking + slack + _UNLESS_SURE[int(is_sure)]
+    # With no labels yet, that sum is NaN, and `min` then gives its second argument.
     return end + is_listed, min(load(labels.keys, 2 * call + MOST) + if_sure, key_bound)
 
 
@@ -124,7 +125,8 @@ def dearest_fallback(
             if graph.calls[call].earliest_s >= ready_s:
                 break
             call = natural(graph.calls[call].next_trip)
-        if labels.is_labelled[call] and graph.calls[call].earliest_s >= ready_s:
+        is_sure = labels.is_labelled[call] and graph.calls[call].earliest_s >= ready_s
+        if is_sure and own.kind == ORDINARY:
             walking = reaching_price(prices, own.walk_s, -own.walk_s)
             least = min(least, load(labels.keys, 2 * call + MOST) + walking)
     return least + (change_price(prices, node.call) - waiting_price(prices, node.time_s))

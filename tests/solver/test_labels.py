@@ -12,16 +12,17 @@ from distsb._strategy import order
 from distsb._strategy.bellman import label_states
 from distsb._strategy.ends import ends_of
 from distsb._strategy.scan import scan_hops
+from tests.network.networks import build
 from tests.oracle.cases import SEEDS
 from tests.oracle.riders import minding_problem, minding_reference
 from tests.reference.problems import problem_of, solve_fast
 
 
-def labeller(problem):
-    """Gives the costs-to-go of all doors, when a third of them refuse some of their riders."""
+def labeller(problem, refusing=1 / 3):
+    """Gives the costs-to-go of all doors, when that share of them refuse some of their riders."""
     model, rng = read_only(Model.of(problem)), np.random.default_rng(0)
     network, calls = model.network, len(problem.capacity)
-    opens = read_only(np.where(rng.random(calls) < 1 / 3, rng.random(calls), 1.0))
+    opens = read_only(np.where(rng.random(calls) < refusing, rng.random(calls), 1.0))
     destinations = np.unique(problem.cohorts["destination"])[:16]
     no_starts = network.graph.nodes[:0], np.zeros(0, np.uint16)
     ends = ends_of(network, destinations, *no_starts, model.most_outcomes)
@@ -59,12 +60,37 @@ def test_a_scan_loses_nothing_with_punctual_vehicles(tmp_path):
     np.testing.assert_allclose(doors(scan_hops, plain), doors(label_states, plain), rtol=1e-5)
 
 
+@pytest.mark.parametrize("transfer_type", [1, 4], ids=["timed", "aboard"])
+def test_a_scan_knows_that_a_vehicle_waits_for_its_feeder(tmp_path, transfer_type):
+    """The feeder is 5 minutes late half the time, and the only onward trip has 1 to spare."""
+    rules = "from_stop_id,to_stop_id,transfer_type,from_trip_id,to_trip_id\n"
+    prepared = build(
+        tmp_path,
+        {"in": "A 8:00, B 8:10", "on": "B 8:11, Z 8:30"},
+        {"A": 20_000, "B": 10_000, "Z": 0},
+        link_times=[("in", 1, 600, 0.5, None), ("in", 1, 900, 0.5, None)],
+        files={"transfers": f"{rules}B,B,{transfer_type},in,on"},
+    )
+    network, doors = labeller(prepared.problem, refusing=0)
+    # Riding takes 10 or 15 minutes, and then 19. The minute between is waited or ridden.
+    between_s = 3 * 60 + 1.5 * 30 if transfer_type == 1 else 30
+    scanned = doors(scan_hops, order.by_neighbourhood(network))
+    assert scanned[0, 0] == approx(750 + between_s + 19 * 60)
+
+
 def test_a_scan_is_near_the_best_with_delays(city):
     network, doors = city
     local = order.by_neighbourhood(network)
     scanned, best = doors(scan_hops, local), doors(label_states, local)
-    assert (scanned >= best * (1 - 1e-5)).all()  # riders could do as it says
-    assert abs(scanned - best).sum() <= 0.01 * best.sum()
+    assert (scanned >= best * (1 - 1e-5)).all()
+    assert scanned.sum() <= 1.01 * best.sum()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_scan_never_promises_more_than_the_best(seed):
+    network, doors = labeller(minding_problem(seed, "at_door"))
+    local = order.by_neighbourhood(network)
+    assert (doors(scan_hops, local) >= doors(label_states, local) * (1 - 1e-5)).all()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
