@@ -79,7 +79,7 @@ def beside_aequilibrae(given: Given, options: argparse.Namespace) -> pd.DataFram
 
     theirs, ours = map(median, zip(*turns, strict=True))
     steps = pd.DataFrame(search.history)
-    kinds = {"full": steps["gap"].notna(), "within the tables": steps["gap"].isna()}
+    kinds = {"full": steps["gap"].notna(), "others": steps["gap"].isna()}
     rows = {
         "AequilibraE, whole assignment": row(theirs, theirs),
         "punctual, no capacity: whole assignment": row(ours, theirs),

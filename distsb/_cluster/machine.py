@@ -42,10 +42,8 @@ def memory_bytes(at_most_gb: float | None = None) -> int:
 
 def return_freed_memory() -> None:
     """Making large tables leaves holes in the heap, which the allocators would keep to the end."""
-    # Workers import this module too, and do without Arrow.
-    import pyarrow as pa
-
-    pa.default_memory_pool().release_unused()
+    if arrow := sys.modules.get("pyarrow"):  # workers do without it
+        arrow.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 

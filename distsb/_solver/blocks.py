@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from distsb._cluster.executor import Executor, Shared
+from distsb._cluster.machine import return_freed_memory
 from distsb._errors import RunError
 from distsb._loading.fixed_point import Loading, load_network
 from distsb._model.arrays import Floats
@@ -103,7 +104,10 @@ class Blocks:
         self.announce("Working out journeys")
         standing = self.problem.vehicles.standing(loading.load)
         conditions = self.executor.share(Conditions(loading.boarding_probability, standing))
-        return self._map(self.tasks.finish, tables, conditions, best_cost_s)
+        results = self._map(self.tasks.finish, tables, conditions, best_cost_s)
+        # The driver's peak of memory comes next, while the workers are idle.
+        self.executor.map(return_freed_memory, [()] * min(self.executor.workers, len(tables)))
+        return results
 
     def _map(
         self,

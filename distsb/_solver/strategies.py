@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from distsb._cluster.machine import cores
+from distsb._cluster.machine import cores, return_freed_memory
 from distsb._model.arrays import Floats, Ints
 from distsb._model.problem import Problem
 from distsb._network.slim import SlimGraph, restored, slimmed
@@ -46,6 +46,7 @@ def write_strategies(blocks: Blocks, iterate: Iterate, path: Path) -> None:
         for number, own in enumerate(blocks.members):
             yield f"members/{number}", own
 
+    return_freed_memory()  # of the tables that were just written
     packs = problem.at_door and not is_exact(problem, blocks.solver)
     given = blocks.model, executor.share(probability), packs
     work = [(*given, number, table) for number, table in enumerate(iterate.tables)]
