@@ -28,11 +28,11 @@ import pandas as pd
 from measuring import hardware, parser_for, problems, timed
 
 import distsb
+from distsb._assignment.common.blocks import Blocks
 from distsb._cluster.serial import SerialExecutor
 from distsb._model.assignment import load_change
-from distsb._network.prepare import Prepared
+from distsb._prepare.builder import Prepared
 from distsb._settings import Settings
-from distsb._solver.blocks import Blocks
 from distsb._solver.msa import search_for, solve, successive_averages
 from distsb._solver.supervision import as_meant
 

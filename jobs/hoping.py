@@ -5,18 +5,18 @@ The door rule allows that, since times are drawn afresh and a refused rider may 
 
 import numpy as np
 
+from distsb._assignment.at_door import tasks as door_tasks
+from distsb._assignment.at_door.hyperpaths.push import push
+from distsb._assignment.at_door.hyperpaths.table import DOOR
+from distsb._assignment.at_door.labelling.bellman import label_states
+from distsb._assignment.at_door.labelling.labels import door_row
+from distsb._assignment.at_door.moves import aboard_value
+from distsb._assignment.common.model import Conditions, Model
 from distsb._compile import kernel
-from distsb._loading.push import push
 from distsb._model.arrays import Floats, Graph, Records
 from distsb._model.costs import Prices, boarding_price
 from distsb._model.lanes import Rows, load, rows, total, where
-from distsb._solver import door_tasks
-from distsb._solver.model import Conditions, Model
-from distsb._solver.strategies import SavedStrategies
-from distsb._strategy.bellman import label_states
-from distsb._strategy.labels import door_row
-from distsb._strategy.moves import aboard_value
-from distsb._strategy.table import DOOR
+from distsb._storage.strategies import SavedStrategies
 
 LEAST_GAIN_S = 1.0
 

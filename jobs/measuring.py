@@ -12,7 +12,7 @@ import psutil
 
 from distsb._commands.display import Display
 from distsb._commands.session import Session
-from distsb._network.prepare import Builder, Prepared
+from distsb._prepare.builder import Builder, Prepared
 from distsb._settings import Settings
 from distsb._settings.compose import compose
 

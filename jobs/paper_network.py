@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 import distsb
+from distsb._assignment.common.ends import most_outcomes
+from distsb._assignment.informed.block import make_block
+from distsb._assignment.informed.response import best_response
 from distsb._model.arrays import COHORT, NONE, frozen, ranges
-from distsb._solver.strategies import FILE_NAME, SavedStrategies, read_strategies
-from distsb._strategy.ends import most_outcomes
-from distsb._strategy.ranked.block import make_block
-from distsb._strategy.ranked.response import best_response
+from distsb._storage.strategies import FILE_NAME, SavedStrategies, read_strategies
 
 
 def costs_min(results: distsb.Results, trips: pd.DataFrame) -> "pd.Series[float]":

@@ -17,7 +17,7 @@ import pandas as pd
 from measuring import hardware, parser_for, problems, timed
 
 import distsb
-from distsb._network.prepare import Builder
+from distsb._prepare.builder import Builder
 from distsb._settings import Settings
 
 CITY = {"towns": 14, "zones": 300, "riders": 75_000}  # about the size of Vilnius

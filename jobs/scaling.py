@@ -31,13 +31,13 @@ from measuring import hardware, parser_for, problems, timed
 from projection import RayCosts, Recorder, projected_s
 
 import distsb
+from distsb._assignment.common.blocks import Blocks
 from distsb._cluster import open_executor
 from distsb._cluster.memory import PeakMemory
 from distsb._cluster.serial import SerialExecutor
 from distsb._inputs.text.clock import clock_text
 from distsb._scenarios import service
 from distsb._settings.cluster import ClusterKind
-from distsb._solver.blocks import Blocks
 from distsb._solver.msa import solve
 
 SIZES = ["calls", "destinations", "rows", "hours"]

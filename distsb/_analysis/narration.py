@@ -7,7 +7,7 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
-from distsb._analysis.decisions import Action, Decision, Option, Prospect
+from distsb._assignment.common.decisions import Action, Decision, Option, Prospect
 from distsb._inputs.schema import Inputs
 from distsb._model.arrays import NONE
 from distsb._results.tables import clock

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from distsb._inputs.periods import Hours
-from distsb._loading.rationing import load_factor
 from distsb._model.arrays import Floats, Records
+from distsb._model.assignment import load_factor
 from distsb._results.tables import calls_with_links, clock
 from distsb._results.totals import SPLIT, rider_totals
 

@@ -13,14 +13,14 @@ from distsb._analysis.periods import period_tables, ready_share, stacked
 from distsb._analysis.select_tables import selected_loads, selected_strategies
 from distsb._analysis.selection import selection_of
 from distsb._analysis.skims import named_for, skim
-from distsb._analysis.skims.pairs import Minutes, ready_minutes
 from distsb._analysis.tracing import trace
+from distsb._assignment.common.skim_pairs import Minutes, ready_minutes
 from distsb._errors import InputError
 from distsb._inputs import Frames
 from distsb._inputs.opportunities import read_opportunities
 from distsb._inputs.periods import read_periods
 from distsb._model.arrays import Floats
-from distsb._network.prepare import Prepared
+from distsb._prepare.builder import Prepared
 from distsb._results.exports import geojson, gtfs_ride, omx
 from distsb._results.store import Writer
 from distsb._settings import Select, Settings

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from distsb._loading.parcels import Counted, Counters, count_by_origin
+from distsb._assignment.at_door.questions.parcels import Counted, Counters, count_by_origin
+from distsb._assignment.at_door.tasks import Strategies
+from distsb._assignment.common.model import Model
 from distsb._model.arrays import NONE, Floats, frozen
 from distsb._results.tables import pick
-from distsb._solver.door_tasks import Strategies
-from distsb._solver.model import Model
 from distsb._solver.supervision import Solution
 
 ORIGINS_KEPT = 5

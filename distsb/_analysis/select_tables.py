@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsb._analysis.decisions import Action, Decision
 from distsb._analysis.selection import Hops
 from distsb._analysis.tracing import Traced
+from distsb._assignment.common.decisions import Action, Decision
 from distsb._model.arrays import NONE
 from distsb._results.tables import clock, pick
 

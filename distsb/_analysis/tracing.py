@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._loading.journeys import Evaluation
+from distsb._assignment.common.blocks import Blocks, Strategies
+from distsb._assignment.common.journeys import Evaluation
+from distsb._assignment.common.model import Conditions, Model
+from distsb._assignment.common.search import Iterate
 from distsb._model.arrays import Floats, Ints
 from distsb._model.costs import Prices, call_prices
-from distsb._solver.blocks import Blocks, Strategies
-from distsb._solver.model import Conditions, Model
-from distsb._solver.search import Iterate
 
 
 class Traced(NamedTuple):

@@ -13,7 +13,7 @@ from distsb._commands.display import Display
 from distsb._commands.report import draw_comparison, only_warning, report_of
 from distsb._commands.session import Session
 from distsb._errors import InputError
-from distsb._network.idle.saved_runs import ignored_settings
+from distsb._prepare.idle.saved_runs import ignored_settings
 from distsb._results.record import read_record
 from distsb._results.saved import Results, open_results
 from distsb._results.schema import COMPARISON, SUMMARY, SWEEP

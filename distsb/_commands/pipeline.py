@@ -13,18 +13,19 @@ import pandas as pd
 from distsb._analysis.counts import fit_to, open_counts
 from distsb._analysis.questions import Questions, has_strategies
 from distsb._analysis.rider_origins import origin_tables
+from distsb._assignment.at_door.block import make_block
+from distsb._assignment.common.partition import partition
 from distsb._cluster.executor import Executor
 from distsb._cluster.machine import cores, return_freed_memory
 from distsb._commands.turn import Turn
 from distsb._inputs import Frames
-from distsb._loading.rationing import load_factor
 from distsb._model.arrays import Ints
-from distsb._model.assignment import Assignment, Progress
+from distsb._model.assignment import Assignment, Progress, load_factor
 from distsb._model.problem import Problem
-from distsb._network import coverage
-from distsb._network.prepare import Builder, Prepared
-from distsb._network.slack import note_tight_changes
 from distsb._notices import Notice, Notices
+from distsb._prepare import coverage
+from distsb._prepare.builder import Builder, Prepared
+from distsb._prepare.slack import note_tight_changes
 from distsb._results import tables, totals
 from distsb._results.saved import Product
 from distsb._results.stations import stations_table
@@ -32,12 +33,10 @@ from distsb._results.stranding import warn_of_stranding
 from distsb._service.gtfs_zip import gtfs_writers
 from distsb._settings import Settings
 from distsb._settings.model import Method
-from distsb._solver import strategies
 from distsb._solver.interrupt import deferred_interrupt
-from distsb._solver.partition import partition
 from distsb._solver.size import kept_bytes, require_machine, scratch_bytes
 from distsb._solver.supervision import Solution, supervise
-from distsb._strategy.block import make_block
+from distsb._storage import strategies
 from distsb.reference._methods import _solve as solve_literally
 
 

@@ -13,7 +13,7 @@ from distsb._commands.display import duration
 from distsb._commands.report import REPORT, draw_report, only_warning
 from distsb._commands.session import Session
 from distsb._errors import InputError
-from distsb._network.idle.saved_runs import ignored_settings
+from distsb._prepare.idle.saved_runs import ignored_settings
 from distsb._replay.replay import Replayer, strategies_of
 from distsb._results.record import figures_of, versioned
 from distsb._results.saved import Results, open_results

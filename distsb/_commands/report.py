@@ -9,7 +9,7 @@ from distsb._commands.display import Display, shell_word
 from distsb._commands.recount import recount
 from distsb._commands.session import Session
 from distsb._errors import InputError, RunError
-from distsb._network.idle.saved_runs import ignored_settings
+from distsb._prepare.idle.saved_runs import ignored_settings
 from distsb._report import Replay, comparison_html, report_html
 from distsb._results.record import is_inside, listed_files, read_record
 from distsb._results.saved import Results, open_results, read_tables

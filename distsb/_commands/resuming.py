@@ -9,7 +9,7 @@ from distsb._settings.keys import set_value, value_of
 from distsb._settings.kinds import SYNTHETIC
 from distsb._settings.model import Boarding
 from distsb._settings.versions import IMPLIED
-from distsb._solver import checkpoint
+from distsb._storage import checkpoint
 
 _RIDERS = "synthetic.riders"  # that release did not size made-up demand to the feed
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from distsb._assignment.common.partition import partition
 from distsb._cluster.values import array_bytes
 from distsb._model.problem import Problem
 from distsb._settings.model import Solver
-from distsb._solver.partition import partition
 from distsb._solver.size import kept_bytes
 from distsb._solver.supervision import Solution
 

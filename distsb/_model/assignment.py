@@ -29,6 +29,10 @@ def is_see_sawing(history: Sequence[Iteration]) -> bool:
     return len(history) >= 20 and bool(is_even.all() and abs(swings).min() > 1e-3)
 
 
+def load_factor(load: Floats, capacity: Floats) -> Floats:
+    return np.divide(load, capacity, out=np.zeros_like(load), where=capacity > 0)
+
+
 def load_change(before: Floats, now: Floats) -> float:
     """The root mean square over the mean load, on the hops that carry anyone to speak of."""
     used = np.maximum(before, now) > 0.01

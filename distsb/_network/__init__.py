@@ -1,1 +1,1 @@
-"""Checked tables, built into frozen arrays: calls, delays, walks and options."""
+"""Builds the graph of states and links from checked tables."""

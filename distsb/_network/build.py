@@ -10,10 +10,10 @@ from distsb._network import links
 from distsb._network.delays import States, propagate
 from distsb._network.drift import NO_FLOOR, Drift, drift_of
 from distsb._network.graph import lay_out
-from distsb._network.idle.rounding import note_delays_lost_to_rounding
 from distsb._network.lines import find_lines
 from distsb._network.links import Links
 from distsb._network.options import Policy
+from distsb._network.rounding import note_delays_lost_to_rounding
 from distsb._network.spares import mark_spares
 from distsb._network.walks import Walks, find_walks
 from distsb._notices import Notices

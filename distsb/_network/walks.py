@@ -8,8 +8,8 @@ import pandas as pd
 from distsb import _geo
 from distsb._errors import InputError
 from distsb._inputs.schema import Inputs
+from distsb._model.access import walk_seconds
 from distsb._model.arrays import LINK, Flags, Floats, Ints, Places
-from distsb._network.ends import walk_seconds
 from distsb._settings.model import Walk
 
 LONGEST_WALK_S = np.iinfo(LINK["walk_s"]).max

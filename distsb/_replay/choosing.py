@@ -1,5 +1,6 @@
 """A parcel goes down its ranked list, and makes the first move that the day offers."""
 
+from distsb._assignment.informed.outcomes import EXIT, TIED, kind_of, option_of, outcome_of
 from distsb._compile import inline
 from distsb._model.arrays import NONE, Record
 from distsb._model.costs import REFUSED, walking_price
@@ -19,7 +20,6 @@ from distsb._replay.offers import (
 from distsb._replay.parcels import divide, enqueue
 from distsb._replay.prices import prices_of
 from distsb._replay.vehicles import drawn_arrival
-from distsb._strategy.ranked.outcomes import EXIT, TIED, kind_of, option_of, outcome_of
 
 # Rather than divide into parts smaller than this, a parcel draws among the moves that tie.
 LEAST_PART = 0.1

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from distsb._assignment.at_door.questions.replay_plan import door_costs_to_go
+from distsb._assignment.common.ends import Ends
+from distsb._assignment.informed.labelling import label_nodes
 from distsb._model.arrays import NONE, Floats, Graph, Ints, Records
 from distsb._model.costs import Rules, journey_price_s
 from distsb._model.lanes import Rows
 from distsb._replay.arrays import COST_UNIT_S, Guide, Service
-from distsb._replay.door_tables import door_costs_to_go
 from distsb._replay.prices import Classes
 from distsb._replay.timetable import plan_journeys, price_starts
-from distsb._strategy.ends import Ends
-from distsb._strategy.ranked.labelling import label_nodes
 
 
 def guide_block(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from distsb._assignment.common.lists import ChoiceTable
 from distsb._model.arrays import Ints
 from distsb._replay.arrays import RANKED_LIST, JoinedTables
-from distsb._strategy.ranked.table import ChoiceTable
 
 
 def join_tables(

@@ -18,8 +18,8 @@ from distsb._replay.world import build_world
 from distsb._results.record import listed_files, read_record
 from distsb._results.saved import Results
 from distsb._results.schema import SUMMARY
-from distsb._solver import strategies
-from distsb._solver.strategies import SavedStrategies
+from distsb._storage import strategies
+from distsb._storage.strategies import SavedStrategies
 
 # The days of one task follow from the problem alone, so that sums do not depend on the workers.
 PARCELS_PER_TASK, MOST_DAYS_PER_TASK = 300_000, 50

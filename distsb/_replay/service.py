@@ -7,7 +7,7 @@ from distsb import _geo
 from distsb._model.arrays import NONE, THROUGH, TIMED, Graph, Ints, Records, ranges
 from distsb._replay.arrays import HOLD, SCHEDULED, Service
 from distsb._results.saved import Results
-from distsb._solver.strategies import SavedStrategies
+from distsb._storage.strategies import SavedStrategies
 
 
 def service_of(results: Results, saved: SavedStrategies) -> Service:

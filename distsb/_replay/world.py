@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from distsb._assignment.at_door.questions.replay_plan import door_plan
+from distsb._assignment.common.plans import Plan, ranked_plan
 from distsb._cluster.executor import Executor
 from distsb._model.arrays import Floats, Records, frozen
 from distsb._model.problem import Problem
 from distsb._replay.arrays import DEPARTURE, Demand, Guide, Service, World
-from distsb._replay.door_tables import door_plan
 from distsb._replay.guide import guide_block
 from distsb._replay.joined_tables import join_tables
-from distsb._replay.plans import Plan, ranked_plan
 from distsb._replay.prices import Classes
 from distsb._solver.size import scratch_bytes
-from distsb._solver.strategies import SavedStrategies
+from distsb._storage.strategies import SavedStrategies
 
 # A parcel is about one rider, unless the riders are more than this.
 MOST_PARCELS = 2_000_000

@@ -5,7 +5,7 @@ import pandas as pd
 
 from distsb._inputs.schema import Inputs
 from distsb._model.assignment import Loads
-from distsb._network.vehicles import hop_km
+from distsb._prepare.vehicles import hop_km
 
 SPLIT = ("by_transit", "walk_only", "stranded", "unserved")
 # A group is carried if less than this share of it is stranded.

@@ -7,14 +7,14 @@ import logging
 from collections.abc import Iterator
 from functools import partial
 
+from distsb._assignment.at_door.search import DoorSearch
+from distsb._assignment.common.blocks import Blocks, Tables
+from distsb._assignment.common.search import Effort, Iterate, Search, State
+from distsb._assignment.informed.search import RankedSearch
 from distsb._cluster.executor import Executor
 from distsb._model.assignment import Assignment, Iteration, is_see_sawing
 from distsb._model.problem import Problem
 from distsb._settings.model import Solver, Step
-from distsb._solver.blocks import Blocks, Tables
-from distsb._solver.door_search import DoorSearch
-from distsb._solver.ranked_search import RankedSearch
-from distsb._solver.search import Effort, Iterate, Search, State
 
 log = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsb._assignment.common.partition import kinds_of
 from distsb._cluster import machine
 from distsb._cluster.executor import Executor
 from distsb._errors import RunError
@@ -15,7 +16,6 @@ from distsb._model.problem import Problem
 from distsb._settings import Settings
 from distsb._settings.cluster import ClusterKind
 from distsb._settings.model import Boarding, Solver
-from distsb._solver.partition import kinds_of
 
 # In bytes. Tables follow what riders reach, so theirs are rough, and are those of large networks.
 NETWORK_PER_STATE, NETWORK_PER_CALL = 160, 200  # until it is built

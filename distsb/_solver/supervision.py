@@ -4,19 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from distsb._assignment.common.blocks import Blocks
+from distsb._assignment.common.pruning import is_exact
+from distsb._assignment.common.search import REPORTED, Iterate, State
 from distsb._cluster.executor import Executor
 from distsb._model.assignment import Assignment, Progress
 from distsb._model.problem import Problem
 from distsb._settings import Settings
 from distsb._settings.model import Solver
 from distsb._solver import warm_start
-from distsb._solver.blocks import Blocks
-from distsb._solver.checkpoint import Checkpoint
 from distsb._solver.interrupt import deferred_interrupt
 from distsb._solver.msa import best_iterate, search_for, successive_averages
-from distsb._solver.search import REPORTED, Iterate, State
-from distsb._solver.shortcuts import is_exact
 from distsb._solver.size import require_memory
+from distsb._storage.checkpoint import Checkpoint
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from distsb._assignment.common.blocks import Blocks, Tables
+from distsb._assignment.common.pruning import is_exact
+from distsb._assignment.common.search import Iterate, State
 from distsb._errors import InputError
 from distsb._model.arrays import Floats
 from distsb._model.problem import Problem
 from distsb._results.record import listed_files, read_record
 from distsb._results.schema import SUMMARY
-from distsb._solver import strategies
-from distsb._solver.blocks import Blocks, Tables
-from distsb._solver.search import Iterate, State
-from distsb._solver.shortcuts import is_exact
+from distsb._storage import strategies
 
 # The other run's strategies count for this many iterations: enough to be kept where they still
 # suit, and few enough to fade where they do not.

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from distsb._model import access
 from distsb._model.arrays import DEPARTURE_GRID_S, LINE, NONE, OPEN_ENDED, THROUGH, TIMED, Record
 from distsb._model.problem import Problem
-from distsb._network import ends
 from distsb.reference._model import Action, Group, Link, Model, Move, Node, Parts, Site, Target
 from distsb.reference._size import SizeLimit
 
@@ -29,7 +29,7 @@ def as_model(problem: Problem, limit: SizeLimit) -> Model:
     linker = _Linker(problem, sorted({target.destination for target in targets}))
     count = limit.counter(problem, len(targets))
     nodes = []
-    records = [*ends.origin_nodes(network, zones, times_s), *network.graph.nodes]
+    records = [*access.origin_nodes(network, zones, times_s), *network.graph.nodes]
     for node, record in zip([*origins.values(), *linker.nodes], records, strict=True):
         for linked in linker.with_actions(node, record):
             count(linked)
@@ -94,7 +94,7 @@ class _Linker:
     def __init__(self, problem: Problem, destinations: list[int]) -> None:
         self._graph, self._vehicles = problem.network.graph, problem.vehicles
         self._destinations = destinations
-        self._exits = ends.exits_to(problem.network.places, np.array(destinations, np.int64))
+        self._exits = access.exits_to(problem.network.places, np.array(destinations, np.int64))
         self.nodes = [
             Node(
                 Site("departure" if record["place"] == NONE else "arrival", int(record["call"])),

@@ -11,7 +11,7 @@ from pytest import approx
 
 import distsb
 from distsb._analysis import questions
-from distsb._analysis.skims import door
+from distsb._assignment.at_door.questions import skims as door
 from tests.analysis.solving import PLACES, inputs, read_skims, solve
 from tests.feeds import write_feed
 

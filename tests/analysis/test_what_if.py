@@ -7,7 +7,7 @@ from pytest import approx
 
 import distsb
 from distsb import _inputs
-from distsb._network import prepare
+from distsb._prepare import builder as prepare
 from tests.analysis.solving import PLACES, boarded, delays, inputs, solve
 from tests.feeds import write_feed
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from distsb._model.arrays import LINE, NONE, ORDINARY
-from distsb._network.prepare import Builder
+from distsb._prepare.builder import Builder
 from distsb._settings.compose import compose
 from tests.feeds import DATE, lat_lon, write_feed
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from distsb._network.idle.saved_runs import ignored_settings
+from distsb._prepare.idle.saved_runs import ignored_settings
 from distsb._settings.compose import compose
 
 

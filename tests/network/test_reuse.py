@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from distsb._model.arrays import THROUGH
-from distsb._network import prepare
-from distsb._network.prepare import Builder
-from distsb._network.reuse import Steps
 from distsb._notices import Notices
+from distsb._prepare import builder as prepare
+from distsb._prepare.builder import Builder
+from distsb._prepare.reuse import Steps
 from distsb._settings import Settings
 from distsb._settings.compose import compose
 from tests.feeds import DATE, lat_lon, write_feed

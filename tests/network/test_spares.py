@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from distsb._assignment.informed.response import costs_to_go
 from distsb._model.arrays import NONE, frozen
-from distsb._strategy.ranked.response import costs_to_go
 from tests.network.networks import build, names
 from tests.reference.problems import problem_of
 

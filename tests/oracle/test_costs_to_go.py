@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from distsb._strategy.ranked.response import costs_to_go
+from distsb._assignment.informed.response import costs_to_go
 from distsb.reference._methods import _costs_to_go
 from tests.oracle.cases import RULES, SEEDS, random_problem
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from distsb._assignment.common import pruning as shortcuts
 from distsb._settings.model import Method
-from distsb._solver import shortcuts
 from distsb.reference._availability import Availability
 from distsb.reference._conditions import Conditions
 from distsb.reference._convert import as_model

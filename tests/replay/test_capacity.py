@@ -2,7 +2,7 @@
 
 import pytest
 
-from distsb._solver import shortcuts
+from distsb._assignment.common import pruning as shortcuts
 from tests.replay.runs import about, replay, solve_town
 
 DAYS = 1000

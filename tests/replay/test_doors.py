@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
+from distsb._assignment.common import pruning as shortcuts
 from distsb._replay.arrays import Realism
-from distsb._solver import shortcuts
 from tests.replay.runs import about, replay, replayer, solve_town
 from tests.riders.punctual import table
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from distsb._strategy.rankings import rankings
+from distsb._assignment.at_door.questions.rankings import rankings
 
 
 def shares_of(mixture, option, chance):

@@ -10,8 +10,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import distsb
-from distsb._solver import blocks, checkpoint
-from distsb._solver.fingerprint import Fingerprint
+from distsb._assignment.common import blocks
+from distsb._storage import checkpoint
+from distsb._storage.fingerprint import Fingerprint
 
 # Pruned tables, and several blocks of them.
 CITY = {

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from distsb._results.entries import array_of, quick_entries, small_entries
+from distsb._storage.entries import array_of, quick_entries, small_entries
 
 RANDOM = np.random.default_rng(1)
 RISING = RANDOM.integers(0, 9, 5000).cumsum()

@@ -5,13 +5,13 @@ import pytest
 from pytest import approx
 
 import distsb
-from distsb._loading.push import push
+from distsb._assignment.at_door import tasks as door_tasks
+from distsb._assignment.at_door.hyperpaths.push import push
+from distsb._assignment.at_door.hyperpaths.table import REFUSAL
+from distsb._assignment.at_door.moves import CARRY_ON, EXIT
+from distsb._assignment.common.model import Conditions, Model
 from distsb._model.lanes import rows
-from distsb._solver import door_tasks, strategies
-from distsb._solver.model import Conditions, Model
-from distsb._strategy import packed
-from distsb._strategy.moves import CARRY_ON, EXIT
-from distsb._strategy.table import REFUSAL
+from distsb._storage import packed, strategies
 from tests.analysis.solving import delays, inputs
 from tests.feeds import write_feed
 

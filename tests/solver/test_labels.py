@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from distsb._assignment.at_door.labelling.bellman import label_states
+from distsb._assignment.at_door.labelling.scan import scan_hops
+from distsb._assignment.at_door.search import DoorSearch
+from distsb._assignment.common import order
+from distsb._assignment.common import pruning as shortcuts
+from distsb._assignment.common.ends import ends_of
+from distsb._assignment.common.model import Conditions, Model
 from distsb._cluster.values import read_only
-from distsb._solver import shortcuts
-from distsb._solver.door_search import DoorSearch
-from distsb._solver.model import Conditions, Model
-from distsb._strategy import order
-from distsb._strategy.bellman import label_states
-from distsb._strategy.ends import ends_of
-from distsb._strategy.scan import scan_hops
 from tests.network.networks import build
 from tests.oracle.cases import SEEDS
 from tests.oracle.riders import minding_problem, minding_reference

@@ -8,7 +8,7 @@ import pytest
 
 import distsb
 from distsb._cluster import machine
-from distsb._network import prepare
+from distsb._prepare import builder as prepare
 from tests.feeds import DATE, lat_lon, write_feed
 
 CITY = {"cluster": "serial", "results.report": False, "solver.max_iterations": 1}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from distsb._solver import shortcuts
+from distsb._assignment.common import pruning as shortcuts
 from tests.oracle.cases import RULES, random_problem
 from tests.reference.problems import problem_of, solve_by, solve_fast
 

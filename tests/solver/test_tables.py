@@ -5,13 +5,13 @@ import pytest
 from pytest import approx
 
 import distsb
-from distsb._loading.push import push
-from distsb._loading.rationing import RUN_OUT
+from distsb._assignment.at_door.hyperpaths.push import push
+from distsb._assignment.at_door.hyperpaths.table import REFUSAL
+from distsb._assignment.at_door.moves import EXIT
+from distsb._assignment.at_door.search import DoorSearch
+from distsb._assignment.common.rationing import RUN_OUT
 from distsb._model.lanes import rows
-from distsb._solver import strategies
-from distsb._solver.door_search import DoorSearch
-from distsb._strategy.moves import EXIT
-from distsb._strategy.table import REFUSAL
+from distsb._storage import strategies
 
 CITY = {"cluster": "serial", "results.report": False, "results.exports": False}
 

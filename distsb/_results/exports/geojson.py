@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distsb._inputs.schema import Timetable
-from distsb._loading.rationing import load_factor
+from distsb._model.assignment import load_factor
 from distsb._results.tables import pick
 
 FILE_NAME = "segments.geojson"

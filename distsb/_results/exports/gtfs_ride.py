@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from distsb._inputs.schema import Timetable
-from distsb._loading.rationing import load_factor
 from distsb._model.arrays import Floats, Ints
+from distsb._model.assignment import load_factor
 from distsb._results.table_files import table_writers
 from distsb._results.tables import clock, pick
 from distsb._settings import TableFormat

@@ -1,0 +1,33 @@
+"""What is given to the making of a choice table."""
+
+from typing import NamedTuple
+
+from distsb._assignment.at_door.block import Block
+from distsb._assignment.at_door.hyperpaths.table import Table
+from distsb._assignment.at_door.labelling.labels import Labels
+from distsb._model.arrays import Flags, Floats, Ints, Network
+from distsb._model.costs import Prices
+
+# Leaving out an outcome counts as losing at least this, so that riders still split over ties.
+LEAST_LOSS_S = 30.0
+
+
+class Reach(NamedTuple):
+    """What a table must cover. Any table is a strategy, so what is left out shows in the gap."""
+
+    may_fill: Flags  # [call]: its doors need an answer for those whom they refuse
+    thin_riders: float  # fewer than this, at one point and in one lane, forget their old strategy
+    thin_rider_s: float  # an outcome that saves less than this in all is left out
+    everywhere: bool  # none of that, and every point whether riders reach it or not
+    mending: bool = False  # old choices stand, however many riders make them, unless they are bad
+
+
+class Given(NamedTuple):
+    network: Network
+    block: Block
+    prices: Prices
+    labels: Labels
+    boarding_probability: Floats
+    reach: Reach
+    old: Table
+    starts: Ints

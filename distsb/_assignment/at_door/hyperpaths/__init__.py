@@ -1,0 +1,1 @@
+"""Choice tables, and the passes over them: loading, evaluation and averaging."""

@@ -1,0 +1,1 @@
+"""Bellman's equation over the whole network: costs-to-go, exact or approximate."""

@@ -1,0 +1,263 @@
+"""Approximate costs-to-go for a fraction of the work: a connection scan, from the last hop back.
+
+`bellman.py` looks over a call's links once for each of its times. Here that is done once for them
+all, just before the hop that leads to the call is labelled. Three things are lost, and each makes
+riders a little less clever than they are:
+
+- A departure that may leave before that hop does is passed over. It is seldom caught.
+- Options are weighed in turn, each against the mean of those before it, rather than all at once.
+- At a call's rare, late times, riders fall back on the lines that suit its usual ones.
+
+So these labels only propose moves, which a table then prices exactly. They never give a gap.
+"""
+
+import numpy as np
+
+from distsb._assignment.at_door.labelling.expectation import end_option, slots_of
+from distsb._assignment.at_door.labelling.labels import (
+    LEAST,
+    MOST,
+    Labels,
+    bound_keys,
+    cover_next_trip,
+    door_row,
+    new_labels,
+)
+from distsb._assignment.at_door.labelling.options import (
+    Found,
+    add_catchable,
+    after_refusal,
+    new_found,
+)
+from distsb._assignment.at_door.labelling.shortlist import dearest_fallback, fetch_keys, shortlist
+from distsb._assignment.at_door.moves import aboard_value, exit_value
+from distsb._assignment.common.ends import Ends, Node, as_node, node_at
+from distsb._assignment.common.order import Order
+from distsb._compile import inline, kernel, natural
+from distsb._model.arrays import NONE, ORDINARY, TIE_S, Floats, Graph, Ints, Record
+from distsb._model.costs import Prices, aboard_price, door_prices, waiting_price
+from distsb._model.lanes import Vector, filled, load, prefetch, store
+
+RARE = 0.1  # the chance of a call's latest times, together
+CALLS_AHEAD = 2
+
+
+def scan_hops(
+    graph: Graph, order: Order, ends: Ends, prices: Prices, boarding_probability: Floats
+) -> Labels:
+    labels, found = new_labels(graph, with_time=False), new_found(ends.most_outcomes)
+    _scan_hops(graph, order.calls, ends, prices, boarding_probability, labels, found)
+    return labels
+
+
+@kernel
+def _scan_hops(
+    graph: Graph,
+    order: Ints,
+    ends: Ends,
+    prices: Prices,
+    boarding_probability: Floats,
+    labels: Labels,
+    found: Found,
+) -> None:
+    for turn, call in enumerate(order):
+        _fetch_ahead(graph, order, ends, labels, turn)
+        door = node_at(graph, ends, _first_door(graph, call))
+        if door.end_hop > door.first_hop:
+            arrival = node_at(graph, ends, _next_arrival(graph, call))
+            _label_arrivals(graph, ends, prices, labels, arrival, found)
+        _label_doors(graph, ends, prices, labels, door, boarding_probability[call], found)
+
+    # A call may have come before its line's next trip, which its least key must cover too.
+    for call in range(len(graph.calls) - 1, -1, -1):
+        cover_next_trip(graph, labels, call)
+
+
+@inline
+def _label_arrivals(
+    graph: Graph, ends: Ends, prices: Prices, labels: Labels, node: Node, found: Found
+) -> None:
+    """All those of the node's call. Their rows come holding the cost of riding on from its door.
+
+    Offers are valued from the call's earliest time, so each later one has waited already.
+    """
+    own, dwell_s = graph.calls[node.call], graph.outcomes[node.state].time_s - node.time_s
+    states, usual_s = range(natural(own.first_time), natural(own.end_time)), _usual_s(graph, own)
+    dwelling, bound = aboard_price(prices, node.call, dwell_s), filled(labels.cost_s, -np.inf)
+    for state in states:
+        waited = waiting_price(prices, min(_late_s(graph, own, state), usual_s))
+        bound = max(bound, load(labels.cost_s, state) + (dwelling + waited))
+    first, exit_s = _at(node, own.earliest_s - dwell_s), exit_value(ends, prices, node.place)
+    offers = _find_offers(graph, ends, prices, labels, first, usual_s, bound, found)
+    (listed, options, limit, least), last_s = offers, _late_s(graph, own, own.end_time - 1)
+    last, does_any_wait = _at(node, first.time_s + last_s), False
+    fallback = dearest_fallback(graph, prices, labels, last, found.listed, listed)
+    fallback += waiting_price(prices, last_s)
+    for departure in found.listed.departures[:listed]:
+        does_any_wait |= departure.kind != ORDINARY
+
+    for state in states:
+        late_s, staying = _late_s(graph, own, state), load(labels.cost_s, state) + dwelling
+        waited, leaving = waiting_price(prices, late_s), exit_s
+        if does_any_wait:
+            here = _at(node, first.time_s + late_s)
+            leaving = min(leaving, _if_awaited(graph, prices, labels, here, listed, options, found))
+        cost = min(min(staying, leaving) + waited, limit if late_s <= usual_s else fallback)
+        store(labels.cost_s, state, _in_turn(found, options, late_s, cost) - waited)
+        labels.rival_lanes[state] = min(least - waited, leaving) <= staying + TIE_S
+
+
+@inline
+def _label_doors(
+    graph: Graph, ends: Ends, prices: Prices, labels: Labels, door: Node, opens: float, found: Found
+) -> None:
+    """All those of a call, given its earliest."""
+    own, here, options = graph.calls[door.call], after_refusal(graph, door), 0
+    limit = exit_s = filled(labels.cost_s, np.inf)
+    if opens < 1:
+        last_s, exit_s = _late_s(graph, own, own.end_time - 1), exit_value(ends, prices, here.place)
+        _, options, limit, _ = _find_offers(graph, ends, prices, labels, here, last_s, limit, found)
+
+    for state in range(natural(own.end_time) - 1, natural(own.first_time) - 1, -1):
+        time, refused = graph.outcomes[state], filled(labels.cost_s, 0.0)
+        aboard = aboard_value(graph, prices, labels.cost_s, time.node)
+        store(labels.cost_s, state, aboard + (0.0 if door.end_hop > door.first_hop else np.inf))
+        if opens < 1:
+            late_s = _late_s(graph, own, state)
+            waited = waiting_price(prices, late_s)
+            # Only later departures count.
+            refused = _in_turn(found, options, late_s + 1, min(exit_s + waited, limit)) - waited
+        cost = door_prices(prices, door.call, opens, aboard, refused)
+        store(labels.cost_s, door_row(graph, state), cost)
+        bound_keys(graph, labels, door.call, state, cost + waiting_price(prices, time.time_s))
+
+
+@inline
+def _find_offers(
+    graph: Graph,
+    ends: Ends,
+    prices: Prices,
+    labels: Labels,
+    node: Node,
+    spread_s: int,
+    bound: Vector,
+    found: Found,
+) -> tuple[int, int, Vector, Vector]:
+    """Fill `found` with the departures for riders who come up to `spread_s` after the node's time.
+
+    Returns how many were listed, how many of those are options, the most that any of those riders
+    need pay, and the least value.
+    """
+    waited, last = waiting_price(prices, spread_s), _at(node, node.time_s + spread_s)
+    bound = min(bound - waited, exit_value(ends, prices, node.place))
+    listed, limit = shortlist(graph, prices, labels, last, bound, found.listed)
+    limit, least, options, count = limit + waited, filled(labels.cost_s, np.inf), 0, 0
+    for slot in range(listed):
+        departure = found.listed.departures[slot]
+        if departure.kind == ORDINARY and labels.is_labelled[natural(departure.call)]:
+            count, own = add_catchable(graph, prices, labels, node, limit, slot, count, found)
+            options, least = end_option(found.outcomes, options, count), min(least, own)
+    return listed, options, limit, least
+
+
+@inline
+def _if_awaited(
+    graph: Graph,
+    prices: Prices,
+    labels: Labels,
+    node: Node,
+    listed: int,
+    options: int,
+    found: Found,
+) -> Vector:
+    """The best of the listed vehicles that wait, whose times therefore depend on the rider's."""
+    best, first = filled(labels.cost_s, np.inf), found.outcomes.first[options]
+    for slot in range(listed):
+        departure, mean = found.listed.departures[slot], filled(labels.cost_s, 0.0)
+        if departure.kind != ORDINARY and labels.is_labelled[natural(departure.call)]:
+            end, _ = add_catchable(graph, prices, labels, node, mean + np.inf, slot, first, found)
+            for outcome in range(first, end):
+                mean += load(found.outcomes.value_s, outcome) * found.outcomes.chance[outcome]
+            best = min(best, mean) if end > first else best
+    return best
+
+
+@inline
+def _in_turn(found: Found, options: int, late_s: int, cost: Vector) -> Vector:
+    """Lower the cost by what each option can be expected to save. Lines' later trips go first."""
+    outcomes = found.outcomes
+    for option in range(options - 1, -1, -1):
+        saving = filled(outcomes.value_s, 0.0)
+        for slot in slots_of(outcomes, option):
+            is_caught = found.moves[slot].elapsed_s - found.moves[slot].walk_s >= late_s
+            chance = outcomes.chance[slot] * np.float32(is_caught)
+            saving += max(cost - load(outcomes.value_s, slot), 0.0) * chance
+        cost = cost - saving
+    return cost
+
+
+@inline
+def _late_s(graph: Graph, call: Record, state: int) -> int:
+    """After the call's earliest time."""
+    return int(graph.outcomes[natural(state)].time_s - call.earliest_s)
+
+
+@inline
+def _usual_s(graph: Graph, call: Record) -> int:
+    """The latest that it is, but for the RARE."""
+    state, chance = call.end_time - 1, graph.outcomes[call.end_time - 1].probability
+    while state > call.first_time and chance < RARE:
+        state, chance = state - 1, chance + graph.outcomes[state - 1].probability
+    return _late_s(graph, call, state)
+
+
+@inline
+def _at(node: Node, time_s: int) -> Node:
+    return as_node(time_s, node.call, node.place, NONE, (0, 0), (node.first_link, node.end_link), 0)
+
+
+@inline
+def _first_door(graph: Graph, call: int) -> int:
+    return natural(graph.outcomes[natural(graph.calls[natural(call)].first_time)].node)
+
+
+@inline
+def _next_arrival(graph: Graph, call: int) -> int:
+    """A node of the trip's next call. Where there is none, it is some other node."""
+    door = graph.nodes[_first_door(graph, call)]
+    return natural(graph.outcomes[natural(min(door.first_hop, door.end_hop - 1))].node)
+
+
+@inline
+def _fetch_ahead(graph: Graph, order: Ints, ends: Ends, labels: Labels, turn: int) -> None:
+    """Each step reads what the one before it fetched. Nothing here changes a result."""
+    if turn + 6 * CALLS_AHEAD >= len(order):
+        return
+    prefetch(graph.calls, order[turn + 6 * CALLS_AHEAD])
+    prefetch(graph.calls, order[turn + 6 * CALLS_AHEAD] + 1)
+    first = graph.calls[natural(order[turn + 5 * CALLS_AHEAD])].first_time
+    for state in range(first, first + 12, 3):
+        prefetch(graph.outcomes, state)
+    own = graph.calls[natural(order[turn + 4 * CALLS_AHEAD])]
+    for state in range(natural(own.first_time), natural(own.end_time)):
+        prefetch(graph.nodes, graph.outcomes[state].node)
+
+    call = natural(order[turn + 3 * CALLS_AHEAD])
+    own = graph.calls[call]
+    prefetch(labels.keys, 2 * call + LEAST)
+    prefetch(labels.keys, 2 * call + MOST)
+    for state in range(natural(own.first_time), natural(own.end_time)):
+        hop = graph.nodes[natural(graph.outcomes[state].node)].first_hop
+        prefetch(graph.outcomes, hop)
+        prefetch(graph.outcomes, hop + 2)
+        prefetch(labels.cost_s, state)
+        prefetch(labels.cost_s, state + own.end_time - own.first_time)  # of the next call
+        prefetch(labels.cost_s, door_row(graph, state))
+
+    prefetch(graph.nodes, _next_arrival(graph, order[turn + 2 * CALLS_AHEAD]))
+    arrival = graph.nodes[_next_arrival(graph, order[turn + CALLS_AHEAD])]
+    prefetch(graph.links, arrival.first_link)
+    prefetch(graph.links, arrival.first_link + 8)
+    prefetch(ends.exit_s, arrival.place)
+    arrival = graph.nodes[_next_arrival(graph, order[turn + 1])]
+    fetch_keys(graph, labels, arrival.first_link, arrival.end_link)

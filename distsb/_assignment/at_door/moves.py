@@ -1,0 +1,63 @@
+"""A move: one outcome of one option, as a rider in some place meets it."""
+
+import numpy as np
+
+from distsb._assignment.common.ends import Ends
+from distsb._compile import inline, natural
+from distsb._model.arrays import Graph
+from distsb._model.costs import (
+    Prices,
+    aboard_price,
+    change_price,
+    exit_prices,
+    hop_price,
+    reaching_price,
+)
+from distsb._model.lanes import Rows, Vector, filled, load
+
+MOVE = np.dtype(
+    [
+        ("row", np.int32),  # of what it leads to, in the labels or the table that it belongs to
+        ("node", np.int32),  # that it leads to; NONE for an exit
+        ("call", np.int32),  # whose hop is ridden or whose departure is taken: names the option
+        ("elapsed_s", np.int32),
+        ("chance", np.float32),
+        ("walk_s", np.int16),
+        ("kind", np.int8),
+    ],
+    align=True,
+)
+
+# Kinds of move:
+HOP = 0  # to an arrival
+TRY = 1  # to a door
+CARRY_ON = 2  # aboard, into the vehicle's next trip
+EXIT = 3
+
+
+@inline
+def move_price(
+    prices: Prices, from_call: int, kind: int, call: int, walk_s: int, elapsed_s: int
+) -> float:
+    """Not for exits, whose price differs by lane."""
+    if kind == HOP:
+        return hop_price(prices, call, elapsed_s)
+    if kind == CARRY_ON:
+        return aboard_price(prices, call, elapsed_s)
+    return reaching_price(prices, walk_s, elapsed_s - walk_s) + change_price(prices, from_call)
+
+
+@inline
+def exit_value(ends: Ends, prices: Prices, place: int) -> Vector:
+    return exit_prices(prices, load(ends.exit_s, natural(place)), ends.stranding[natural(place)])
+
+
+@inline
+def aboard_value(graph: Graph, prices: Prices, by_state: Rows, index: int) -> Vector:
+    """Of riding on from a node, given the values of arriving in each state."""
+    node, value = graph.nodes[natural(index)], filled(by_state, 0.0)
+    for number in range(natural(node.first_hop), natural(node.end_hop)):
+        hop = graph.outcomes[number]
+        price = hop_price(prices, node.call, hop.time_s - node.time_s)
+        value += (load(by_state, natural(hop.state)) + price) * hop.probability
+    return value

@@ -1,0 +1,1 @@
+"""What is asked of solved strategies: skims, decisions, origins and plans for replay."""

@@ -1,0 +1,1 @@
+"""What both boarding rules build on. It knows neither."""

@@ -1,0 +1,44 @@
+"""Joins the blocks' results into one assignment."""
+
+import numpy as np
+
+from distsb._assignment.common.blocks import Blocks, Tables
+from distsb._assignment.common.loading import Loading
+from distsb._assignment.common.rationing import LEAVING
+from distsb._model.arrays import Floats
+from distsb._model.assignment import Departures, Journeys, Loads, Transfers, merged
+
+
+def gather(
+    blocks: Blocks, tables: Tables, loading: Loading, best_cost_s: list[Floats]
+) -> tuple[Loads, Journeys, Departures, Transfers]:
+    parts = blocks.finish(tables, loading, best_cost_s)
+    journeys, departures, transfers, through = zip(*parts, strict=True)
+    in_input_order = np.argsort(np.concatenate(blocks.members))
+    renumbered = (
+        part._replace(cohort=own[part.cohort])
+        for part, own in zip(departures, blocks.members, strict=True)
+    )
+    return (
+        _loads(loading, Transfers(*_joined(through))),
+        Journeys(*(column[in_input_order] for column in _joined(journeys))),
+        Departures(*_joined(tuple(renumbered))),
+        merged(Transfers(*_joined(transfers))),
+    )
+
+
+def _joined(parts: tuple[tuple[np.ndarray, ...], ...]) -> list[np.ndarray]:
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def _loads(loading: Loading, through: Transfers) -> Loads:
+    calls, tally = len(loading.load), loading.tally[:-1]
+    riding_on = np.bincount(through.from_call, through.riders, calls)
+    coming_in = np.bincount(through.to_call, through.riders, calls)
+    return Loads(
+        boardings=loading.boarding,
+        alightings=(tally[:, LEAVING] - riding_on + coming_in).clip(min=0),
+        load=np.where(loading.load > 1e-9, loading.load, 0),  # differences leave rounding error
+        denied=loading.denied,
+        boarding_probability=loading.boarding_probability,
+    )

@@ -1,1 +1,0 @@
-"""Choice tables, loaded onto vehicles."""

@@ -1,1 +1,0 @@
-"""Loading the ranked lists of the older two rules."""

@@ -1,0 +1,1 @@
+"""The steps from settings to a `Problem`, and their reuse within a sweep."""

@@ -1,0 +1,1 @@
+"""`strategies.zip` and `checkpoint.zip`: their schema, packing and migrations."""

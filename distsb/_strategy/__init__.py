@@ -1,1 +1,0 @@
-"""Best responses: costs-to-go and choice tables."""
