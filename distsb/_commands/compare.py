@@ -56,9 +56,9 @@ def compare_runs(
         store = Store(out, COMPARISON, warn=display.warn)
         with store.reserved(["comparison.csv"]):
             store.publish(table_writers(tables, TableFormat.csv), lambda: record)
-        if settings.results.report:
-            with only_warning(out, display):
-                draw_comparison(out, display, COMPARISON)
+            if settings.results.report:
+                with only_warning(out, display):
+                    draw_comparison(out, display, COMPARISON)
     display.say(comparison_lines(tables["comparison"]))
     display.say([f"Compared in {Path(settings.out, 'comparison.csv')}"] if settings.out else [])
     return tables["comparison"]

@@ -1,7 +1,7 @@
 """`job=report`, and the pages that other jobs draw once their tables are safely saved."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from distsb._analysis.comparison.saved import compared_again
@@ -30,7 +30,8 @@ def report(settings: Settings, session: Session) -> None:
     for notice in ignored_settings(settings):
         display.announce(notice)
     if read_record(folder / COMPARISON):
-        display.say([f"Drew {draw_comparison(folder, display, COMPARISON)}"])
+        with _held(folder, display):
+            display.say([f"Drew {draw_comparison(folder, display, COMPARISON)}"])
         if not read_record(folder / SUMMARY):
             return
     is_sweep = read_record(folder / SWEEP) is not None
@@ -38,11 +39,18 @@ def report(settings: Settings, session: Session) -> None:
     if not is_sweep or read_record(folder / SUMMARY):
         runs.append(folder)
     for run in runs:
-        if settings.counts:
-            recount(run, settings, session)
-        display.say([f"Drew {draw_report(open_results(run), run, display)}"])
+        with _held(run, display):
+            if settings.counts:
+                recount(run, settings, session)
+            display.say([f"Drew {draw_report(open_results(run), run, display)}"])
     if is_sweep:
-        display.say([f"Drew {draw_comparison(folder, display)}"])
+        with _held(folder, display):
+            display.say([f"Drew {draw_comparison(folder, display)}"])
+
+
+def _held(folder: Path, display: Display) -> AbstractContextManager[None]:
+    """A folder that is missing is refused where it is read, in better words."""
+    return Store(folder, SUMMARY, warn=display.warn).held() if folder.is_dir() else nullcontext()
 
 
 @contextmanager

@@ -69,9 +69,9 @@ def sweep(
         tables = compare(entries)
         if store:
             _save(tables, store, session, finished=not interrupted)
-    if store and any(settings.results.report for settings in _valid_settings(plan)):
-        with only_warning(store.folder, session.display):
-            draw_comparison(store.folder, session.display)
+        if store and any(settings.results.report for settings in _valid_settings(plan)):
+            with only_warning(store.folder, session.display):
+                draw_comparison(store.folder, session.display)
 
     session.display.say(comparison_lines(tables["comparison"]))
     session.display.say([f"Compared in {store.folder / 'comparison.csv'}"] if store else [])

@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -21,6 +21,7 @@ from typing import Any
 
 from distsb._errors import InputError, RunError
 from distsb._results.file_system import LONGEST_INNER_PATH, has_room_for_names, is_held_open, move
+from distsb._results.lock import locked
 from distsb._results.log_file import logging_to, remove_log
 from distsb._results.record import (
     checksum,
@@ -71,16 +72,27 @@ class Store:
 
     @contextmanager
     def reserved(self, names: Iterable[str] = ()) -> Iterator[None]:
-        """Make sure, before the work, that these files can be written, and keep a log of it."""
+        """Hold the folder, make sure that these files can be written, and keep a log."""
         lineage = [self.folder, *self.folder.parents]
         missing = list(takewhile(lambda folder: not os.path.lexists(folder), lineage))
         try:
             self._check_writable()
-            self._check_free([self.record_name, *names])
-            with logging_to(self.folder):
-                yield
+            with self.held():
+                self._check_free([self.record_name, *names])
+                with logging_to(self.folder):
+                    yield
         finally:
             _remove_if_empty(missing)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Meanwhile any other command is refused the folder, whatever its job."""
+        with ExitStack() as holding:
+            try:
+                holding.enter_context(locked(self.folder, self.warn))
+            except OSError as error:
+                raise self._cannot_write(error) from error
+            yield
 
     def publish(
         self,
