@@ -18,15 +18,20 @@ _AT_STOPS = ["boardings", "alightings", "denied"]
 
 
 def period_tables(
-    periods: Mapping[str, Hours], cohorts: Records, groups: pd.DataFrame, loads: pd.DataFrame
+    periods: Mapping[str, Hours],
+    cohorts: Records,
+    served: Floats,
+    groups: pd.DataFrame,
+    loads: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
+    """`served` is each cohort's share."""
     if not periods:
         return {}
     calls = calls_with_links(loads).assign(
         max_load_factor=load_factor(loads["load"].to_numpy(), loads["capacity"].to_numpy())
     )
     by_period = {
-        name: _tables(hours, _riders_in(hours, cohorts, groups), calls)
+        name: _tables(hours, _riders_in(hours, cohorts, served, groups), calls)
         for name, hours in periods.items()
     }
     return {
@@ -40,20 +45,35 @@ def stacked(by_period: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return table.reset_index(drop=True).astype({"period": "str"})
 
 
-def ready_share(hours: Hours, cohorts: Records) -> Floats:
-    """By cohort, the share of its riders who become ready within the hours."""
+def ready_share(hours: Hours, cohorts: Records, of_first: Floats | float = 1.0) -> Floats:
+    """By cohort, the share of its riders who become ready within the hours.
+
+    Only the share `of_first` who are ready soonest are counted.
+    """
+    counted = np.round(of_first * cohorts["moments"])
     first, end = (
-        np.ceil((time_s - cohorts["ready_s"]) / cohorts["step_s"]).clip(0, cohorts["moments"])
+        np.ceil((time_s - cohorts["ready_s"]) / cohorts["step_s"]).clip(0, counted)
         for time_s in hours
     )
     return np.asarray((end - first) / cohorts["moments"])
 
 
-def _riders_in(hours: Hours, cohorts: Records, groups: pd.DataFrame) -> pd.DataFrame:
+def _riders_in(
+    hours: Hours, cohorts: Records, served: Floats, groups: pd.DataFrame
+) -> pd.DataFrame:
     """`groups`, with only the period's riders. A group's cohorts are all of one size."""
     group = cohorts["group"]
-    share = np.bincount(group, ready_share(hours, cohorts)) / np.bincount(group)
-    return groups.assign(**{name: share * groups[name] for name in ("passengers", *SPLIT)})
+    ready = np.bincount(group, ready_share(hours, cohorts))
+    # A cohort's served riders are its first, since they can wait for whatever serves the later.
+    served_here = np.bincount(group, ready_share(hours, cohorts, served))
+    served_in_all = np.bincount(group, served)
+    share = served_here / np.where(served_in_all > 0, served_in_all, 1)
+    parts = np.bincount(group)
+    return groups.assign(
+        **{name: share * groups[name] for name in SPLIT if name != "unserved"},
+        passengers=ready / parts * groups["passengers"],
+        unserved=(ready - served_here) / parts * groups["passengers"],
+    )
 
 
 def _tables(hours: Hours, riders: pd.DataFrame, calls: pd.DataFrame) -> dict[str, pd.DataFrame]:

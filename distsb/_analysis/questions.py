@@ -67,8 +67,8 @@ class Questions:
         if results.skims:
             _note_unpriced_fares(prepared)
 
-    def by_period(self, groups: pd.DataFrame, loads: pd.DataFrame) -> Tables:
-        return period_tables(self._periods, self._cohorts, groups, loads)
+    def by_period(self, served: Floats, groups: pd.DataFrame, loads: pd.DataFrame) -> Tables:
+        return period_tables(self._periods, self._cohorts, served, groups, loads)
 
     def exports(self, loads: pd.DataFrame) -> dict[str, Writer]:
         if not self._settings.results.exports:

@@ -46,13 +46,13 @@ def trace_block(
     graph, block = model.network.graph, strategies.block
     evaluator = evaluate(model, strategies, conditions)
     groups, group = np.unique(block.cohorts["group"], return_inverse=True)
+    served = block.cohorts["riders"] * evaluator.served  # means are over these alone
 
     def riders(calls: Ints, paid_for: str) -> Floats:
         toll = np.zeros(len(graph.calls))
         toll[calls] = 1.0
         prices = Prices(by_call=call_prices(len(toll), **{paid_for: toll}))
-        each = evaluator.mean(prices)
-        return np.asarray(np.bincount(group, block.cohorts["riders"] * each))
+        return np.asarray(np.bincount(group, served * evaluator.mean(prices)))
 
     parts = []
     for number, calls in enumerate(selections):

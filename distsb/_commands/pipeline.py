@@ -103,7 +103,9 @@ class Pipeline:
         findings = Notices()
         with deferred_interrupt(lambda: progress.stage("Stopping once results are saved")) as stop:
             named = _tables(prepared, assignment, findings)
-            named |= questions.by_period(named["groups"], named["loads"])
+            named |= questions.by_period(
+                assignment.journeys.served, named["groups"], named["loads"]
+            )
             fit = fit_to(counts, named, findings) if counts else None
             named |= fit.tables if fit else {}
         return_freed_memory()

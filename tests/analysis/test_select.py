@@ -234,3 +234,32 @@ def test_what_cannot_be_answered_is_refused_before_solving(
 def test_check_refuses_the_same(gtfs):
     with pytest.raises(distsb.InputError, match="no trip 'r9'"):
         distsb.check(**inputs(gtfs, "A C 1 7:40", select(trips=["r9"])))
+
+
+@pytest.mark.parametrize("boarding", ["at_door", "lottery", "single_queue"])
+def test_only_those_of_a_group_who_are_served_are_followed(tmp_path, boarding):
+    # Five riders a minute become ready from 7:50, so the only trip serves 11 minutes' worth.
+    gtfs = write_feed(tmp_path / "feed", {"t": "A 8:00, B 8:10"}, PLACES)
+    settings = select(routes=["t"], trips=["t"], hops=["t:1"], groups=["1"]) | {
+        "behaviour.boarding": boarding,
+        "behaviour.departure_window_min": None,
+        "periods.before": "7:50-8:00",
+        "periods.across": "8:00-8:05",
+        "periods.after": "8:05-8:10",
+    }
+    tables = solve(gtfs, "A B 100 7:50 8:10", settings).tables
+    assert rows(tables["groups"], "by_transit", "unserved") == [[55, 45]]
+    assert rows(tables["loads"], "load") == [[55], [0]]
+    assert rows(tables["selected_loads"], "boardings", "load") == [[55, 55]] * 3
+    assert rows(tables["selected_strategies"], "action", "share") == [
+        ["board", 0.55],
+        ["walk", 0.55],
+    ]
+    assert rows(tables["periods"], "passengers", "by_transit", "unserved") == [
+        [50, 50, 0],
+        [25, 5, 20],
+        [25, 0, 25],
+    ]
+    assert tables["periods"]["mean_cost_min"].isna().tolist() == [False, False, True]
+    for name in ("link_origins", "station_origins"):  # which only the door rule gives
+        assert tables[name]["passengers"].tolist() == approx([55] * (boarding == "at_door"))
