@@ -28,12 +28,11 @@ import pandas as pd
 from measuring import hardware, parser_for, problems, timed
 
 import distsb
-from distsb._assignment.common.blocks import Blocks
 from distsb._cluster.serial import SerialExecutor
-from distsb._model.assignment import load_change
+from distsb._model.assignment import Progress, load_change
 from distsb._prepare.builder import Prepared
 from distsb._settings import Settings
-from distsb._solver.msa import search_for, solve, successive_averages
+from distsb._solver.msa import blocks_for, search_for, solve, successive_averages
 from distsb._solver.supervision import as_meant
 
 CAPACITY_SCALES = "0.9", "1", "1.1", "1.2"
@@ -70,7 +69,7 @@ def beside_aequilibrae(given: Given, options: argparse.Namespace) -> pd.DataFram
 
         settings, prepared = prepare(given)
         solver = as_meant(settings, prepared.problem)
-        search = search_for(Blocks(prepared.problem, solver, SerialExecutor()))
+        search = search_for(blocks_for(prepared.problem, solver, SerialExecutor(), Progress()))
         between = [timed(yardstick) for _ in successive_averages(search)]
 
     def row(seconds: float, yardstick_s: float) -> dict[str, float]:

@@ -11,7 +11,9 @@ from distsb._assignment.at_door.hyperpaths.table import DOOR
 from distsb._assignment.at_door.labelling.bellman import label_states
 from distsb._assignment.at_door.labelling.labels import door_row
 from distsb._assignment.at_door.moves import aboard_value
-from distsb._assignment.common.model import Conditions, Model
+from distsb._assignment.common.conditions import Conditions
+from distsb._assignment.common.model import Model
+from distsb._cluster.values import read_only
 from distsb._compile import kernel
 from distsb._model.arrays import Floats, Graph, Records
 from distsb._model.costs import Prices, boarding_price
@@ -24,15 +26,15 @@ LEAST_GAIN_S = 1.0
 def hoped_for_refusals(saved: SavedStrategies, loads: Floats) -> dict[str, float]:
     """How many refusals those are, and by how many minutes they lower the riders' total cost."""
     model, opens = Model.of(saved.problem), saved.boarding_probability
-    graph, conditions = model.network.graph, Conditions.of(saved.problem, opens, loads)
+    graph, conditions = model.network.graph, read_only(Conditions.of(saved.problem, opens, loads))
     sums = np.zeros(2)
-    for strategies in saved.blocks:
+    for strategies in saved.restored():
         if isinstance(strategies, door_tasks.Strategies) and (opens < 1).any():
             block, table, leaving = strategies
             prices = model.rules(block.cohorts, conditions).prices
-            cost_s = label_states(graph, model.order, block.ends, prices, opens).cost_s
+            cost_s = label_states(graph, model.order, block.ends, prices, conditions).cost_s
             riders = rows(len(table.points), np.float64)
-            push(table, leaving.riders(block), opens, riders)
+            push(table, leaving.riders(block), conditions, riders)
             _count(graph, prices, cost_s, opens, table.points, riders, sums)
     return {"hoped_for_refusals": sums[0], "hoped_for_gain_min": sums[1] / 60}
 

@@ -31,14 +31,14 @@ from measuring import hardware, parser_for, problems, timed
 from projection import RayCosts, Recorder, projected_s
 
 import distsb
-from distsb._assignment.common.blocks import Blocks
 from distsb._cluster import open_executor
 from distsb._cluster.memory import PeakMemory
 from distsb._cluster.serial import SerialExecutor
 from distsb._inputs.text.clock import clock_text
+from distsb._model.assignment import Progress
 from distsb._scenarios import service
 from distsb._settings.cluster import ClusterKind
-from distsb._solver.msa import solve
+from distsb._solver.msa import blocks_for, solve
 
 SIZES = ["calls", "destinations", "rows", "hours"]
 STUDIES = ["strong", "weak", *SIZES, "projection"]
@@ -148,7 +148,9 @@ def measure(given: Given, workers: int, study: str) -> Given:
             if workers == SERIAL:
                 cluster = replace(cluster, kind=ClusterKind.serial, nodes=1)
             with open_executor(cluster) as executor:
-                blocks = len(Blocks(problem, settings.solver, executor).members)  # loads kernels
+                blocks = len(
+                    blocks_for(problem, settings.solver, executor, Progress()).members
+                )  # loads kernels
                 before, began = replace(executor.usage), time.perf_counter()
                 assignment = solve(problem, settings.solver, executor)
                 solve_s, usage = time.perf_counter() - began, executor.usage

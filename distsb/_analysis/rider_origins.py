@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from distsb._assignment.at_door.questions.parcels import Counted, Counters, count_by_origin
-from distsb._assignment.at_door.tasks import Strategies
-from distsb._assignment.common.model import Model
+from distsb._assignment.common.counters import NOBODY_COUNTED, Counted, Counters
+from distsb._assignment.rule import rule_for
 from distsb._model.arrays import NONE, Floats, frozen
 from distsb._results.tables import pick
 from distsb._solver.supervision import Solution
@@ -14,8 +13,6 @@ from distsb._solver.supervision import Solution
 ORIGINS_KEPT = 5
 # Riders make this many parcels, so the work and the precision per link are alike in any network.
 PARCELS_PER_CALL, FEWEST_PARCELS = 2, 50_000
-
-_NOBODY = Counted(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
 
 def origin_tables(solution: Solution, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -50,25 +47,14 @@ def origin_tables(solution: Solution, tables: dict[str, pd.DataFrame]) -> dict[s
     }
 
 
-def count_block(
-    _: Model,
-    strategies: Strategies,
-    boarding_probability: Floats,
-    counters: Counters,
-    parcel: float,
-) -> Counted:
-    block, table, leaving = strategies
-    origin = block.series["origin"][block.series_of(leaving.starts)]
-    riders = leaving.riders(block)
-    return count_by_origin(table, riders, origin, boarding_probability, counters, parcel)
-
-
 def _counted(solution: Solution, counters: Counters, parcel: float) -> Counted:
-    if not solution.blocks.problem.at_door or not parcel:
-        return _NOBODY
+    if not parcel:
+        return NOBODY_COUNTED
     blocks, iterate = solution.blocks, solution.iterate
-    shared = map(blocks.executor.share, (iterate.loading.boarding_probability, frozen(counters)))
-    parts = blocks.ask(count_block, iterate.tables, *shared, parcel)
+    shared = blocks.conditions(iterate.loading), blocks.executor.share(frozen(counters))
+    parts = blocks.ask(
+        rule_for(blocks.problem.at_door).count_by_origin, iterate.tables, *shared, parcel
+    )
     return Counted(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -7,14 +7,13 @@ from urllib.parse import quote
 
 import numpy as np
 
-from distsb._assignment.at_door.questions import skims as door
 from distsb._assignment.common.blocks import Blocks
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.loading import Loading
-from distsb._assignment.common.model import Conditions
 from distsb._assignment.common.partition import partition
 from distsb._assignment.common.pruning import pruning_for
 from distsb._assignment.common.skim_pairs import Minutes
-from distsb._assignment.informed import skims as ranked
+from distsb._assignment.rule import rule_for
 from distsb._model.arrays import COHORT, Floats
 from distsb._model.assignment import Journeys
 from distsb._model.costs import fare_paid
@@ -40,8 +39,8 @@ def skim(
     destinations = [np.sort(own) for own in partition(everywhere, blocks.solver.block_size)]
     pruning = pruning_for(everywhere, replace(blocks.solver, gap=SHORTCUT_GAP))
 
-    rule = door if problem.at_door else ranked
-    scratch = blocks.scratch_bytes + rule.scratch_bytes(zones, minutes)
+    rule = rule_for(problem.at_door)
+    scratch = blocks.scratch_bytes + rule.skim_bytes(zones, minutes)
     standing = problem.vehicles.standing(loading.load)
     conditions = executor.share(Conditions(loading.boarding_probability, standing))
     at_a_time = max(PAIRS_AT_A_TIME // (zones * blocks.solver.block_size), 1)

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._assignment.common.blocks import Blocks, Strategies
+from distsb._assignment.common.blocks import Blocks
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.journeys import Evaluation
-from distsb._assignment.common.model import Conditions, Model
+from distsb._assignment.common.model import Model
 from distsb._assignment.common.search import Iterate
+from distsb._assignment.rule import Strategies, rule_for
 from distsb._model.arrays import Floats, Ints
 from distsb._model.costs import Prices, call_prices
 
@@ -28,7 +30,7 @@ def trace(blocks: Blocks, iterate: Iterate, selections: list[Ints]) -> Traced:
     conditions = blocks.conditions(iterate.loading)
     shared = executor.share(tuple(selections))
     work = [
-        (blocks.model, table, conditions, shared, blocks.tasks.evaluation)
+        (blocks.model, table, conditions, shared, rule_for(blocks.problem.at_door).evaluation)
         for table in iterate.tables
     ]
     rows = _joined(executor.map(trace_block, work, blocks.scratch_bytes))

@@ -13,8 +13,8 @@ import pandas as pd
 from distsb._analysis.counts import fit_to, open_counts
 from distsb._analysis.questions import Questions, has_strategies
 from distsb._analysis.rider_origins import origin_tables
-from distsb._assignment.at_door.block import make_block
 from distsb._assignment.common.partition import partition
+from distsb._assignment.rule import rule_for
 from distsb._cluster.executor import Executor
 from distsb._cluster.machine import cores, return_freed_memory
 from distsb._commands.turn import Turn
@@ -55,10 +55,10 @@ class Pipeline:
         problem, notices = prepared.problem, prepared.notices
         Questions(settings, prepared, self._frames)  # refuses what a run would refuse
         open_counts(settings, self._frames, settings.date, notices)
-        served = np.zeros(len(problem.cohorts))
+        served, rule = np.zeros(len(problem.cohorts)), rule_for(problem.at_door)
 
         def find_served(own: Ints) -> None:
-            served[own] = make_block(problem.network, problem.cohorts[own], 0).served
+            served[own] = rule.make_block(problem.network, problem.cohorts[own], 0).served
 
         with ThreadPoolExecutor(cores()) as threads:
             list(threads.map(find_served, partition(problem, settings.solver.block_size)))

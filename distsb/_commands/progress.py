@@ -58,12 +58,14 @@ class _Follower:
 
     def iteration(self, step: Iteration) -> None:
         _log.info(
-            "Iteration %d: %s, %d loading passes, fullest vehicle at %.0f%%, in %s",
+            "Iteration %d: %s, %d loading passes, fullest vehicle at %.0f%%, in %s. Response: %s%s",
             step.iteration,
             _closeness(step),
             step.loading_passes,
             100 * step.max_load_factor,
             duration(step.seconds),
+            step.response,
+            step.reason and f", because {step.reason}",
         )
         self._history.append(step)
         done, left = len(self._history), iterations_left(self._history, self._solver)

@@ -3,12 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distsb._model.arrays import Floats, Ints
+
+
+class Response(StrEnum):
+    """Where an iteration looks for the riders' best response."""
+
+    within = "within"  # among the moves that their tables already have
+    scan = "scan"  # there too, once approximate labels have proposed new moves
+    full = "full"  # in the whole network, which gives new moves and the gap
+    check = "check"  # there, but only for the gap, since the iterate may be the last
 
 
 class Iteration(NamedTuple):
@@ -20,6 +30,8 @@ class Iteration(NamedTuple):
     load_change: float = math.nan  # since the last iterate
     denied: float = math.nan
     gap_within: float = math.nan  # that among the moves found so far
+    response: str = Response.full.value
+    reason: str = ""  # why that response
 
 
 def is_see_sawing(history: Sequence[Iteration]) -> bool:

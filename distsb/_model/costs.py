@@ -53,6 +53,12 @@ class Prices(NamedTuple):
 TIME = Prices(ride=1.0, wait=1.0, walk=1.0)
 REFUSED = -2  # as the call that riders come from: they are still making the same change
 
+# Kinds of move:
+HOP = 0  # to an arrival
+TRY = 1  # to a door
+CARRY_ON = 2  # aboard, into the vehicle's next trip
+EXIT = 3  # the walk to the destination
+
 
 class Rules(NamedTuple):
     """How riders choose."""
@@ -246,14 +252,26 @@ def reaching_price(prices: Prices, walk_s: float, wait_s: float) -> float:
 
 
 @inline
+def move_price(
+    prices: Prices, from_call: int, kind: int, call: int, walk_s: int, elapsed_s: int
+) -> float:
+    """Up to the door, for a TRY. Not for exits, whose price differs by lane."""
+    if kind == HOP:
+        return hop_price(prices, call, elapsed_s)
+    if kind == CARRY_ON:
+        return aboard_price(prices, call, elapsed_s)
+    return reaching_price(prices, walk_s, elapsed_s - walk_s) + change_price(prices, from_call)
+
+
+@inline
 def link_price(
     prices: Prices, from_call: int, call: int, kind: int, walk_s: int, elapsed_s: int
 ) -> float:
-    """Of getting onto a departure that leaves `elapsed_s` from now, all included."""
+    """Of getting onto a departure by a link of that kind, all included."""
     if kind == THROUGH:
-        return aboard_price(prices, call, elapsed_s)
-    reaching = reaching_price(prices, walk_s, elapsed_s - walk_s)
-    return reaching + change_price(prices, from_call) + boarding_price(prices, call)
+        return move_price(prices, from_call, CARRY_ON, call, walk_s, elapsed_s)
+    trying = move_price(prices, from_call, TRY, call, walk_s, elapsed_s)
+    return trying + boarding_price(prices, call)
 
 
 @inline

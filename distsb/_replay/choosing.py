@@ -1,9 +1,9 @@
 """A parcel goes down its ranked list, and makes the first move that the day offers."""
 
-from distsb._assignment.informed.outcomes import EXIT, TIED, kind_of, option_of, outcome_of
+from distsb._assignment.common.lists import TIED, kind_of, option_of, outcome_of
 from distsb._compile import inline
 from distsb._model.arrays import NONE, Record
-from distsb._model.costs import REFUSED, walking_price
+from distsb._model.costs import EXIT, REFUSED, walking_price
 from distsb._replay.arrays import BOARDING, FELL_BACK, STRANDED, Day, World
 from distsb._replay.draws import TIE, uniform
 from distsb._replay.fallback import fall_back

@@ -7,10 +7,11 @@ move, and the one under consideration its second.
 from distsb._compile import inline
 from distsb._model.arrays import LINE, NONE, ORDINARY, Record, trips_of
 from distsb._model.costs import (
-    aboard_price,
+    CARRY_ON,
+    TRY,
     boarding_price,
     change_price,
-    reaching_price,
+    move_price,
     waiting_price,
     walking_price,
 )
@@ -77,7 +78,8 @@ def _is_hopeless(world: World, day: Day, parcel: Record, call: int, least_s: flo
         return False
     prices, elapsed_s = prices_of(world, parcel), day.vehicles[call].leaves_s - parcel.time_s
     price_s = min(walking_price(prices, elapsed_s), waiting_price(prices, elapsed_s))
-    return bool(elapsed_s < 0 or price_s + _cost_from_stop_s(world, parcel, call) >= least_s)
+    price_s += change_price(prices, call_left(world, parcel))
+    return bool(elapsed_s < 0 or price_s + _door_s(world, parcel, call) >= least_s)
 
 
 @inline
@@ -85,12 +87,9 @@ def _keep_if_cheaper(world: World, day: Day, parcel: Record, least_s: float) -> 
     prices, move = prices_of(world, parcel), day.moves[1]
     departure = world.graph.nodes[move.node]
     elapsed_s = departure.time_s - parcel.time_s
-    if move.claim == BOARDING:
-        cost_s = reaching_price(prices, move.walk_s, elapsed_s - move.walk_s)
-        cost_s += _cost_from_stop_s(world, parcel, departure.call)
-    else:
-        cost_s = aboard_price(prices, departure.call, elapsed_s)
-        cost_s += _cost_to_go_s(world, parcel, departure.call)
+    kind, call = TRY if move.claim == BOARDING else CARRY_ON, departure.call
+    cost_s = move_price(prices, call_left(world, parcel), kind, call, move.walk_s, elapsed_s)
+    cost_s += _door_s(world, parcel, call) if kind == TRY else _cost_to_go_s(world, parcel, call)
     if cost_s >= least_s:
         return least_s
     day.moves[0] = move
@@ -98,13 +97,11 @@ def _keep_if_cheaper(world: World, day: Day, parcel: Record, least_s: float) -> 
 
 
 @inline
-def _cost_from_stop_s(world: World, parcel: Record, call: int) -> float:
-    """Of choosing a departure, but for the walk and the wait."""
-    prices = prices_of(world, parcel)
-    change_s = change_price(prices, call_left(world, parcel))
+def _door_s(world: World, parcel: Record, call: int) -> float:
+    """The cost-to-go of trying a departure's door."""
     if world.at_door:
-        return float(change_s + COST_UNIT_S * world.guide.cost_of_trying[parcel.destination, call])
-    return change_s + boarding_price(prices, call) + _cost_to_go_s(world, parcel, call)
+        return float(COST_UNIT_S * world.guide.cost_of_trying[parcel.destination, call])
+    return boarding_price(prices_of(world, parcel), call) + _cost_to_go_s(world, parcel, call)
 
 
 @inline

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from distsb._assignment.at_door.questions.replay_plan import door_costs_to_go
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends
-from distsb._assignment.informed.labelling import label_nodes
+from distsb._assignment.rule import rule_for
 from distsb._model.arrays import NONE, Floats, Graph, Ints, Records
-from distsb._model.costs import Rules, journey_price_s
+from distsb._model.costs import journey_price_s
 from distsb._model.lanes import Rows
 from distsb._replay.arrays import COST_UNIT_S, Guide, Service
 from distsb._replay.prices import Classes
@@ -35,27 +35,14 @@ def guide_block(
     price_starts(graph, service.schedule, prices, advice, starts, start_lane, cost_s)
 
     rules = classes.rules(rider_class, classes.standing)
-    if at_door:
-        both = door_costs_to_go(graph, ends, rules.prices, service.boarding_probability)
-        aboard, trying = (_in_units(mean_s[:, :lanes], service.schedule) for mean_s in both)
-    else:
-        mean_s = _ranked_costs_to_go(graph, ends, rules, service, lanes)
-        aboard = _in_units(mean_s, service.schedule)
-        trying = aboard[:0]
+    both = rule_for(at_door).mean_costs_to_go(
+        graph, ends, rules, Conditions(service.boarding_probability)
+    )
+    aboard, trying = (
+        _in_units(mean_s[:, :lanes], service.schedule[: len(mean_s)]) for mean_s in both
+    )
     by_place_or_call: tuple[Rows, ...] = exit_s, stranding, aboard, trying, advice.change
     return Guide(*(part.T.copy() for part in by_place_or_call)), cost_s
-
-
-def _ranked_costs_to_go(
-    graph: Graph, ends: Ends, rules: Rules, service: Service, lanes: int
-) -> Rows:
-    cost_s = label_nodes(graph, ends, rules, service.boarding_probability).cost_s
-    times = graph.outcomes[: graph.calls["end_time"].max()]
-    weighted_s = cost_s[times["node"], :lanes] * times["probability"].astype(np.float32)[:, None]
-    in_period = service.schedule["place"] != NONE
-    mean_s = np.zeros((len(graph.calls), lanes), np.float32)
-    mean_s[in_period] = np.add.reduceat(weighted_s, graph.calls["first_time"][in_period])
-    return mean_s
 
 
 def _in_units(by_call_s: Rows, schedule: Records) -> Ints:

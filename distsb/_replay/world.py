@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from distsb._assignment.at_door.questions.replay_plan import door_plan
-from distsb._assignment.common.plans import Plan, ranked_plan
+from distsb._assignment.common.conditions import Conditions
+from distsb._assignment.common.plans import Plan
+from distsb._assignment.rule import rule_for
 from distsb._cluster.executor import Executor
 from distsb._model.arrays import Floats, Records, frozen
 from distsb._model.problem import Problem
@@ -68,12 +69,11 @@ def build_world(
 
 
 def _plans(saved: SavedStrategies, executor: Executor) -> list[Plan]:
-    blocks, problem = saved.blocks.copy(), saved.problem
+    blocks, problem = saved.restored(), saved.problem
     saved.blocks.clear()
-    if not problem.at_door:
-        return [ranked_plan(each) for each in blocks]
-    common = executor.share(problem.network), executor.share(saved.boarding_probability)
-    return executor.map(door_plan, [(*common, each) for each in blocks], scratch_bytes(problem))
+    common = executor.share(problem.network), executor.share(Conditions(saved.boarding_probability))
+    work = [(*common, each) for each in blocks]
+    return executor.map(rule_for(problem.at_door).replay_plan, work, scratch_bytes(problem))
 
 
 def _to_guide(plan: Plan) -> tuple[Any, ...]:

@@ -101,6 +101,7 @@ _ASSIGNMENT = Format(
             number="passengers",
         ),
         "convergence": _named(
+            text="response reason",
             integer="iteration loading_passes",
             number="gap max_load_factor seconds load_change denied gap_within",
         ),

@@ -7,28 +7,33 @@ import logging
 from collections.abc import Iterator
 from functools import partial
 
-from distsb._assignment.at_door.search import DoorSearch
 from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.search import Effort, Iterate, Search, State
-from distsb._assignment.informed.search import RankedSearch
+from distsb._assignment.rule import rule_for
 from distsb._cluster.executor import Executor
-from distsb._model.assignment import Assignment, Iteration, is_see_sawing
+from distsb._model.assignment import Assignment, Iteration, Progress, is_see_sawing
 from distsb._model.problem import Problem
 from distsb._settings.model import Solver, Step
+from distsb._solver.size import scratch_bytes
 
 log = logging.getLogger(__name__)
 
 
 def solve(problem: Problem, solver: Solver, executor: Executor) -> Assignment:
     """The equilibrium, with no checkpoints or progress reports."""
-    search = search_for(Blocks(problem, solver, executor))
+    search = search_for(blocks_for(problem, solver, executor, Progress()))
     for _ in successive_averages(search):
         pass
     return search.assignment(best_iterate(search))
 
 
+def blocks_for(problem: Problem, solver: Solver, executor: Executor, progress: Progress) -> Blocks:
+    executor.prepare(rule_for(problem.at_door).compile_kernels)
+    return Blocks(problem, solver, executor, scratch_bytes(problem), progress)
+
+
 def search_for(blocks: Blocks, state: State | None = None) -> Search:
-    return (DoorSearch if blocks.problem.at_door else RankedSearch)(blocks, state)
+    return rule_for(blocks.problem.at_door).search(blocks, state)
 
 
 def successive_averages(search: Search) -> Iterator[Iteration]:

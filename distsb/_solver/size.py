@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.partition import kinds_of
+from distsb._assignment.rule import rule_for
 from distsb._cluster import machine
 from distsb._cluster.executor import Executor
 from distsb._errors import RunError
@@ -20,11 +21,6 @@ from distsb._settings.model import Boarding, Solver
 # In bytes. Tables follow what riders reach, so theirs are rough, and are those of large networks.
 NETWORK_PER_STATE, NETWORK_PER_CALL = 160, 200  # until it is built
 PRUNED_TABLE, EXACT_TABLE = 2, 100  # for each state and destination
-# A task under the door rule holds labels, keys and a new table, each with a lane per destination.
-DOOR_TASK_PER_STATE, DOOR_TASK_PER_CALL = 160, 128
-RANKED_TASK_PER_STATE = 600
-# Ranked lists that were loaded are kept until their successors have been measured.
-RANKED_GENERATIONS = 2
 
 COARSER_STEPS_S = 120, 180, 300
 
@@ -45,15 +41,13 @@ class Size(NamedTuple):
 
     @property
     def kept_bytes(self) -> int:
-        generations = 1 if self.at_door else RANKED_GENERATIONS
+        generations = rule_for(self.at_door).GENERATIONS
         return self.network_bytes + generations * self._table_bytes(self.destinations)
 
     @property
     def scratch_bytes(self) -> int:
-        if not self.at_door:
-            return RANKED_TASK_PER_STATE * self.states
-        labels = DOOR_TASK_PER_STATE * self.states + DOOR_TASK_PER_CALL * self.calls
-        return labels + 2 * self._table_bytes(min(self.destinations, LANES))
+        table_bytes = self._table_bytes(min(self.destinations, LANES))
+        return rule_for(self.at_door).task_bytes(self.calls, self.states, table_bytes)
 
     def with_states(self, states: float) -> "Size":
         fewer = NETWORK_PER_STATE * (self.states - round(states))

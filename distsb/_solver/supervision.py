@@ -6,7 +6,8 @@ from pathlib import Path
 
 from distsb._assignment.common.blocks import Blocks
 from distsb._assignment.common.pruning import is_exact
-from distsb._assignment.common.search import REPORTED, Iterate, State
+from distsb._assignment.common.search import Iterate, State
+from distsb._assignment.thresholds import REPORTED
 from distsb._cluster.executor import Executor
 from distsb._model.assignment import Assignment, Progress
 from distsb._model.problem import Problem
@@ -14,7 +15,7 @@ from distsb._settings import Settings
 from distsb._settings.model import Solver
 from distsb._solver import warm_start
 from distsb._solver.interrupt import deferred_interrupt
-from distsb._solver.msa import best_iterate, search_for, successive_averages
+from distsb._solver.msa import best_iterate, blocks_for, search_for, successive_averages
 from distsb._solver.size import require_memory
 from distsb._storage.checkpoint import Checkpoint
 
@@ -54,7 +55,7 @@ def supervise(
 
     saved = warm_start.strategies_in(Path(solver.start_from)) if solver.start_from else None
     require_memory(problem, settings, executor())
-    blocks = Blocks(problem, solver, executor(), progress)
+    blocks = blocks_for(problem, solver, executor(), progress)
     search = search_for(blocks, resuming.load(blocks)) if resuming else None
     resumed_from = len(search.history) if search else None
 

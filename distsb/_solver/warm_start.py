@@ -14,6 +14,7 @@ from distsb._model.problem import Problem
 from distsb._results.record import listed_files, read_record
 from distsb._results.schema import SUMMARY
 from distsb._storage import strategies
+from distsb._storage.packing import restore
 
 # The other run's strategies count for this many iterations: enough to be kept where they still
 # suit, and few enough to fade where they do not.
@@ -32,7 +33,7 @@ def from_folder(blocks: Blocks, path: Path) -> State | None:
     saved = strategies.read_strategies(path)
     if not _can_follow(blocks, saved.problem, saved.members):
         return None
-    return _state(blocks.adopt(saved.blocks), saved.boarding_probability)
+    return _state(blocks.adopt(restore, saved.blocks), saved.boarding_probability)
 
 
 def strategies_in(folder: Path) -> Path:

@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from distsb._assignment.common.blocks import Blocks, Measure, Tables
-from distsb._assignment.common.search import Iterate, State
+from distsb._assignment.common.blocks import Blocks, Tables
+from distsb._assignment.common.search import Iterate, Measure, State
 from distsb._errors import InputError
 from distsb._model.assignment import Iteration
 from distsb._model.problem import Problem
@@ -17,7 +17,8 @@ from distsb._settings.model import Solver
 from distsb._storage.archive import Archive, Member, open_archive, write_archive
 from distsb._storage.entries import quick_entries
 from distsb._storage.fingerprint import Fingerprint
-from distsb._storage.migrations import FORMAT_VERSION, MIGRATIONS, fingerprint_in_1
+from distsb._storage.migrations import FORMAT_VERSION, MIGRATIONS, fingerprint_in_1, history_in
+from distsb._storage.packing import restore, whole
 from distsb._storage.schema import LOADING, PROBLEM, STRATEGIES
 
 FILE_NAME = "checkpoint.zip"
@@ -60,7 +61,8 @@ class Checkpoint:
                 yield f"members/{number}", own
             for name, tables in ("next", state.tables), ("best", best.tables if best else []):
                 for number, table in enumerate(tables):
-                    yield from STRATEGIES.members(f"{name}/{number}", blocks.executor.fetch(table))
+                    stored = whole(blocks.executor.fetch(table))
+                    yield from STRATEGIES.members(f"{name}/{number}", stored)
             if best:
                 yield from LOADING.members("best/loading", best.loading)
                 for number, cost_s in enumerate(best.measure.best_cost_s):
@@ -72,7 +74,6 @@ class Checkpoint:
             "fingerprint": self._fingerprint._asdict(),
             "history": state.history,
             "best": best.number if best else None,
-            "extended_at": state.extended_at,
             "head_start": state.head_start,
         }
         try:
@@ -103,7 +104,7 @@ class Checkpoint:
     def load(self, blocks: Blocks) -> State:
         self._is_ours, self._begun_in = True, version_begun_in(self.path)
         with open_archive(self.path, MIGRATIONS, _START_AFRESH) as archive:
-            history = [Iteration(*row) for row in archive.header["history"]]
+            history = history_in(archive.header)
             if archive.header["format_version"] > 1:  # another processor may group zones otherwise
                 blocks.members = [archive.read(f"members/{n}") for n in range(len(blocks.members))]
             return State(
@@ -113,7 +114,6 @@ class Checkpoint:
                 archive.read("load"),
                 _best(archive, history, blocks),
                 history,
-                archive.header.get("extended_at", len(history)),
                 archive.header.get("head_start", 0),
             )
 
@@ -156,4 +156,5 @@ def _best(archive: Archive, history: list[Iteration], blocks: Blocks) -> Iterate
 
 def _tables(archive: Archive, name: str, blocks: Blocks) -> Tables:
     numbers = range(len(blocks.members))
-    return blocks.adopt(STRATEGIES.read(f"{name}/{number}", archive.read) for number in numbers)
+    saved = (STRATEGIES.read(f"{name}/{number}", archive.read) for number in numbers)
+    return blocks.adopt(restore, saved)

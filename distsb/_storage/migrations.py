@@ -1,6 +1,7 @@
 """How `strategies.zip` and `checkpoint.zip` of older versions are read as if they were new."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.lib.recfunctions import append_fields
 
 from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Floats, Records, frozen
+from distsb._model.assignment import Iteration, Response
 from distsb._storage.archive import Migration, Read
 
 # Version 1 had one class of riders, who paid for nothing but time and changes.
@@ -45,8 +47,8 @@ def _from_1(read: Read) -> Read:
             return int(read("network/graph/nodes")["time_s"].max(initial=0))
         if part == "cohorts":
             return _with(read(name), moments=1, step_s=DEPARTURE_GRID_S, rider_class=0)
-        if part in ("starts", "calls"):
-            return _with(read(name), **{"state" if part == "starts" else "stop": NONE})
+        if part == "calls":
+            return _with(read(name), stop=NONE)
         if part in ("nodes", "outcomes"):
             nodes, outcomes = (read(f"{folder}/{each}") for each in ("nodes", "outcomes"))
             state = _states(nodes, outcomes)
@@ -106,7 +108,42 @@ def _table_in_3(points: Records, moves: Records, shares: Floats) -> tuple[Any, .
     return points, chosen, rides, np.zeros(0, np.uint16), np.pad(rates.ravel(), (0, _LANES))
 
 
-MIGRATIONS: dict[int, Migration] = {1: _from_1, 2: _from_2}
+def _from_3(read: Read) -> Read:
+    """Version 3 held shares as the solver's own arrays, of which only a part is needed."""
+
+    def read_as_4(name: str) -> Any:
+        block, _, part = name.replace("/table/", "/").rpartition("/")
+        if part not in ("points", "rates", "starts", "leaving") or not block[-1:].isdigit():
+            return read(name)
+        if read(f"{block}/kind") != "shares":
+            return read(name)
+        if part == "points":
+            points = read(name)
+            is_choice = points["kind"] <= _LAST_KIND_OF_CHOICE
+            return _with(points, moves=(points["end_move"] - points["first_move"]) * is_choice)
+        if part == "rates":
+            return max(read(f"{name}/rounded"), read(f"{name}/exact"), key=len)[:-_LANES]
+        return read(f"{block}/leaving/{'starts' if part == 'starts' else 'share'}")
+
+    return read_as_4
+
+
+def history_in(header: Mapping[str, Any]) -> list[Iteration]:
+    """A checkpoint's. Before version 4, rows did not say which response they made."""
+    rows = [Iteration(*row) for row in header["history"]]
+    if header["format_version"] >= 4:
+        return rows
+
+    def response(row: Iteration) -> Response:
+        if math.isnan(row.gap):
+            is_seeking = row.iteration == header.get("extended_at", len(rows))
+            return Response.scan if is_seeking else Response.within
+        return Response.full if math.isnan(row.gap_within) else Response.check
+
+    return [row._replace(response=response(row).value) for row in rows]
+
+
+MIGRATIONS: dict[int, Migration] = {1: _from_1, 2: _from_2, 3: _from_3}
 FORMAT_VERSION = len(MIGRATIONS) + 1
 
 # What a checkpoint of version 1 hashed, in order. After a colon come a member's columns.

@@ -34,7 +34,7 @@ from distsb._assignment.at_door.hyperpaths.table import (
     refusal_row,
     share_of,
 )
-from distsb._assignment.at_door.moves import CARRY_ON, EXIT, HOP, TRY
+from distsb._assignment.common.conditions import Conditions
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import (
     NONE,
@@ -48,6 +48,7 @@ from distsb._model.arrays import (
     frozen,
     trips_of,
 )
+from distsb._model.costs import CARRY_ON, EXIT, HOP, TRY
 from distsb._model.lanes import LANES, Rows, add, filled, first_lane, load, rows, store
 
 # A fraction is kept as −log₂ of it, in steps of this size. So 1 stays 1, and nothing becomes 0.
@@ -106,7 +107,7 @@ def fractions_of(steps: Ints) -> Floats:
 
 
 def pack(
-    graph: Graph, table: Table, starts: Records, leaving: Rows, boarding_probability: Floats
+    graph: Graph, table: Table, starts: Records, leaving: Rows, conditions: Conditions
 ) -> Packed:
     """`starts` are NODEs, and `leaving` has their riders."""
     points, moves = len(table.points), len(table.moves)
@@ -115,7 +116,7 @@ def pack(
     riders = _Riders(rows(table.rows), np.zeros(table.rows, np.uint16))
     riders.number[: len(starts)], riders.lanes[: len(starts)] = leaving, lanes_with(leaving)
     thin = THIN * leaving.sum() / max(leaving.any(axis=0).sum(), 1)
-    _pack(graph, table, starts, boarding_probability, thin, riders, out)
+    _pack(graph, table, starts, conditions, thin, riders, out)
     return Packed(*(part[:count] for part, count in zip(out.packed, out.done, strict=True)))
 
 
@@ -124,7 +125,7 @@ def _pack(
     graph: Graph,
     table: Table,
     starts: Records,
-    boarding_probability: Floats,
+    conditions: Conditions,
     thin: float,
     riders: _Riders,
     out: _Stream,
@@ -137,7 +138,7 @@ def _pack(
         elif lanes and point.kind <= REFUSAL:
             _pack_choice(graph, table, point, graph.nodes[point.node], thin, riders, out)
         elif lanes:
-            here, opens = load(riders.number, row), opening(point, boarding_probability)
+            here, opens = load(riders.number, row), opening(point, conditions)
             if point.kind == STAY:
                 out.packed.moves[_next(out, _MOVES)] = 0
             if point.kind == DOOR:

@@ -4,24 +4,15 @@ The quoted names are the format. To rename something in the code, write `stored=
 To store anything else, add to `migrations.py`, which raises the version.
 """
 
-from distsb._assignment.at_door import tasks as door_tasks
-from distsb._assignment.at_door.block import SERIES, Block
-from distsb._assignment.at_door.hyperpaths.open_ended import OpenEnded
-from distsb._assignment.at_door.hyperpaths.rates import Rates
-from distsb._assignment.at_door.hyperpaths.table import POINT, RIDE, Table
-from distsb._assignment.at_door.hyperpaths.windowed import Windowed
-from distsb._assignment.at_door.moves import MOVE
-from distsb._assignment.common.ends import Ends
 from distsb._assignment.common.lists import LIST, ChoiceTable
 from distsb._assignment.common.loading import Loading
-from distsb._assignment.informed import block as ranked_block
-from distsb._assignment.informed import tasks as ranked_tasks
 from distsb._model import arrays
 from distsb._model.costs import Prices, RiderClass, Rules, Vehicles
 from distsb._model.problem import Problem
 from distsb._storage.archive import Columns, Folder, OneOf, Several, plain
+from distsb._storage.listed import LISTED_MOVE, LISTED_POINT, Listed
 from distsb._storage.packed import Packed
-from distsb._storage.packing import PackedStrategies
+from distsb._storage.packing import ListedStrategies, PackedStrategies, RankedStrategies
 from distsb._storage.slim_graph import SlimGraph
 
 _NODES = Columns(
@@ -78,11 +69,6 @@ PROBLEM = Folder(
     },
 )
 
-_ENDS = Folder(Ends, {"starts": _NODES, **plain("start_lanes exit_s stranding most_outcomes")})
-_RANKED_BLOCK = Folder(
-    ranked_block.Block,
-    {"ends": _ENDS, "cohorts": _COHORTS, **plain("served first_choice choice_node choice_lane")},
-)
 _RANKED_LISTS = Folder(
     ChoiceTable,
     {
@@ -90,34 +76,16 @@ _RANKED_LISTS = Folder(
         **plain("reached entries walks_s departure_share"),
     },
 )
-_RANKED = Folder(ranked_tasks.Strategies, {"block": _RANKED_BLOCK, "table": _RANKED_LISTS})
-
-_BLOCK = Folder(
-    Block,
+_RANKED = Folder(RankedStrategies, {"table": _RANKED_LISTS})
+_LISTED = Folder(
+    Listed,
     {
-        "ends": _ENDS,
-        "cohorts": _COHORTS,
-        "series": Columns(SERIES, "origin first_s first_start end_start"),
-        **plain("lane first_start served_moments start_lanes"),
+        "points": Columns(LISTED_POINT, "node moves lanes busy kind"),
+        "moves": Columns(LISTED_MOVE, "node call chance walk_s kind"),
+        **plain("rates"),
     },
 )
-_TABLE = Folder(
-    Table,
-    {
-        "points": Columns(
-            POINT, "node call place row first_move end_move first_rate lanes busy kind"
-        ),
-        "moves": Columns(MOVE, "row node call elapsed_s chance walk_s kind"),
-        "rides": Columns(RIDE, "row elapsed_s chance"),
-        "rates": Folder(Rates, plain("rounded exact")),
-        **plain("rows"),
-    },
-)
-_LEAVING = OneOf(
-    open_ended=Folder(OpenEnded, plain("starts share ready next_s")),
-    windowed=Folder(Windowed, plain("starts share")),
-)
-_SHARES = Folder(door_tasks.Strategies, {"block": _BLOCK, "table": _TABLE, "leaving": _LEAVING})
+_SHARES = Folder(ListedStrategies, {"table": _LISTED, **plain("starts leaving")})
 _PACKED = Folder(
     PackedStrategies,
     {

@@ -45,7 +45,7 @@ def slimmed(graph: Graph) -> SlimGraph:
     )
 
 
-def restored(slim: SlimGraph) -> Graph:
+def fleshed_out(slim: SlimGraph) -> Graph:
     calls, states = slim.calls, len(slim.hops)
     state, side = np.divmod(slim.order, 2)
     node_of = np.empty((states, 2), np.int32)

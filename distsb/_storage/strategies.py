@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from distsb._assignment.common.blocks import Blocks
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.model import Model
 from distsb._assignment.common.pruning import is_exact
 from distsb._assignment.common.search import Iterate
-from distsb._assignment.informed.tasks import Strategies
 from distsb._cluster.machine import cores, return_freed_memory
 from distsb._model.arrays import Floats, Ints
 from distsb._model.problem import Problem
 from distsb._storage.archive import Member, open_archive, write_archive
 from distsb._storage.entries import Entry, small_entries
 from distsb._storage.migrations import FORMAT_VERSION, MIGRATIONS
-from distsb._storage.packing import PackedStrategies, packed, unpacked
+from distsb._storage.packing import Stored, packed, restored, whole
 from distsb._storage.schema import PROBLEM, STRATEGIES
-from distsb._storage.slim_graph import SlimGraph, restored, slimmed
+from distsb._storage.slim_graph import SlimGraph, fleshed_out, slimmed
 
 FILE_NAME = "strategies.zip"
 
@@ -33,7 +33,15 @@ class SavedStrategies:
     problem: Problem
     boarding_probability: Floats
     members: list[Ints]  # by block: the numbers of its cohorts
-    blocks: list[Strategies]
+    blocks: list[Stored]
+
+    def restored(self) -> list[Any]:
+        """Each block's strategies, as its boarding rule holds them."""
+        cohorts = (self.problem.cohorts[own] for own in self.members)
+        with ThreadPoolExecutor(cores()) as threads:
+            return list(
+                threads.map(partial(restored, Model.of(self.problem)), cohorts, self.blocks)
+            )
 
 
 def write_strategies(blocks: Blocks, iterate: Iterate, path: Path) -> None:
@@ -48,7 +56,7 @@ def write_strategies(blocks: Blocks, iterate: Iterate, path: Path) -> None:
 
     return_freed_memory()  # of the tables that were just written
     packs = problem.at_door and not is_exact(problem, blocks.solver)
-    given = blocks.model, executor.share(probability), packs
+    given = blocks.model, executor.share(Conditions(probability)), packs
     work = [(*given, number, table) for number, table in enumerate(iterate.tables)]
     with ThreadPoolExecutor(1) as thread:
         own = thread.submit(list, small_entries(common()))
@@ -58,9 +66,9 @@ def write_strategies(blocks: Blocks, iterate: Iterate, path: Path) -> None:
 
 
 def _entries_of_block(
-    model: Model, boarding_probability: Floats, packs: bool, number: int, strategies: Any
+    model: Model, conditions: Conditions, packs: bool, number: int, strategies: Any
 ) -> list[Entry]:
-    saved = packed(model.network, strategies, boarding_probability) if packs else strategies
+    saved = packed(model.network, strategies, conditions) if packs else whole(strategies)
     return list(small_entries(STRATEGIES.members(f"blocks/{number}", saved)))
 
 
@@ -71,11 +79,7 @@ def read_strategies(path: Path) -> SavedStrategies:
         blocks = [STRATEGIES.read(f"blocks/{number}", archive.read) for number in numbers]
         boarding_probability = archive.read("boarding_probability")
     if isinstance(problem.network.graph, SlimGraph):
-        problem = _with_graph(problem, restored(problem.network.graph))
-    if isinstance(blocks[0], PackedStrategies):
-        cohorts = (problem.cohorts[own] for own in members)
-        with ThreadPoolExecutor(cores()) as threads:
-            blocks = list(threads.map(partial(unpacked, Model.of(problem)), cohorts, blocks))
+        problem = _with_graph(problem, fleshed_out(problem.network.graph))
     return SavedStrategies(problem, boarding_probability, members, blocks)
 
 

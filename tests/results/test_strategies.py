@@ -8,8 +8,9 @@ import distsb
 from distsb._assignment.at_door import tasks as door_tasks
 from distsb._assignment.at_door.hyperpaths.push import push
 from distsb._assignment.at_door.hyperpaths.table import REFUSAL
-from distsb._assignment.at_door.moves import CARRY_ON, EXIT
-from distsb._assignment.common.model import Conditions, Model
+from distsb._assignment.common.conditions import Conditions
+from distsb._assignment.common.model import Model
+from distsb._model.costs import CARRY_ON, EXIT
 from distsb._model.lanes import rows
 from distsb._storage import packed, strategies
 from tests.analysis.solving import delays, inputs
@@ -40,7 +41,7 @@ def solved_and_saved(folder, thin=packed.THIN, **given):
 
 
 def outcome(model, blocks, opens):
-    tally = sum(door_tasks.load(model, each, opens) for each in blocks)
+    tally = sum(door_tasks.load(model, each, Conditions(opens)) for each in blocks)
     found = [door_tasks.evaluation(model, each, Conditions(opens)) for each in blocks]
     return tally, np.concatenate([each.mean_cost_s() for each in found])
 
@@ -49,7 +50,7 @@ def arriving(strategies, opens):
     """By lane, the riders who take an exit."""
     block, table, leaving = strategies
     riders, total = rows(len(table.points), np.float64), 0
-    push(table, leaving.riders(block), opens, riders)
+    push(table, leaving.riders(block), Conditions(opens), riders)
     for index in np.flatnonzero(table.points["kind"] <= REFUSAL):
         point = table.points[index]
         moves = table.moves[point["first_move"] : point["end_move"]]
@@ -69,13 +70,13 @@ def test_a_crowded_city_loads_as_it_did(tmp_path, window_min, thin, tolerance):
     )
     opens = saved.boarding_probability
     assert (opens < 1).any()
-    assert any((each.table.points["kind"] == REFUSAL).any() for each in saved.blocks)
+    assert any((each.table.points["kind"] == REFUSAL).any() for each in saved.restored())
 
-    tally, cost_s = outcome(model, saved.blocks, opens)
+    tally, cost_s = outcome(model, saved.restored(), opens)
     expected, expected_s = outcome(model, solved, opens)
     assert np.linalg.norm(tally - expected) <= tolerance * np.linalg.norm(expected)
     assert cost_s.mean() == approx(expected_s.mean(), rel=tolerance / 5)
-    for each in saved.blocks:
+    for each in saved.restored():
         block = each.block
         served = np.bincount(block.lane, block.cohorts["riders"] * block.served, 16)
         assert arriving(each, opens) == approx(served, rel=1e-5)
@@ -88,8 +89,8 @@ def test_vehicles_that_wait_and_riders_who_stay_aboard_come_back(tmp_path):
     given = inputs(write_feed(tmp_path / "feed", trips, transfers=rules), "A C 5 8:00, A D 3 8:00")
     given["settings"] |= late
     model, solved, saved = solved_and_saved(tmp_path / "out", **given)
-    assert (saved.blocks[0].table.moves["kind"] == CARRY_ON).any()
-    tally, cost_s = outcome(model, saved.blocks, saved.boarding_probability)
+    assert (saved.restored()[0].table.moves["kind"] == CARRY_ON).any()
+    tally, cost_s = outcome(model, saved.restored(), saved.boarding_probability)
     assert tally == approx(outcome(model, solved, saved.boarding_probability)[0], abs=1e-3)
     # Three times in ten, the next trip leaves 3 minutes late.
     assert cost_s / 60 == approx([20.9, 30.9], abs=0.01)

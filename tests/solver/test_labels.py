@@ -9,8 +9,9 @@ from distsb._assignment.at_door.labelling.scan import scan_hops
 from distsb._assignment.at_door.search import DoorSearch
 from distsb._assignment.common import order
 from distsb._assignment.common import pruning as shortcuts
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import ends_of
-from distsb._assignment.common.model import Conditions, Model
+from distsb._assignment.common.model import Model
 from distsb._cluster.values import read_only
 from tests.network.networks import build
 from tests.oracle.cases import SEEDS
@@ -29,7 +30,7 @@ def labeller(problem, refusing=1 / 3):
     prices = model.rules(problem.cohorts, Conditions(opens)).prices
 
     def doors(label, in_order):
-        cost_s = label(network.graph, in_order, ends, prices, opens).cost_s
+        cost_s = label(network.graph, in_order, ends, prices, Conditions(opens)).cost_s
         return cost_s[len(cost_s) // 2 :]
 
     return network, doors

@@ -7,9 +7,10 @@ from pytest import approx
 import distsb
 from distsb._assignment.at_door.hyperpaths.push import push
 from distsb._assignment.at_door.hyperpaths.table import REFUSAL
-from distsb._assignment.at_door.moves import EXIT
 from distsb._assignment.at_door.search import DoorSearch
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.rationing import RUN_OUT
+from distsb._model.costs import EXIT
 from distsb._model.lanes import rows
 from distsb._storage import strategies
 
@@ -42,7 +43,7 @@ def test_no_rider_is_lost_whichever_doors_refuse(solved):
     opens = np.random.default_rng(1).uniform(0.5, 1, len(results.loads))
     block, table, leaving = blocks[-1]
     riders, exiting = rows(len(table.points), np.float64), 0.0
-    run_out = push(table, leaving.riders(block), opens, riders)[RUN_OUT]
+    run_out = push(table, leaving.riders(block), Conditions(opens), riders)[RUN_OUT]
     choices = np.flatnonzero(table.points["kind"] <= REFUSAL)
     for index in choices[table.moves["kind"][table.points["first_move"][choices]] == EXIT]:
         point = table.points[index]
@@ -60,3 +61,18 @@ def test_with_room_for_all_the_result_is_that_without_capacity():
     assert roomy.summary["iterations"] == 1
     # Without capacity a line's later trips are not linked, so the two differ in rounding and ties.
     assert roomy.summary["mean_cost_min"] == approx(unlimited.summary["mean_cost_min"], rel=1e-6)
+
+
+def test_strategies_serve_any_number_of_riders(solved):
+    """At fixed boarding probabilities, flows are linear in each cohort's riders."""
+    results, blocks = solved
+    (block, table, leaving), conditions = blocks[-1], Conditions(np.ones(len(results.loads)))
+    share = np.random.default_rng(2).uniform(0.1, 0.9, len(block.cohorts))
+
+    def tally(factor):
+        cohorts = block.cohorts.copy()
+        cohorts["riders"] *= factor
+        return push(table, leaving.riders(block._replace(cohorts=cohorts)), conditions)
+
+    assert tally(share).sum() < 0.9 * tally(1).sum()
+    assert tally(share) + tally(1 - share) == approx(tally(1))

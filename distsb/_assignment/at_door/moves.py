@@ -7,11 +7,8 @@ from distsb._compile import inline, natural
 from distsb._model.arrays import Graph
 from distsb._model.costs import (
     Prices,
-    aboard_price,
-    change_price,
     exit_prices,
     hop_price,
-    reaching_price,
 )
 from distsb._model.lanes import Rows, Vector, filled, load
 
@@ -27,24 +24,6 @@ MOVE = np.dtype(
     ],
     align=True,
 )
-
-# Kinds of move:
-HOP = 0  # to an arrival
-TRY = 1  # to a door
-CARRY_ON = 2  # aboard, into the vehicle's next trip
-EXIT = 3
-
-
-@inline
-def move_price(
-    prices: Prices, from_call: int, kind: int, call: int, walk_s: int, elapsed_s: int
-) -> float:
-    """Not for exits, whose price differs by lane."""
-    if kind == HOP:
-        return hop_price(prices, call, elapsed_s)
-    if kind == CARRY_ON:
-        return aboard_price(prices, call, elapsed_s)
-    return reaching_price(prices, walk_s, elapsed_s - walk_s) + change_price(prices, from_call)
 
 
 @inline

@@ -19,8 +19,9 @@ from distsb._assignment.at_door.labelling.bellman import label_states
 from distsb._assignment.at_door.labelling.labels import Labels
 from distsb._assignment.at_door.labelling.origins import StartLabels, label_starts
 from distsb._assignment.at_door.labelling.scan import scan_hops
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.journeys import journeys_of
-from distsb._assignment.common.model import Conditions, Costs, Model, empty_problem
+from distsb._assignment.common.model import Costs, Model, empty_problem
 from distsb._assignment.common.rationing import RUN_OUT
 from distsb._model.arrays import Floats, Records, frozen
 from distsb._model.assignment import BlockResults, Departures
@@ -29,9 +30,9 @@ from distsb._model.lanes import rows
 
 
 class Strategies(NamedTuple):
-    """What one block's riders do. It stays on the worker that made it."""
+    """A block's riders, and what they do. It stays on the worker that made it."""
 
-    block: Block
+    block: Block  # alone says how many they are, so that demand can change while the rest stays
     table: Table
     leaving: OpenEnded | Windowed
 
@@ -102,11 +103,11 @@ def answer_refusals(
     by_scan: bool,
 ) -> tuple[Strategies, None]:
     """Give further options to riders who run out of them, if there are more than a few."""
-    block, probability = strategies.block, conditions.boarding_probability
-    if load(model, strategies, probability)[RUN_OUT] <= few_riders:
+    block = strategies.block
+    if load(model, strategies, conditions)[RUN_OUT] <= few_riders:
         return strategies, None
     rules, label = model.rules(block.cohorts, conditions), scan_hops if by_scan else label_states
-    labels = label(model.network.graph, model.order, block.ends, rules.prices, probability)
+    labels = label(model.network.graph, model.order, block.ends, rules.prices, conditions)
     best = _BestResponse(labels, strategies.leaving, np.zeros(0))
     return _extended(model, strategies, rules, conditions, best, reach._replace(mending=True)), None
 
@@ -116,8 +117,8 @@ def respond_within(
 ) -> tuple[Strategies, Saving]:
     """Average in the best of the table's own moves."""
     block, table, leaving = strategies
-    rules, probability = model.rules(block.cohorts, conditions), conditions.boarding_probability
-    response = best_within(table, block.ends, rules.prices, probability)
+    rules = model.rules(block.cohorts, conditions)
+    response = best_within(table, block.ends, rules.prices, conditions)
     time_s = rows(0)
     if block.has_arrival_windows:
         rates = Rates(*(each.view() for each in response.rates))
@@ -126,7 +127,7 @@ def respond_within(
     labels = StartLabels(leaving.starts, response.cost_s, time_s)
     following, at_home = leaving.averaged(block, rules, labels, averaging)
     riders = leaving.riders(block), following.riders(block)
-    table, on_the_way = averaged(table, block.ends, response, probability, averaging, riders)
+    table, on_the_way = averaged(table, block.ends, response, conditions, averaging, riders)
     cost_s = block.cohorts["riders"] * block.served * _cost_s(block, rules, leaving, labels)
     saving = Saving(at_home + on_the_way, float(cost_s.sum()) - at_home)
     return Strategies(block, table, following), saving
@@ -144,8 +145,7 @@ def _best_response(
     everywhere: bool,
     by_scan: bool = False,
 ) -> _BestResponse:
-    probability = conditions.boarding_probability
-    given = model.network.graph, model.order, block.ends, rules.prices, probability
+    given = model.network.graph, model.order, block.ends, rules.prices, conditions
     with_time = block.has_arrival_windows  # a scan gives no times to go
     labels = scan_hops(*given) if by_scan and not with_time else label_states(*given, with_time)
     starts = label_starts(model.network, block, rules, labels, everywhere)
@@ -185,7 +185,7 @@ def _extended(
         there[np.searchsorted(starts, each.starts[own])] = by_start[own].clip(
             min=1e-35 * (by_start[own] > 0)
         )
-    given = rules.prices, best.labels, conditions.boarding_probability, reach
+    given = rules.prices, best.labels, conditions, reach
     table = extended(model.network, block, *given, table, starts, (placed[0], placed[-1]))
     return Strategies(block, table, leaving.on(block, starts))
 
@@ -205,17 +205,17 @@ def measure(
 def evaluation(model: Model, strategies: Strategies, conditions: Conditions) -> Evaluator:
     block, table, leaving = strategies
     calls, rules = model.network.graph.calls, model.rules(block.cohorts, conditions)
-    return Evaluator(calls, block, rules, table, leaving, conditions.boarding_probability)
+    return Evaluator(calls, block, rules, table, leaving, conditions)
 
 
-def load(model: Model, strategies: Strategies, boarding_probability: Floats) -> Floats:
+def load(model: Model, strategies: Strategies, conditions: Conditions) -> Floats:
     block, table, leaving = strategies
-    return push(table, leaving.riders(block), boarding_probability)
+    return push(table, leaving.riders(block), conditions)
 
 
-def load_roughly(model: Model, strategies: Strategies, boarding_probability: Floats) -> Floats:
+def load_roughly(model: Model, strategies: Strategies, conditions: Conditions) -> Floats:
     block, table, leaving = strategies
-    return estimate(table, leaving.riders(block), boarding_probability)
+    return estimate(table, leaving.riders(block), conditions)
 
 
 def finish(
@@ -224,11 +224,10 @@ def finish(
     block, table, leaving = strategies
     riders, found = model.class_of(block.cohorts), evaluation(model, strategies, conditions)
     used = leaving.choices(block)
-    assert conditions.standing is not None
     return BlockResults(
         journeys_of(found, riders, model.vehicles, conditions.standing, best_cost_s),
         Departures(used.cohort, block.time_s(leaving.starts)[used.start], used.share),
-        *changes_of(table, leaving.riders(block), conditions.boarding_probability),
+        *changes_of(table, leaving.riders(block), conditions),
     )
 
 
@@ -241,5 +240,5 @@ def compile_kernels() -> None:
     begin(model, cohorts, conditions, reach, by_scan=True)
     strategies, cost_s = begin(model, cohorts, conditions, reach, by_scan=False)
     respond_within(model, strategies, conditions, Averaging(1.0, 0.0, False))
-    load_roughly(model, strategies, conditions.boarding_probability)
+    load_roughly(model, strategies, conditions)
     finish(model, strategies, conditions, cost_s)

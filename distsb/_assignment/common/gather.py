@@ -1,18 +1,32 @@
 """Joins the blocks' results into one assignment."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from distsb._assignment.common.blocks import Blocks, Tables
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.loading import Loading
 from distsb._assignment.common.rationing import LEAVING
+from distsb._cluster.machine import return_freed_memory
 from distsb._model.arrays import Floats
-from distsb._model.assignment import Departures, Journeys, Loads, Transfers, merged
+from distsb._model.assignment import BlockResults, Departures, Journeys, Loads, Transfers, merged
 
 
 def gather(
-    blocks: Blocks, tables: Tables, loading: Loading, best_cost_s: list[Floats]
+    blocks: Blocks,
+    finish: Callable[..., BlockResults],
+    tables: Tables,
+    loading: Loading,
+    best_cost_s: list[Floats],
 ) -> tuple[Loads, Journeys, Departures, Transfers]:
-    parts = blocks.finish(tables, loading, best_cost_s)
+    blocks.announce("Working out journeys")
+    executor, standing = blocks.executor, blocks.problem.vehicles.standing(loading.load)
+    conditions = executor.share(Conditions(loading.boarding_probability, standing))
+    parts = blocks.ask_with_costs(finish, tables, conditions, best_cost_s)
+    # The driver's peak of memory comes next, while the workers are idle.
+    executor.map(return_freed_memory, [()] * min(executor.workers, len(tables)))
+
     journeys, departures, transfers, through = zip(*parts, strict=True)
     in_input_order = np.argsort(np.concatenate(blocks.members))
     renumbered = (

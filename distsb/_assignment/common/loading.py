@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.rationing import NO_RIDERS, RUN_OUT, WANTING, imbalance, ration
+from distsb._assignment.thresholds import MOST_PASSES, WHOLE_STEP_PASSES
 from distsb._model.arrays import Floats, Records
-
-MOST_PASSES = 500
-PATIENCE = 15  # passes with whole steps
 
 
 class Loading(NamedTuple):
@@ -69,7 +67,7 @@ class _Steps:
         move = proposal[moving] - present[moving]
         turned = move * self._last_move[moving] < 0
         self._last_move[moving] = move
-        if passes > PATIENCE:  # departures that are each other's alternatives can swing for ever
+        if passes > WHOLE_STEP_PASSES:  # each other's alternatives can swing for ever
             self._length[moving] = np.minimum(1, self._length[moving] * np.where(turned, 0.5, 1.2))
         following = proposal.copy()
         following[moving] -= (1 - self._length[moving]) * move

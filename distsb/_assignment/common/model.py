@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import most_outcomes
 from distsb._assignment.common.order import Order, by_time, order_for
 from distsb._model import arrays
@@ -11,22 +12,6 @@ from distsb._model.arrays import Floats, Network, Records, frozen
 from distsb._model.costs import RiderClass, Rules, Vehicles, rider_class, rules_for
 from distsb._model.problem import Problem
 from distsb._settings.model import Behaviour
-
-
-class Conditions(NamedTuple):
-    """All that a loading tells riders, by call."""
-
-    boarding_probability: Floats
-    standing: Floats | None = None  # None if nobody minds it
-
-    @classmethod
-    def of(cls, problem: Problem, boarding_probability: Floats, load: Floats) -> "Conditions":
-        standing = problem.vehicles.standing(load) if problem.minds_crowding else None
-        return cls(boarding_probability, standing)
-
-    @classmethod
-    def empty_vehicles(cls, calls: int) -> "Conditions":
-        return frozen(cls(np.ones(calls)))
 
 
 class Model(NamedTuple):
@@ -49,7 +34,8 @@ class Model(NamedTuple):
         return self.classes[int(cohorts["rider_class"][0])]
 
     def rules(self, cohorts: Records, conditions: Conditions) -> Rules:
-        return rules_for(self.class_of(cohorts), self.vehicles, conditions.standing)
+        standing = conditions.standing if len(conditions.standing) else None
+        return rules_for(self.class_of(cohorts), self.vehicles, standing)
 
 
 class Costs(NamedTuple):

@@ -7,7 +7,6 @@ import numpy as np
 from distsb._assignment.common.departure import origin_wait_s
 from distsb._assignment.common.ends import Ends
 from distsb._assignment.common.lists import ChoiceTable
-from distsb._assignment.informed.tasks import Strategies
 from distsb._model.arrays import Floats, Ints, Records
 
 
@@ -41,21 +40,3 @@ class Plan(NamedTuple):
         moment = (summed_moments(before + self.share) - summed_moments(before)) / self.share
         later_s = cohorts["step_s"][cohort] * moment.clip(0, moments - 1)
         return origin_wait_s(cohorts, cohort, self.starts["time_s"][self.start] - later_s)
-
-
-def ranked_plan(strategies: Strategies) -> Plan:
-    block, table = strategies
-    used = np.flatnonzero(table.departure_share)
-    nodes, start = np.unique(block.choice_node[used], return_inverse=True)
-    return Plan(
-        block.ends,
-        block.cohorts,
-        block.choice_lane[block.first_choice],
-        block.served.astype(np.int64),
-        starts=block.ends.starts[nodes],
-        start_nodes=nodes,
-        cohort=np.searchsorted(block.first_choice, used, "right") - 1,
-        start=start,
-        share=table.departure_share[used],
-        table=table,
-    )

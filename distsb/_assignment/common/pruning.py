@@ -1,22 +1,33 @@
 """How far choice tables may be pruned."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from distsb._assignment.informed.situation import EXACT, Pruning
+from distsb._assignment.thresholds import (
+    ALWAYS_EXACT_SIZE,
+    DEFAULT_GAP,
+    LEAST_SCALE,
+    MOST_SCALE,
+    REGRET_S,
+    THIN_RIDER_S,
+    THIN_RIDERS,
+)
 from distsb._model.problem import Problem
 from distsb._settings.model import Solver
 
-# Up to this many states × destinations, exact tables cost next to nothing.
-ALWAYS_EXACT_SIZE = 20_000
 
-# The shortcuts at the default gap, where they cost about a tenth of it. Riders and rider-seconds
-# are per rider to an average destination. All three follow the target gap, within the bounds.
-DEFAULT_GAP = 0.005
-RIDERS, RIDER_SECONDS, REGRET_S = 1e-5, 1e-4, 0.5
-LEAST_SCALE, MOST_SCALE = 0.01, 2.0
+class Pruning(NamedTuple):
+    """Shortcuts that keep tables small. Any table is a strategy, so each shows in the gap."""
 
+    riders: float  # a choice with fewer followers hands them to the best
+    rider_seconds: float  # an outcome that saves less than this in all is left out
+    regret_s: float  # an old ranked list that is this close to the best serves as the best
+    exact: bool  # none of that, and a choice at every node whether riders reach it or not
+
+
+EXACT = Pruning(riders=0.0, rider_seconds=0.0, regret_s=-np.inf, exact=True)
 REACHED_ONLY = Pruning(riders=0.0, rider_seconds=0.0, regret_s=0.0, exact=False)
 
 
@@ -37,4 +48,5 @@ def pruning_for(problem: Problem, solver: Solver) -> Pruning:
         return REACHED_ONLY  # nothing is left to chance, so no flow is thin
     scale = min(max(solver.gap / DEFAULT_GAP, LEAST_SCALE), MOST_SCALE)
     riders = math.fsum(problem.cohorts["riders"]) / destinations
-    return Pruning(RIDERS * riders * scale, RIDER_SECONDS * riders * scale, REGRET_S * scale, False)
+    thin = THIN_RIDERS * riders * scale, THIN_RIDER_S * riders * scale
+    return Pruning(*thin, REGRET_S * scale, exact=False)

@@ -5,34 +5,61 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
-from distsb._assignment.common.blocks import Blocks, Measure, Tables
+from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.gather import gather
 from distsb._assignment.common.loading import Loading
+from distsb._assignment.common.model import Costs
 from distsb._assignment.common.pruning import pruning_for
+from distsb._assignment.thresholds import (
+    FAR_INSIDE,
+    FEW_RIDERS,
+    LAST_FEW,
+    REPORTED,
+    SETTLED_LOADS,
+    SETTLED_REFUSALS,
+    TRIPS_BEHIND,
+    UNASSIGNED,
+)
+from distsb._errors import RunError
 from distsb._model.arrays import NONE, Flags, Floats
-from distsb._model.assignment import Assignment, Iteration, load_change, load_factor
-
-# Loadings hold to these shares of capacity: when reported, and with exact tables.
-REPORTED, PRECISE = 0.0009, 1e-7
-# A reported loading leaves at most this share of riders with no further option in their table.
-RUN_OUT = 1e-7
-# Riders who are refused mostly wait for this many of the line's next trips.
-TRIPS_BEHIND = 2
-# Loads have settled once they move by this share in an iteration, which leaves them about three
-# times as far from their limit. Refusals must have held to their share over the last few, or else
-# to this share of all riders. A gap this far inside its target needs no such evidence.
-SETTLED_LOADS, SETTLED_REFUSALS, FEW_RIDERS, LAST_FEW, FAR_INSIDE = 0.012, 0.08, 0.0005, 3, 0.02
+from distsb._model.assignment import (
+    Assignment,
+    BlockResults,
+    Iteration,
+    Response,
+    load_change,
+    load_factor,
+)
 
 
-class Effort(Enum):
-    QUICK = auto()  # a rough loading, and the best response among the tables' own moves
-    SCAN = auto()  # the same, once an approximate response has proposed new moves
-    FULL = auto()  # a rough loading, and a full best response, which gives the gap
-    CAREFUL = auto()  # a loading that may be reported, and a full best response
+class Effort(NamedTuple):
+    """What one iteration does, and why."""
+
+    response: Response
+    reason: str  # in the user's words, to follow "because"
+    is_careful: bool = False  # its loading is close enough to be reported
+
+
+CLOSING = Effort(Response.full, "it may be the last iteration", is_careful=True)
+_ROOM_FOR_ALL = Effort(Response.full, "there is room for all, so the first response stands")
+
+
+class Measure(NamedTuple):
+    gap: float  # NaN if no full best response was made
+    best_cost_s: list[Floats]  # by block and cohort
+    gap_within: float = math.nan  # to the best response among the tables' own moves
+    effort: Effort = CLOSING  # that it took
+
+    @classmethod
+    def of(cls, costs: list[Costs]) -> "Measure":
+        excess, best = np.sum([(each.excess, each.best) for each in costs], axis=0)
+        if not math.isfinite(excess + best):
+            raise RunError("A journey's cost is not a number. Please report these inputs.")
+        return cls(float(excess / best) if best > 0 else 0.0, [each.best_cost_s for each in costs])
 
 
 @dataclass(frozen=True)
@@ -55,7 +82,6 @@ class State:
     load: Floats  # of the last iterate
     best: Iterate | None = None
     history: list[Iteration] = field(default_factory=list)
-    extended_at: int = 0  # the last iteration that added moves to the tables
     head_start: int = 0  # the iterations that its first tables count for, if they are another run's
 
 
@@ -64,7 +90,10 @@ Attempt = Callable[[Tables, Effort], tuple[Iterate, Tables]]
 
 
 class Search(ABC):
-    """Each kind of choice table has its own."""
+    """Each boarding rule has its own."""
+
+    measure_block: Callable[..., Costs]  # two of the rule's tasks
+    finish_block: Callable[..., BlockResults]
 
     def __init__(self, blocks: Blocks, state: State | None = None) -> None:
         """With no state, it starts from the best response to empty vehicles."""
@@ -89,19 +118,22 @@ class Search(ABC):
     ) -> tuple[Tables, Measure]:
         """Measure the tables' gap. With a step, also return their average with the response."""
         if self._cost_when_empty_s and self._is_as_if_empty(loading):
-            measure = self.blocks.measure(tables, loading, self._cost_when_empty_s)
+            given = tables, self.blocks.conditions(loading), self._cost_when_empty_s
+            measure = Measure.of(self.blocks.ask_with_costs(self.measure_block, *given))
             if self._is_last(Iterate(1, tables, loading, measure)):
-                return tables, measure
+                return tables, measure._replace(effort=_ROOM_FOR_ALL)
         self.blocks.announce("Finding best responses")
-        return self._respond(tables, loading, step, effort)
+        effort = self._reviewed(effort, tables, loading)
+        following, measure = self._respond(tables, loading, step, effort)
+        return following, measure._replace(effort=effort)
 
     def advance(self, attempt: Attempt) -> Iteration:
         state, began = self.state, time.perf_counter()
-        iterate, state.tables = attempt(state.tables, self._effort())
+        iterate, state.tables = attempt(state.tables, self._planned())
         row = self._row(iterate, began)
         if self._deserves_care(iterate):
             began, state.tables = time.perf_counter(), []
-            iterate, state.tables = attempt(iterate.tables, Effort.CAREFUL)
+            iterate, state.tables = attempt(iterate.tables, CLOSING)
             row = self._row(iterate, began, after=row)
         self.has_converged = self._is_last(iterate)
         # Under heavy crowding the gap spikes now and then, so the latest is not always the best.
@@ -118,21 +150,21 @@ class Search(ABC):
         tables, state.tables, state.best, self._is_ending = state.tables, [], None, True
         if best is None or not (self.has_converged or self.history[-1].gap >= best.measure.gap):
             # It was stopped at tables that may be better than any that were kept.
-            latest, _ = attempt_at(len(self.history) + 1)(tables, Effort.CAREFUL)
+            latest, _ = attempt_at(len(self.history) + 1)(tables, CLOSING)
             self.history.append(self._row(latest, began))
             best = best if best and not self._beats(latest, best) else latest
         elif not self._is_reportable(best.loading):
             del tables
             before = self.history[best.number - 1]
             state.boarding_probability = best.loading.boarding_probability
-            best, _ = attempt_at(best.number)(best.tables, Effort.CAREFUL)
+            best, _ = attempt_at(best.number)(best.tables, CLOSING)
             row = self._row(best, began, after=before)
             self.history[best.number - 1] = row._replace(load_change=before.load_change)
         return best
 
     def assignment(self, iterate: Iterate) -> Assignment:
         best_cost_s, gap = iterate.measure.best_cost_s, iterate.measure.gap
-        parts = gather(self.blocks, iterate.tables, iterate.loading, best_cost_s)
+        parts = gather(self.blocks, self.finish_block, iterate.tables, iterate.loading, best_cost_s)
         return Assignment(*parts, self.history, gap, self._is_converged(iterate))
 
     @abstractmethod
@@ -145,12 +177,20 @@ class Search(ABC):
     ) -> tuple[Tables, Measure]: ...
 
     @abstractmethod
-    def _effort(self) -> Effort:
+    def _planned(self) -> Effort:
         """For the next iteration."""
+
+    @abstractmethod
+    def _with_further_options(self, tables: Tables, loading: Loading) -> Tables:
+        """For the riders who ran out of them."""
+
+    def _reviewed(self, effort: Effort, tables: Tables, loading: Loading) -> Effort:
+        """Once the iteration's loading is known."""
+        return effort
 
     def _deserves_care(self, iterate: Iterate) -> bool:
         """Whether to make it again, since it would be the last if its loading were closer."""
-        return iterate.measure.gap <= self.solver.gap and not self._is_reportable(iterate.loading)
+        return False
 
     def _is_worth_keeping(self, loading: Loading) -> bool:
         """Whether its iterate may become the result."""
@@ -175,13 +215,13 @@ class Search(ABC):
         denied = [*(row.denied for row in self.history[1 - LAST_FEW :]), loading.denied.sum()]
         is_steady = np.ptp(denied) <= max(SETTLED_REFUSALS * denied[-1], FEW_RIDERS * self._riders)
         moved = load_change(self.state.load, loading.load) if self.history else math.inf
-        return bool(is_steady and self._may_settle(moved))
+        return bool(is_steady and moved <= SETTLED_LOADS)
 
-    def _may_settle(self, load_change: float) -> bool:
-        return not self.solver.settle or load_change <= SETTLED_LOADS
+    def _unassigned_share(self, loading: Loading) -> float:
+        return loading.run_out / self._riders if self._riders else 0.0
 
     def runs_out(self, loading: Loading) -> bool:
-        return loading.run_out > RUN_OUT * self._riders
+        return loading.run_out > UNASSIGNED * self._riders
 
     def _answering_refusals(
         self, tables: Tables, loading: Loading, reload: Callable[[Tables, bool], Loading], most: int
@@ -196,9 +236,6 @@ class Search(ABC):
             loading = reload(tables, left == 0)
             passes += loading.passes
         return tables, loading._replace(passes=passes)
-
-    def _with_further_options(self, tables: Tables, loading: Loading) -> Tables:
-        return self._respond(tables, loading, 0.0, Effort.CAREFUL)[0]
 
     def _is_converged(self, iterate: Iterate) -> bool:
         return iterate.measure.gap <= self.solver.gap and self._is_reportable(iterate.loading)
@@ -231,4 +268,6 @@ class Search(ABC):
             load_change(self.state.load, loading.load) if self.history else math.nan,
             float(loading.denied.sum()),
             iterate.measure.gap_within,
+            iterate.measure.effort.response.value,
+            iterate.measure.effort.reason,
         )

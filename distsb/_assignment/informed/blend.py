@@ -7,16 +7,17 @@ it knows which lists have too few followers to deserve care.
 import numpy as np
 
 from distsb._assignment.common.ends import Node, node_at, node_count
-from distsb._assignment.common.lists import ChoiceTable, blank_table, ranking_of
+from distsb._assignment.common.lists import ChoiceTable, blank_table, kind_of, ranking_of
 from distsb._assignment.informed.block import Block
 from distsb._assignment.informed.lookahead import fetch_hops, fetch_links
 from distsb._assignment.informed.mixture import Workspace, mix_lists, new_workspace
-from distsb._assignment.informed.outcomes import EXIT, kind_of, target_of
+from distsb._assignment.informed.outcomes import target_of
 from distsb._assignment.informed.situation import Situation, move_on
 from distsb._assignment.informed.split import Split, split_riders
 from distsb._assignment.informed.writer import LISTS, Site, Writer, has_room
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import NONE, Floats, Graph, Ints, frozen
+from distsb._model.costs import EXIT
 from distsb._model.lanes import Rows, first_lane, load, rows, store, where
 
 

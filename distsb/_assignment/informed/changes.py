@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from distsb._assignment.common.lists import ChoiceTable
+from distsb._assignment.common.lists import KIND_MASK, KIND_SHIFT, OUTCOME_SHIFT, ChoiceTable
 from distsb._assignment.informed.block import Block
-from distsb._assignment.informed.outcomes import KIND_MASK, KIND_SHIFT, OUTCOME_SHIFT
 from distsb._assignment.informed.push import push
 from distsb._model.arrays import THROUGH, Floats, Graph
 from distsb._model.assignment import Transfers, merged

@@ -4,20 +4,14 @@ import numpy as np
 
 from distsb._assignment.common.departure import arrival_penalty_s, origin_wait_s, timing_price_s
 from distsb._assignment.common.ends import Ends, node_at, node_count
-from distsb._assignment.common.lists import ChoiceTable, ranking_of
+from distsb._assignment.common.lists import ChoiceTable, kind_of, outcome_of, ranking_of
 from distsb._assignment.informed.block import Block
 from distsb._assignment.informed.lookahead import fetch_entry, fetch_hops
-from distsb._assignment.informed.outcomes import (
-    EXIT,
-    exit_price_of,
-    kind_of,
-    outcome_of,
-    price_of,
-)
+from distsb._assignment.informed.outcomes import exit_price_of, price_of
 from distsb._assignment.informed.split import Split, new_split, split_riders
 from distsb._compile import kernel, natural
 from distsb._model.arrays import NONE, Floats, Graph
-from distsb._model.costs import TIME, Prices, Rules, aboard_price, hop_price, refusal_price
+from distsb._model.costs import EXIT, TIME, Prices, Rules, aboard_price, hop_price, refusal_price
 from distsb._model.lanes import Rows, filled, load, rows, store, where
 
 

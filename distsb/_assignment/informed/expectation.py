@@ -5,18 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Ends, Node
+from distsb._assignment.common.lists import kind_of, option_of, outcome_of
 from distsb._assignment.informed.labels import Labels
-from distsb._assignment.informed.outcomes import (
-    EXIT,
-    chance_of,
-    kind_of,
-    openness_of,
-    option_of,
-    outcome_of,
-)
+from distsb._assignment.informed.outcomes import chance_of, openness_of
 from distsb._assignment.informed.survey import Candidates
 from distsb._compile import inline, natural
 from distsb._model.arrays import TIE_S, Floats, Graph, Ints
+from distsb._model.costs import EXIT
 from distsb._model.lanes import Rows, Vector, filled, load, rows, store, where
 
 # Gauss-Legendre points on [0, 1]. They split a tie of up to eight options exactly.

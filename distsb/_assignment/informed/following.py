@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.decisions import (
     LEAST_SHARE,
     Action,
@@ -13,15 +14,16 @@ from distsb._assignment.common.decisions import (
     exit_option,
     merged,
 )
+from distsb._assignment.common.lists import KIND_MASK, KIND_SHIFT, OUTCOME_SHIFT, TIED
 from distsb._assignment.common.model import Model
-from distsb._assignment.informed.outcomes import EXIT, KIND_MASK, KIND_SHIFT, OUTCOME_SHIFT, TIED
 from distsb._assignment.informed.push import push
 from distsb._assignment.informed.tasks import Strategies
 from distsb._model.arrays import NONE, ORDINARY, THROUGH, Floats, Graph, Record, frozen
+from distsb._model.costs import EXIT
 
 
 def follow_group(
-    model: Model, strategies: Strategies, boarding_probability: Floats, group: int
+    model: Model, strategies: Strategies, conditions: Conditions, group: int
 ) -> list[Decision]:
     graph, (block, table) = model.network.graph, strategies
     cohorts = block.cohorts.copy()
@@ -29,7 +31,8 @@ def follow_group(
     cohorts["riders"] = own / own.sum()
     taking = np.zeros(len(table.entries))
     alone = frozen(block._replace(cohorts=cohorts))
-    push(graph, alone, model.class_of(cohorts).rules, table, boarding_probability, taking)
+    rules = model.class_of(cohorts).rules
+    push(graph, alone, rules, table, conditions.boarding_probability, taking)
 
     before = np.append(0, taking.cumsum())
     first, end = table.lists["first_entry"], table.lists["first_entry"] + table.lists["length"]

@@ -3,8 +3,9 @@
 `way` is 1 in a pass that goes forward, and -1 in one that goes back. Nothing here changes a result.
 """
 
+from distsb._assignment.common.lists import OUTCOME_SHIFT
 from distsb._assignment.informed.labels import LEAST, MOST
-from distsb._assignment.informed.outcomes import OUTCOME_SHIFT, target_of
+from distsb._assignment.informed.outcomes import target_of
 from distsb._compile import inline, natural
 from distsb._model.arrays import Graph, Ints
 from distsb._model.lanes import Rows, prefetch

@@ -5,20 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Node
-from distsb._assignment.common.lists import ChoiceTable, ranking_of
+from distsb._assignment.common.lists import ChoiceTable, kind_of, option_of, ranking_of
+from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.informed.lookahead import fetch_entry
-from distsb._assignment.informed.outcomes import (
-    EXIT,
-    NEGLIGIBLE,
-    exit_price_of,
-    kind_of,
-    option_of,
-    price_of,
-    target_of,
-)
+from distsb._assignment.informed.outcomes import NEGLIGIBLE, exit_price_of, price_of, target_of
 from distsb._assignment.informed.ranking import LEAST_LOSS_S, Ranking, new_ranking, rank
 from distsb._assignment.informed.situation import (
-    Pruning,
     Situation,
     Survey,
     is_dependable,
@@ -35,7 +27,7 @@ from distsb._assignment.informed.writer import (
 )
 from distsb._compile import inline
 from distsb._model.arrays import NONE, Flags
-from distsb._model.costs import aboard_price
+from distsb._model.costs import EXIT, aboard_price
 
 # However few follow a list now, it must be this close to the best: refusals may send more.
 MOST_REGRET_S = 120.0

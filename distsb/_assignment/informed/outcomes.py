@@ -1,47 +1,22 @@
-"""An outcome as a rider at some node meets it: its option, its chance and its price.
-
-Backward passes and choice tables name it by an entry: one integer that holds its number in
-`Graph.outcomes`, its kind, and whether it ties with the entry before it in a list.
-"""
+"""An outcome as a rider at some node meets it: its option, its chance and its price."""
 
 from distsb._assignment.common.ends import Ends, Node
+from distsb._assignment.common.lists import (
+    OUTCOME_SHIFT,
+    kind_of,
+    outcome_of,
+)
 from distsb._compile import inline, natural
-from distsb._model.arrays import NONE, ORDINARY, THROUGH, Floats, Graph, Record
-from distsb._model.costs import Prices, exit_price, hop_price, link_price
-
-EXIT = 3  # a kind beside those of links: the walk to the destination. Hops are ORDINARY.
-TIED = 1
-KIND_SHIFT, KIND_MASK = 1, 3
-OUTCOME_SHIFT = 3
+from distsb._model.arrays import NONE, ORDINARY, THROUGH, Floats, Graph
+from distsb._model.costs import EXIT, Prices, exit_price, hop_price, link_price
 
 NEGLIGIBLE = 1e-9  # a probability below this is rounding error
-
-
-@inline
-def entry_of(outcome: int, kind: int) -> int:
-    return outcome << OUTCOME_SHIFT | kind << KIND_SHIFT
-
-
-@inline
-def kind_of(entry: int) -> int:
-    return entry >> KIND_SHIFT & KIND_MASK
-
-
-@inline
-def outcome_of(graph: Graph, entry: int) -> Record:
-    return graph.outcomes[natural(entry) >> OUTCOME_SHIFT]
 
 
 @inline
 def is_boarding(graph: Graph, entry: int) -> bool:
     """It needs a place on a vehicle that the rider is not yet on."""
     return bool(kind_of(entry) < THROUGH and outcome_of(graph, entry).call != NONE)
-
-
-@inline
-def option_of(graph: Graph, entry: int) -> int:
-    """The call that is boarded, or -1 for staying on, or -2 for the exit."""
-    return -2 if kind_of(entry) == EXIT else int(outcome_of(graph, entry).call)
 
 
 @inline

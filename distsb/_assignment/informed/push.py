@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Ends, Node, node_at, node_count
-from distsb._assignment.common.lists import ChoiceTable, ranking_of
+from distsb._assignment.common.lists import ChoiceTable, kind_of, outcome_of, ranking_of
 from distsb._assignment.common.rationing import AT_MARGIN, BOARDING, LEAVING, RUN_OUT, WANTING
 from distsb._assignment.informed.block import Block
 from distsb._assignment.informed.lookahead import fetch_entry, fetch_hops
-from distsb._assignment.informed.outcomes import EXIT, kind_of, outcome_of
 from distsb._assignment.informed.split import Split, new_split, split_riders
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import NONE, THROUGH, Floats, Graph
-from distsb._model.costs import Rules
+from distsb._model.costs import EXIT, Rules
 from distsb._model.lanes import Rows, load, rows, store, where
 
 

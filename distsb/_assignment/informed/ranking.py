@@ -5,18 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Node
-from distsb._assignment.informed.outcomes import (
-    EXIT,
-    NEGLIGIBLE,
-    TIED,
-    chance_of,
-    kind_of,
-    openness_of,
-    option_of,
-)
+from distsb._assignment.common.lists import TIED, kind_of, option_of
+from distsb._assignment.informed.outcomes import NEGLIGIBLE, chance_of, openness_of
 from distsb._assignment.informed.situation import Situation, Survey, is_dependable
 from distsb._compile import inline
 from distsb._model.arrays import NONE, TIE_S, Floats, Graph, Ints
+from distsb._model.costs import EXIT
 
 # Leaving out an outcome counts as losing at least this, so that riders still split over ties.
 LEAST_LOSS_S = 30.0

@@ -7,12 +7,13 @@ import numpy as np
 from distsb._assignment.common.departure import best_shares, timing_price_s
 from distsb._assignment.common.ends import ends_of, most_outcomes
 from distsb._assignment.common.lists import ChoiceTable
+from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.informed.blend import blend
 from distsb._assignment.informed.block import Block
 from distsb._assignment.informed.labelling import label_nodes
 from distsb._assignment.informed.labels import Labels
 from distsb._assignment.informed.shortlist import sure_until
-from distsb._assignment.informed.situation import Pruning, Situation
+from distsb._assignment.informed.situation import Situation
 from distsb._model.arrays import NODE, Flags, Floats, Graph, Ints, Network
 from distsb._model.costs import Rules
 from distsb._model.lanes import LANES, Rows

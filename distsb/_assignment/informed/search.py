@@ -1,28 +1,36 @@
 """The search with ranked lists, in which every iteration makes a full best response."""
 
-from distsb._assignment.common.blocks import Measure, Tables
+from distsb._assignment.common.blocks import Tables
 from distsb._assignment.common.loading import Loading
-from distsb._assignment.common.search import PRECISE, REPORTED, Effort, Search
-from distsb._assignment.informed import tasks as ranked_tasks
+from distsb._assignment.common.search import CLOSING, Effort, Iterate, Measure, Search
+from distsb._assignment.informed import tasks
 from distsb._assignment.informed.response import Averaging
+from distsb._assignment.thresholds import (
+    FASTEST_FALL,
+    PRECISE,
+    RANKED_MOST_REPAIRS,
+    RANKED_NEARLY_FULL,
+    RANKED_ROUGH,
+    REPORTED,
+)
 from distsb._model.arrays import Flags, Floats
+from distsb._model.assignment import Response
 
-ROUGH = 0.05  # of capacity, to which early loadings hold
-NEARLY_FULL = 0.8  # lists keep spare options behind a departure that has been this full
-FASTEST_FALL = 0.2  # the gap is not expected to fall below this share of itself in one iteration
-MOST_EXTENSIONS = 10
+_ROUGHLY = Effort(Response.full, "ranked lists have no other")
 
 
 class RankedSearch(Search):
+    measure_block, finish_block = staticmethod(tasks.measure), staticmethod(tasks.finish)
+
     def load(self, tables: Tables, effort: Effort) -> tuple[Tables, Loading]:
-        if effort is not Effort.CAREFUL:
-            return tables, self._load(tables, ROUGH)
+        if not effort.is_careful:
+            return tables, self._load(tables, RANKED_ROUGH)
         loading = self._load(tables, REPORTED, unless_running_out=True)
         return self._answering_refusals(
             tables,
             loading,
             lambda tables, is_last: self._load(tables, REPORTED, not is_last),
-            MOST_EXTENSIONS,
+            RANKED_MOST_REPAIRS,
         )
 
     def _load(self, tables: Tables, tolerance: float, unless_running_out: bool = False) -> Loading:
@@ -31,16 +39,16 @@ class RankedSearch(Search):
                 return loading.imbalance <= PRECISE
             # Tables that must be extended anyway are not worth further passes.
             doomed = unless_running_out and self.runs_out(loading)
-            return loading.imbalance <= (ROUGH if doomed else tolerance)
+            return loading.imbalance <= (RANKED_ROUGH if doomed else tolerance)
 
         start = self.state.boarding_probability
         return self._noted(
-            self.blocks.load(ranked_tasks.load, tables, start, is_settled), NEARLY_FULL
+            self.blocks.load(tasks.load, tables, start, is_settled), RANKED_NEARLY_FULL
         )
 
     def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats]]:
         averaging = self.blocks.executor.share(Averaging(1.0, uncrowded, self._pruning))
-        return self.blocks.renew(ranked_tasks.begin, self.blocks.cohorts(), averaging)
+        return self.blocks.renew(tasks.begin, self.blocks.cohorts(), averaging)
 
     def _respond(
         self, tables: Tables, loading: Loading, step: float | None, effort: Effort
@@ -49,13 +57,19 @@ class RankedSearch(Search):
         if step is not None:
             averaging = blocks.executor.share(Averaging(step, self.state.uncrowded, self._pruning))
         conditions = blocks.conditions(loading)
-        following, costs = blocks.renew(ranked_tasks.respond, tables, conditions, averaging)
+        following, costs = blocks.renew(tasks.respond, tables, conditions, averaging)
         return following, Measure.of(costs)
 
-    def _effort(self) -> Effort:
+    def _planned(self) -> Effort:
         """With care if the gap will reach its target by shrinking as it did last time."""
         if len(self.history) < 2:
-            return Effort.FULL
+            return _ROUGHLY
         before, last = (row.gap for row in self.history[-2:])
         may_converge = last * max(last, FASTEST_FALL * before) <= self.solver.gap * before
-        return Effort.CAREFUL if may_converge else Effort.FULL
+        return CLOSING if may_converge else _ROUGHLY
+
+    def _deserves_care(self, iterate: Iterate) -> bool:
+        return iterate.measure.gap <= self.solver.gap and not self._is_reportable(iterate.loading)
+
+    def _with_further_options(self, tables: Tables, loading: Loading) -> Tables:
+        return self._respond(tables, loading, 0.0, CLOSING)[0]

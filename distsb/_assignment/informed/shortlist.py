@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Node
+from distsb._assignment.common.lists import entry_of
 from distsb._assignment.informed.labels import LEAST, MOST, Labels
 from distsb._assignment.informed.lookahead import fetch_keys, fetch_times
-from distsb._assignment.informed.outcomes import entry_of, price_of
+from distsb._assignment.informed.outcomes import price_of
 from distsb._compile import inline, natural
 from distsb._model.arrays import THROUGH, Flags, Graph, Ints, Record
 from distsb._model.costs import Prices, change_price, reaching_price, waiting_price

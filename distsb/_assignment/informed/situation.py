@@ -5,25 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Ends, Node
+from distsb._assignment.common.lists import option_of
+from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.informed.labels import Labels
-from distsb._assignment.informed.outcomes import is_boarding, option_of
+from distsb._assignment.informed.outcomes import is_boarding
 from distsb._assignment.informed.survey import Candidates, new_candidates, survey
 from distsb._compile import inline
 from distsb._model.arrays import NONE, TIE_S, Flags, Floats, Graph, Ints
 from distsb._model.costs import Rules
 from distsb._model.lanes import Rows, rows, store
-
-
-class Pruning(NamedTuple):
-    """Shortcuts that keep tables small. Any table is a strategy, so each shows in the gap."""
-
-    riders: float  # a list with fewer followers hands them to the best list
-    rider_seconds: float  # an outcome that saves less than this in all is left out
-    regret_s: float  # an old list that is this close to the best serves as the best
-    exact: bool  # none of that, and a list for every node whether riders reach it or not
-
-
-EXACT = Pruning(riders=0.0, rider_seconds=0.0, regret_s=-np.inf, exact=True)
 
 
 class Situation(NamedTuple):

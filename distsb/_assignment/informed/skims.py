@@ -8,15 +8,16 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import node_count, served_lanes
 from distsb._assignment.common.journeys import journeys_of
 from distsb._assignment.common.lists import empty_table
-from distsb._assignment.common.model import Conditions, Model
+from distsb._assignment.common.model import Model
+from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.common.skim_pairs import Minutes, pairs_of
 from distsb._assignment.informed.block import Block, make_block
 from distsb._assignment.informed.evaluate import Evaluator
 from distsb._assignment.informed.response import Averaging, averaged, best_response
-from distsb._assignment.informed.situation import Pruning
 from distsb._model.arrays import DEPARTURE_GRID_S, TIE_S, Flags, Floats, Ints, frozen
 from distsb._model.assignment import Journeys
 from distsb._model.costs import Rules, origin_wait_price
@@ -26,7 +27,7 @@ from distsb._model.lanes import LANES
 SCRATCH_BYTES_PER_CHOICE = 150
 
 
-def scratch_bytes(zones: int, minutes: Minutes) -> int:
+def skim_bytes(zones: int, minutes: Minutes) -> int:
     return SCRATCH_BYTES_PER_CHOICE * zones * minutes.leaving * LANES
 
 
@@ -65,7 +66,6 @@ def skim(
     del response  # labels are large
     evaluation = Evaluator(graph, block, rules, table, probability)
     evaluation.served = say.sum(axis=1)
-    assert conditions.standing is not None
     journeys = journeys_of(
         evaluation, model.class_of(pairs), model.vehicles, conditions.standing, best_cost_s
     )

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Node
+from distsb._assignment.common.lists import TIED, option_of
 from distsb._assignment.informed.expectation import next_place
-from distsb._assignment.informed.outcomes import NEGLIGIBLE, TIED, chance_of, openness_of, option_of
+from distsb._assignment.informed.outcomes import NEGLIGIBLE, chance_of, openness_of
 from distsb._compile import inline
 from distsb._model.arrays import Floats, Graph, Ints
 

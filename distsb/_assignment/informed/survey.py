@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.ends import Ends, Node
+from distsb._assignment.common.lists import entry_of
 from distsb._assignment.informed.labels import Labels
-from distsb._assignment.informed.outcomes import EXIT, entry_of, target_of
+from distsb._assignment.informed.outcomes import target_of
 from distsb._assignment.informed.shortlist import Shortlist, new_shortlist, shortlist
 from distsb._compile import inline, natural
 from distsb._model.arrays import ORDINARY, TIE_S, Floats, Graph, Ints
-from distsb._model.costs import Prices, exit_prices, hop_price, link_price
+from distsb._model.costs import EXIT, Prices, exit_prices, hop_price, link_price
 from distsb._model.lanes import Rows, Vector, filled, load, prefetch, rows, store
 
 

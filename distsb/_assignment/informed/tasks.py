@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.departure import taste_s
 from distsb._assignment.common.ends import node_count
 from distsb._assignment.common.journeys import journeys_of
 from distsb._assignment.common.lists import ChoiceTable, empty_table
-from distsb._assignment.common.model import Conditions, Costs, Model, empty_problem
+from distsb._assignment.common.model import Costs, Model, empty_problem
+from distsb._assignment.common.pruning import EXACT
 from distsb._assignment.informed.block import Block, make_block
 from distsb._assignment.informed.changes import changes_of
 from distsb._assignment.informed.evaluate import Evaluator
 from distsb._assignment.informed.push import push
 from distsb._assignment.informed.response import Averaging, averaged, best_response
-from distsb._assignment.informed.situation import EXACT
 from distsb._model.arrays import Floats, Records, frozen
 from distsb._model.assignment import BlockResults, Departures
 
@@ -74,10 +75,10 @@ def evaluation(model: Model, strategies: Strategies, conditions: Conditions) -> 
     return Evaluator(model.network.graph, block, rules, table, conditions.boarding_probability)
 
 
-def load(model: Model, strategies: Strategies, boarding_probability: Floats) -> Floats:
+def load(model: Model, strategies: Strategies, conditions: Conditions) -> Floats:
     block, table = strategies
     rules = model.class_of(block.cohorts).rules
-    return push(model.network.graph, block, rules, table, boarding_probability)
+    return push(model.network.graph, block, rules, table, conditions.boarding_probability)
 
 
 def finish(
@@ -85,7 +86,6 @@ def finish(
 ) -> BlockResults:
     graph, (block, table) = model.network.graph, strategies
     riders, found = model.class_of(block.cohorts), evaluation(model, strategies, conditions)
-    assert conditions.standing is not None
     return BlockResults(
         journeys_of(found, riders, model.vehicles, conditions.standing, best_cost_s),
         Departures(found.choices.cohort, found.leaving_s, found.share),

@@ -8,7 +8,7 @@ from distsb._assignment.at_door.column_generation.near_optimal import (
     content_to_stay,
     content_with_choice,
 )
-from distsb._assignment.at_door.column_generation.reach import LEAST_LOSS_S, Given
+from distsb._assignment.at_door.column_generation.reach import Given
 from distsb._assignment.at_door.hyperpaths.draft import (
     BEFORE,
     MOVES,
@@ -35,15 +35,13 @@ from distsb._assignment.at_door.labelling.expectation import (
 )
 from distsb._assignment.at_door.labelling.options import Found, find_options
 from distsb._assignment.at_door.labelling.shortlist import fetch_keys
-from distsb._assignment.at_door.moves import EXIT, HOP, exit_value
+from distsb._assignment.at_door.moves import exit_value
 from distsb._assignment.common.ends import Node
+from distsb._assignment.thresholds import LEAST_LOSS_S, TRACE
 from distsb._compile import inline, natural
 from distsb._model.arrays import FORBIDDEN_S, NONE, TIE_S, Graph, Ints, Record
+from distsb._model.costs import EXIT, HOP
 from distsb._model.lanes import ALL_LANES, Rows, Vector, add, filled, load, prefetch, store, where
-
-# Chance splits riders ever finer, and half of a table could be for flows that no figure shows. So
-# a trace, of this many times `thin_riders`, walks to its destination at the last resort's price.
-TRACE = 1e-4
 
 
 class Scratch(NamedTuple):

@@ -35,16 +35,13 @@ from distsb._assignment.at_door.hyperpaths.table import (
 from distsb._assignment.at_door.labelling.labels import Labels
 from distsb._assignment.at_door.labelling.options import after_refusal, new_found
 from distsb._assignment.at_door.labelling.origins import find_floor, start_node
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Node, node_at
+from distsb._assignment.thresholds import FEWEST_AT_A_START, LEAST_REFUSED
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Floats, Ints, Network
+from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Ints, Network
 from distsb._model.costs import Prices
 from distsb._model.lanes import LANES, Rows, load, scratch_rows
-
-# A door that may fill is expected to refuse at least this share of its riders.
-LEAST_REFUSED = 0.1
-# A start is treated as if it had this many times `thin_riders`, so that its own journey is right.
-FEWEST_AT_A_START = 10.0
 
 
 def extended(
@@ -52,14 +49,14 @@ def extended(
     block: Block,
     prices: Prices,
     labels: Labels,
-    boarding_probability: Floats,
+    conditions: Conditions,
     reach: Reach,
     old: Table,
     starts: Ints,
     leaving: tuple[Rows, Rows],
 ) -> Table:
     """`leaving` has the riders by start: under the old table, and under the best response."""
-    given = Given(network, block, prices, labels, boarding_probability, reach, old, starts)
+    given = Given(network, block, prices, labels, conditions, reach, old, starts)
     size, (before, best) = block.ends.most_outcomes, leaving
     scratch = Scratch(new_found(size), scratch_rows(size), *np.empty((2, size), np.int64))
     points = len(starts) + 2 * len(old.points) + len(network.graph.nodes) + 4 * size
@@ -128,7 +125,7 @@ def _depart(given: Given, draft: Draft, node: Node, index: int) -> int:
         before, now = load(draft.riders, 2 * row + BEFORE), load(draft.riders, 2 * row + NOW)
         lanes, opens = natural(draft.lanes[row]), 1.0
         if kind == DOOR and given.reach.may_fill[node.call]:
-            opens, refusal_row = given.boarding_probability[node.call], take_row(draft)
+            opens, refusal_row = given.conditions.boarding_probability[node.call], take_row(draft)
             send(
                 draft, refusal_row, lanes, before * (1 - opens), now * max(1 - opens, LEAST_REFUSED)
             )

@@ -1,23 +1,16 @@
 """Tells from the labels where riders can go on as they did, which spares a search for options."""
 
-from distsb._assignment.at_door.column_generation.reach import LEAST_LOSS_S, Given
+from distsb._assignment.at_door.column_generation.reach import Given
 from distsb._assignment.at_door.hyperpaths.table import ARRIVAL, moves_of, share_of
 from distsb._assignment.at_door.labelling.labels import door_row
-from distsb._assignment.at_door.moves import (
-    CARRY_ON,
-    EXIT,
-    TRY,
-    aboard_value,
-    exit_value,
-    move_price,
-)
+from distsb._assignment.at_door.moves import aboard_value, exit_value
 from distsb._assignment.common.ends import Node
+from distsb._assignment.thresholds import LEAST_LOSS_S, MOST_REGRET_S
 from distsb._compile import inline, natural
 from distsb._model.arrays import Record
+from distsb._model.costs import CARRY_ON, EXIT, TRY, move_price
 from distsb._model.lanes import ALL_LANES, Vector, filled, load, prefetch
 
-# However few riders keep to a choice, it must be this close to the best: more may come.
-MOST_REGRET_S = 120.0
 MOVES_AHEAD = 8
 
 

@@ -5,11 +5,9 @@ from typing import NamedTuple
 from distsb._assignment.at_door.block import Block
 from distsb._assignment.at_door.hyperpaths.table import Table
 from distsb._assignment.at_door.labelling.labels import Labels
-from distsb._model.arrays import Flags, Floats, Ints, Network
+from distsb._assignment.common.conditions import Conditions
+from distsb._model.arrays import Flags, Ints, Network
 from distsb._model.costs import Prices
-
-# Leaving out an outcome counts as losing at least this, so that riders still split over ties.
-LEAST_LOSS_S = 30.0
 
 
 class Reach(NamedTuple):
@@ -27,7 +25,7 @@ class Given(NamedTuple):
     block: Block
     prices: Prices
     labels: Labels
-    boarding_probability: Floats
+    conditions: Conditions
     reach: Reach
     old: Table
     starts: Ints

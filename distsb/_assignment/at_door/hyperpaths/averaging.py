@@ -28,9 +28,11 @@ from distsb._assignment.at_door.labelling.expectation import (
     new_outcomes,
     share_out,
 )
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends
+from distsb._assignment.thresholds import UNFORESEEN_REFUSAL_S
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import NONE, Floats, Record, frozen
+from distsb._model.arrays import NONE, Record, frozen
 from distsb._model.costs import Prices, door_prices, waiting_price
 from distsb._model.lanes import (
     Rows,
@@ -45,9 +47,6 @@ from distsb._model.lanes import (
     where,
 )
 
-# What a refusal is taken to delay riders by, at a door for which the table has no answer yet.
-UNFORESEEN_REFUSAL_S = 600
-
 
 class Response(NamedTuple):
     rates: Rates  # in place of the table's
@@ -55,18 +54,18 @@ class Response(NamedTuple):
     cost_s: Rows  # [row]; those of starts are their costs-to-go
 
 
-def best_within(table: Table, ends: Ends, prices: Prices, boarding_probability: Floats) -> Response:
+def best_within(table: Table, ends: Ends, prices: Prices, conditions: Conditions) -> Response:
     choices = int(np.count_nonzero(table.points["kind"] <= REFUSAL))
     response = Response(table.rates.copy(), scratch_rows(choices), rows(table.rows))
     outcomes = new_outcomes(ends.most_outcomes)
-    made = _best_within(table, ends, prices, boarding_probability, outcomes, response)
+    made = _best_within(table, ends, prices, conditions, outcomes, response)
     return response._replace(regret_s=response.regret_s[:made])
 
 
 @inline
-def _is_made_anew(table: Table, point: Record, boarding_probability: Floats) -> bool:
+def _is_made_anew(table: Table, point: Record, conditions: Conditions) -> bool:
     """Unless the table is exact, a choice that hardly anybody meets stays as it is."""
-    is_met = point.busy != 0 and not is_idle(point, boarding_probability)
+    is_met = point.busy != 0 and not is_idle(point, conditions)
     return bool(point.kind <= REFUSAL and (is_met or len(table.rates.exact) > 0))
 
 
@@ -75,7 +74,7 @@ def _best_within(
     table: Table,
     ends: Ends,
     prices: Prices,
-    boarding_probability: Floats,
+    conditions: Conditions,
     outcomes: Outcomes,
     response: Response,
 ) -> int:
@@ -84,14 +83,14 @@ def _best_within(
     for index in range(len(table.points) - 1, -1, -1):
         fetch_ahead(table, index - POINTS_AHEAD, cost_s)
         point, cost = table.points[natural(index)], filled(cost_s, 0.0)
-        if _is_made_anew(table, point, boarding_probability):
+        if _is_made_anew(table, point, conditions):
             cost, regret = _choose(table, ends, prices, point, outcomes, response)
             store(response.regret_s, natural(choice), regret)
             choice += 1
-        elif not is_idle(point, boarding_probability):
+        elif not is_idle(point, conditions):
             cost = point_value(table, ends, prices, point, cost_s)
         if point.kind == DOOR:
-            row, opens = refusal_row(table, index), opening(point, boarding_probability)
+            row, opens = refusal_row(table, index), opening(point, conditions)
             unforeseen = cost + waiting_price(prices, UNFORESEEN_REFUSAL_S)
             refused = unforeseen if row == NONE else load(cost_s, natural(row))
             cost = door_prices(prices, point.call, opens, cost, refused)
@@ -127,7 +126,7 @@ def averaged(
     table: Table,
     ends: Ends,
     response: Response,
-    boarding_probability: Floats,
+    conditions: Conditions,
     averaging: Averaging,
     leaving: tuple[Rows, Rows],
 ) -> tuple[Table, float]:
@@ -138,7 +137,7 @@ def averaged(
     riders, scratch = rows(2 * table.rows), scratch_rows(ends.most_outcomes)
     for side, by_start in zip((BEFORE, NOW), leaving, strict=True):
         riders[side : 2 * len(by_start) : 2] = by_start
-    saving = _average(table, response, boarding_probability, averaging, riders, scratch)
+    saving = _average(table, response, conditions, averaging, riders, scratch)
     return frozen(table._replace(rates=response.rates)), saving
 
 
@@ -146,7 +145,7 @@ def averaged(
 def _average(
     table: Table,
     response: Response,
-    boarding_probability: Floats,
+    conditions: Conditions,
     averaging: Averaging,
     riders: Rows,
     scratch: Rows,
@@ -157,7 +156,7 @@ def _average(
         before, now = load(riders, row + BEFORE), load(riders, row + NOW)
         store(riders, row + BEFORE, 0.0)
         store(riders, row + NOW, 0.0)
-        if _is_made_anew(table, point, boarding_probability):
+        if _is_made_anew(table, point, conditions):
             choice -= 1
             saving += total(before * load(response.regret_s, natural(choice)))
             keep = keeping(averaging, before, now)
@@ -174,7 +173,7 @@ def _average(
                 share = share_of(table, point, number)
                 _send(riders, table.moves[number].row, before * share, now * share)
         else:
-            opens = opening(point, boarding_probability)
+            opens = opening(point, conditions)
             if opens < 1 and refusal_row(table, index) != NONE:
                 _send(riders, refusal_row(table, index), before * (1 - opens), now * (1 - opens))
             for number in moves_of(point):

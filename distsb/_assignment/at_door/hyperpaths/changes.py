@@ -13,18 +13,19 @@ from distsb._assignment.at_door.hyperpaths.table import (
     share_of,
     whole_share,
 )
-from distsb._assignment.at_door.moves import CARRY_ON, TRY
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.rationing import NO_RIDERS
 from distsb._compile import allocating_kernel, natural
 from distsb._model.arrays import NONE, Floats, Ints
 from distsb._model.assignment import Transfers, merged
+from distsb._model.costs import CARRY_ON, TRY
 from distsb._model.lanes import Rows, add, load, rows, store, total
 
 
-def changes_of(table: Table, leaving: Rows, opens: Floats) -> tuple[Transfers, Transfers]:
-    """A change ends at the door that opens. `opens` is the boarding probability by call."""
+def changes_of(table: Table, leaving: Rows, conditions: Conditions) -> tuple[Transfers, Transfers]:
+    """A change ends at the door that opens."""
     points, riders = table.points, rows(len(table.points), np.float64)
-    push(table, leaving, opens, riders)
+    push(table, leaving, conditions, riders)
     refusals, arrivals = (np.flatnonzero(points["kind"] == kind) for kind in (REFUSAL, ARRIVAL))
     riders[refusals] = 0  # they are sent there again, from one call at a time
     refusal_at = np.full(points["node"].max(initial=0) + 1, NONE, np.int32)
@@ -32,7 +33,7 @@ def changes_of(table: Table, leaving: Rows, opens: Floats) -> tuple[Transfers, T
 
     arrivals = arrivals[np.argsort(points["call"][arrivals], kind="stable")]
     bounds = np.flatnonzero(np.diff(points["call"][arrivals], prepend=NONE, append=NONE))
-    from_call, onto, moving = _follow(table, opens, riders, refusal_at, arrivals, bounds)
+    from_call, onto, moving = _follow(table, conditions, riders, refusal_at, arrivals, bounds)
     changing, carrying_on = (
         merged(Transfers(from_call[own], onto[own] // 2, moving[own]))
         for own in (onto % 2 == 0, onto % 2 == 1)
@@ -42,9 +43,15 @@ def changes_of(table: Table, leaving: Rows, opens: Floats) -> tuple[Transfers, T
 
 @allocating_kernel
 def _follow(
-    table: Table, opens: Floats, riders: Rows, refusal_at: Ints, arrivals: Ints, bounds: Ints
+    table: Table,
+    conditions: Conditions,
+    riders: Rows,
+    refusal_at: Ints,
+    arrivals: Ints,
+    bounds: Ints,
 ) -> tuple[Ints, Ints, Floats]:
     """Each call's riders, from door to door. They go onto 2 × a call, plus 1 if they carry on."""
+    opens = conditions.boarding_probability
     tally, from_call, onto, amounts = np.zeros(2 * len(opens)), [0][:0], [0][:0], [0.0][:0]
     for group in range(len(bounds) - 1):
         waiting, first_new = list(arrivals[bounds[group] : bounds[group + 1]]), len(onto)

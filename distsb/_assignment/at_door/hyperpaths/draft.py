@@ -6,10 +6,11 @@ import numpy as np
 
 from distsb._assignment.at_door.hyperpaths.rates import Rates, append_rate, as_rate, place_of
 from distsb._assignment.at_door.hyperpaths.table import POINT, REFUSAL, RIDE, Table
-from distsb._assignment.at_door.moves import CARRY_ON, EXIT, MOVE
+from distsb._assignment.at_door.moves import MOVE
 from distsb._assignment.common.ends import Node
 from distsb._compile import inline, natural
 from distsb._model.arrays import Graph, Ints, Record, frozen
+from distsb._model.costs import CARRY_ON, EXIT
 from distsb._model.lanes import ALL_LANES, LANES, Rows, Vector, add, load, scratch_rows, store
 
 POINTS, MOVES, RIDES, RATES, ROWS, FREE_ROWS = range(6)

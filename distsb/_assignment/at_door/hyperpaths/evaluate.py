@@ -18,6 +18,7 @@ from distsb._assignment.at_door.hyperpaths.table import (
 )
 from distsb._assignment.at_door.hyperpaths.windowed import Windowed
 from distsb._assignment.at_door.moves import exit_value
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends
 from distsb._compile import kernel, natural
 from distsb._model.arrays import NONE, Floats, Records
@@ -35,13 +36,13 @@ class Evaluator:
         rules: Rules,
         table: Table,
         leaving: OpenEnded | Windowed,
-        boarding_probability: Floats,
+        conditions: Conditions,
     ) -> None:
         self._block, self._rules, self._leaving = block, rules, leaving
-        self._given = table, calls, block.ends, boarding_probability
+        self._given = table, calls, block.ends, conditions
         self._values = rows(table.rows, np.float64)
         self.served = block.served
-        self.is_anyone_refused = bool((boarding_probability < 1).any())
+        self.is_anyone_refused = bool((conditions.boarding_probability < 1).any())
 
     def by_start(self, prices: Prices, until_boarding: bool = False) -> Rows:
         _evaluate(*self._given, prices, until_boarding, self._values)
@@ -74,7 +75,7 @@ def _evaluate(
     table: Table,
     calls: Records,
     ends: Ends,
-    boarding_probability: Floats,
+    conditions: Conditions,
     prices: Prices,
     until_boarding: bool,
     values: Rows,
@@ -83,14 +84,14 @@ def _evaluate(
     for index in range(len(table.points) - 1, -1, -1):
         fetch_ahead(table, index - POINTS_AHEAD, values)
         point, value = table.points[natural(index)], filled(values, 0.0)
-        if is_idle(point, boarding_probability):
+        if is_idle(point, conditions):
             pass
         elif until_boarding and point.kind not in (START, REFUSAL):
             value = filled(values, 1.0)
         else:
             value = point_value(table, ends, prices, point, values)
         if point.kind == DOOR:
-            opens, refused = opening(point, boarding_probability), filled(values, 0.0)
+            opens, refused = opening(point, conditions), filled(values, 0.0)
             row = refusal_row(table, index)
             if row != NONE:
                 refused = load(values, natural(row))

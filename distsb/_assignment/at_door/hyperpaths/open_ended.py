@@ -24,17 +24,15 @@ LEAST_LISTED = 1e-9
 class OpenEnded(NamedTuple):
     starts: Ints
     share: Rows  # [start]: of those at home, who leave
-    ready: Rows  # [start]: riders who have become ready since the last
     next_s: Ints  # [start]: until the next of its series, or NONE
 
     @classmethod
     def blank(cls, block: Block, starts: Ints) -> "OpenEnded":
         goes_on = np.diff(block.series_of(starts), append=NONE) == 0
         next_s = np.where(goes_on, DEPARTURE_GRID_S * np.diff(starts, append=0), NONE)
-        share, ready = rows(len(starts)), rows(len(starts), np.float64)
+        share = rows(len(starts))
         share[~goes_on] = 1
-        _become_ready(block, *frozen((starts.view(),)), ready)
-        return frozen(cls(starts, share, ready, next_s))
+        return frozen(cls(starts, share, next_s))
 
     def on(self, block: Block, starts: Ints) -> "OpenEnded":
         """On other starts, which include all that are in use."""
@@ -52,11 +50,11 @@ class OpenEnded(NamedTuple):
     ) -> tuple["OpenEnded", float]:
         """Also returns the rider-seconds that the best response would save."""
         (best, regret_s), share = self._best(rules, labels), rows(len(self.starts))
-        saving = _average(self, best.share, regret_s, averaging, share)
+        saving = _average(self, self._ready(block), best.share, regret_s, averaging, share)
         return frozen(self._replace(share=share)), saving
 
     def riders(self, block: Block) -> Rows:
-        riders = rows(len(self.starts), np.float64)
+        riders = self._ready(block)
         _leave(self, riders)
         return riders
 
@@ -83,6 +81,12 @@ class OpenEnded(NamedTuple):
         choices = room_for(_list_choices(block, self, room_for(0)))
         _list_choices(block, self, choices)
         return choices
+
+    def _ready(self, block: Block) -> Rows:
+        """By start, the riders who have become ready since the last."""
+        ready = rows(len(self.starts), np.float64)
+        _become_ready(block, self.starts, ready)
+        return ready
 
     def _best(self, rules: Rules, labels: StartLabels) -> tuple["OpenEnded", Rows]:
         share, regret_s = rows(len(self.starts)), rows(len(self.starts))
@@ -160,12 +164,12 @@ def _negentropy(share: float) -> float:
 
 @kernel
 def _average(
-    old: OpenEnded, best: Rows, regret_s: Rows, averaging: Averaging, share: Rows
+    old: OpenEnded, ready: Rows, best: Rows, regret_s: Rows, averaging: Averaging, share: Rows
 ) -> float:
     before = now = filled(share, 0.0)
     saving = 0.0
     for index in range(len(old.starts)):
-        before, now = before + load(old.ready, index), now + load(old.ready, index)
+        before, now = before + load(ready, index), now + load(ready, index)
         was, regret = load(old.share, index), load(regret_s, index)
         saving += total(before * regret)
         keep, wanted = keeping(averaging, before, now), load(best, index)
@@ -177,9 +181,10 @@ def _average(
 
 @kernel
 def _leave(leaving: OpenEnded, riders: Rows) -> None:
+    """`riders` come as those who become ready at each start, and become those who leave."""
     at_home = filled(riders, 0.0)
     for index in range(len(riders)):
-        at_home += load(leaving.ready, index)
+        at_home += load(riders, index)
         store(riders, index, at_home * load(leaving.share, index))
         at_home = at_home - load(riders, index)
 

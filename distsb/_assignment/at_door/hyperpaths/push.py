@@ -16,36 +16,40 @@ from distsb._assignment.at_door.hyperpaths.table import (
     whole_chance,
     whole_share,
 )
-from distsb._assignment.at_door.moves import CARRY_ON, HOP
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.rationing import LEAVING, RUN_OUT, WANTING
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import NONE, Floats, Record
+from distsb._model.costs import CARRY_ON, HOP
 from distsb._model.lanes import Rows, Vector, add, filled, load, rows, store, total
 
 
 def push(
-    table: Table, leaving: Rows, boarding_probability: Floats, by_point: Rows | None = None
+    table: Table, leaving: Rows, conditions: Conditions, by_point: Rows | None = None
 ) -> Floats:
     """The block's tally. `leaving` is by start, and `by_point` receives each point's riders."""
     by_point = rows(0, np.float64) if by_point is None else by_point
-    return _tally(table, leaving, boarding_probability, rows(table.rows, np.float64), by_point)
+    return _tally(table, leaving, conditions, rows(table.rows, np.float64), by_point)
 
 
-def estimate(table: Table, leaving: Rows, boarding_probability: Floats) -> Floats:
+def estimate(table: Table, leaving: Rows, conditions: Conditions) -> Floats:
     """The tally to about 1 part in 10⁵, and sooner: in single precision, with shares as rounded."""
-    return _tally(table, leaving, boarding_probability, rows(table.rows), rows(0))
+    return _tally(table, leaving, conditions, rows(table.rows), rows(0))
 
 
-def _tally(table: Table, leaving: Rows, opens: Floats, riders: Rows, by_point: Rows) -> Floats:
-    riders[: len(leaving)], tally = leaving, np.zeros((len(opens) + 1, 2))
-    _push(table, opens, riders, riders.dtype == np.float64, tally, by_point)
+def _tally(
+    table: Table, leaving: Rows, conditions: Conditions, riders: Rows, by_point: Rows
+) -> Floats:
+    riders[: len(leaving)] = leaving
+    tally = np.zeros((len(conditions.boarding_probability) + 1, 2))
+    _push(table, conditions, riders, riders.dtype == np.float64, tally, by_point)
     return tally
 
 
 @kernel
 def _push(
     table: Table,
-    boarding_probability: Floats,
+    conditions: Conditions,
     riders: Rows,
     is_precise: bool,
     tally: Floats,
@@ -64,7 +68,7 @@ def _push(
                 here = here / whole_share(table, point, riders)
             _split(table, point, here, riders, tally)
             continue
-        opens = opening(point, boarding_probability)
+        opens = opening(point, conditions)
         if point.kind == DOOR:
             tally[natural(point.call), WANTING] += total(here)
         if opens < 1:

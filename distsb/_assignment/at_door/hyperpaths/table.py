@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.at_door.hyperpaths.rates import Rates, rate_of
-from distsb._assignment.at_door.moves import EXIT, MOVE, exit_value, move_price
+from distsb._assignment.at_door.moves import MOVE, exit_value
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends
 from distsb._compile import inline, natural
-from distsb._model.arrays import NONE, Floats, Record, Records, frozen
-from distsb._model.costs import REFUSED, Prices, hop_price
+from distsb._model.arrays import NONE, Record, Records, frozen
+from distsb._model.costs import EXIT, REFUSED, Prices, hop_price, move_price
 from distsb._model.lanes import ALL_LANES, Rows, Vector, filled, load, prefetch, where
 
 POINT = np.dtype(
@@ -133,14 +134,16 @@ def refusal_row(table: Table, door: int) -> int:
 
 
 @inline
-def opening(point: Record, boarding_probability: Floats) -> float:
-    return float(boarding_probability[natural(point.call)]) if point.kind == DOOR else 1.0
+def opening(point: Record, conditions: Conditions) -> float:
+    return (
+        float(conditions.boarding_probability[natural(point.call)]) if point.kind == DOOR else 1.0
+    )
 
 
 @inline
-def is_idle(point: Record, boarding_probability: Floats) -> bool:
+def is_idle(point: Record, conditions: Conditions) -> bool:
     """A refusal at a door that refuses nobody just now. Passes skip these, which are many."""
-    return bool(point.kind == REFUSAL and boarding_probability[natural(point.call)] >= 1)
+    return bool(point.kind == REFUSAL and conditions.boarding_probability[natural(point.call)] >= 1)
 
 
 @inline

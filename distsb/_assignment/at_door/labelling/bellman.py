@@ -14,7 +14,7 @@ and the walk takes 40, then J = 0.6 × 30 + 0.4 × 40 = 34.
 
 Each node is labelled after all that it leads to (`order.py`), so each label is corrected once.
 `scan.py` solves the same equation approximately, and `averaging.py` within a choice table. The
-paper's riders know of room beforehand, and `ranked/labelling.py` has their equation.
+paper's riders know of room beforehand, and `informed/labelling.py` has their equation.
 """
 
 from distsb._assignment.at_door.labelling.expectation import expected_least, share_out, slots_of
@@ -33,19 +33,22 @@ from distsb._assignment.at_door.labelling.options import (
     new_found,
 )
 from distsb._assignment.at_door.labelling.shortlist import fetch_keys
-from distsb._assignment.at_door.moves import (
-    CARRY_ON,
-    EXIT,
-    TRY,
-    aboard_value,
-    exit_value,
-    move_price,
-)
+from distsb._assignment.at_door.moves import aboard_value, exit_value
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends, Node, node_at
 from distsb._assignment.common.order import Order
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import NONE, ORDINARY, TIE_S, Floats, Graph, Ints
-from distsb._model.costs import TIME, Prices, door_prices, waiting_price
+from distsb._model.arrays import NONE, ORDINARY, TIE_S, Graph, Ints
+from distsb._model.costs import (
+    CARRY_ON,
+    EXIT,
+    TIME,
+    TRY,
+    Prices,
+    door_prices,
+    move_price,
+    waiting_price,
+)
 from distsb._model.lanes import ALL_LANES, Vector, filled, load, prefetch, store, where
 
 NODES_AHEAD = 8
@@ -56,11 +59,11 @@ def label_states(
     order: Order,
     ends: Ends,
     prices: Prices,
-    boarding_probability: Floats,
+    conditions: Conditions,
     with_time: bool = False,
 ) -> Labels:
     labels, found = new_labels(graph, with_time), new_found(ends.most_outcomes, with_time)
-    _label_states(graph, order.nodes, ends, prices, TIME, boarding_probability, labels, found)
+    _label_states(graph, order.nodes, ends, prices, TIME, conditions, labels, found)
     return labels
 
 
@@ -71,15 +74,15 @@ def _label_states(
     ends: Ends,
     prices: Prices,
     clock: Prices,
-    boarding_probability: Floats,
+    conditions: Conditions,
     labels: Labels,
     found: Found,
 ) -> None:
     for turn, index in enumerate(order):
-        _fetch_ahead(graph, order, ends, boarding_probability, labels, turn)
+        _fetch_ahead(graph, order, ends, conditions, labels, turn)
         node = node_at(graph, ends, natural(index))
         is_door = node.place == NONE
-        opens = boarding_probability[natural(node.call)] if is_door else 0.0
+        opens = conditions.boarding_probability[natural(node.call)] if is_door else 0.0
 
         cost = time = filled(labels.cost_s, 0.0)
         rivals = NONE
@@ -153,7 +156,7 @@ def time_to_go(
 
 @inline
 def _fetch_ahead(
-    graph: Graph, order: Ints, ends: Ends, boarding_probability: Floats, labels: Labels, turn: int
+    graph: Graph, order: Ints, ends: Ends, conditions: Conditions, labels: Labels, turn: int
 ) -> None:
     """The pass waits on memory more than it computes. Nothing here changes a result."""
     if turn + 3 * NODES_AHEAD >= len(order):
@@ -168,7 +171,7 @@ def _fetch_ahead(
     for hop in range(natural(near.first_hop), natural(near.end_hop)):
         prefetch(labels.cost_s, graph.outcomes[hop].state)
     if near.place == NONE:
-        prefetch(boarding_probability, near.call)
+        prefetch(conditions.boarding_probability, near.call)
         prefetch(labels.keys, 2 * near.call + LEAST)
         prefetch(labels.keys, 2 * near.call + MOST)
         prefetch(labels.cost_s, door_row(graph, near.state))

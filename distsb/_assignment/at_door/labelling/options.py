@@ -12,20 +12,11 @@ from distsb._assignment.at_door.labelling.shortlist import (
     ready_to_board_s,
     shortlist,
 )
-from distsb._assignment.at_door.moves import (
-    CARRY_ON,
-    EXIT,
-    HOP,
-    MOVE,
-    TRY,
-    aboard_value,
-    exit_value,
-    move_price,
-)
+from distsb._assignment.at_door.moves import MOVE, aboard_value, exit_value
 from distsb._assignment.common.ends import Ends, Node, as_node
 from distsb._compile import inline, natural
 from distsb._model.arrays import NONE, THROUGH, TIMED, Graph, Records
-from distsb._model.costs import REFUSED, Prices, hop_price
+from distsb._model.costs import CARRY_ON, EXIT, HOP, REFUSED, TRY, Prices, hop_price, move_price
 from distsb._model.lanes import Vector, filled, load, store, where
 
 

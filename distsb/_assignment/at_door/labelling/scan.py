@@ -31,10 +31,11 @@ from distsb._assignment.at_door.labelling.options import (
 )
 from distsb._assignment.at_door.labelling.shortlist import dearest_fallback, fetch_keys, shortlist
 from distsb._assignment.at_door.moves import aboard_value, exit_value
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends, Node, as_node, node_at
 from distsb._assignment.common.order import Order
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import NONE, ORDINARY, TIE_S, Floats, Graph, Ints, Record
+from distsb._model.arrays import NONE, ORDINARY, TIE_S, Graph, Ints, Record
 from distsb._model.costs import Prices, aboard_price, door_prices, waiting_price
 from distsb._model.lanes import Vector, filled, load, prefetch, store
 
@@ -43,10 +44,10 @@ CALLS_AHEAD = 2
 
 
 def scan_hops(
-    graph: Graph, order: Order, ends: Ends, prices: Prices, boarding_probability: Floats
+    graph: Graph, order: Order, ends: Ends, prices: Prices, conditions: Conditions
 ) -> Labels:
     labels, found = new_labels(graph, with_time=False), new_found(ends.most_outcomes)
-    _scan_hops(graph, order.calls, ends, prices, boarding_probability, labels, found)
+    _scan_hops(graph, order.calls, ends, prices, conditions, labels, found)
     return labels
 
 
@@ -56,7 +57,7 @@ def _scan_hops(
     order: Ints,
     ends: Ends,
     prices: Prices,
-    boarding_probability: Floats,
+    conditions: Conditions,
     labels: Labels,
     found: Found,
 ) -> None:
@@ -66,7 +67,9 @@ def _scan_hops(
         if door.end_hop > door.first_hop:
             arrival = node_at(graph, ends, _next_arrival(graph, call))
             _label_arrivals(graph, ends, prices, labels, arrival, found)
-        _label_doors(graph, ends, prices, labels, door, boarding_probability[call], found)
+        _label_doors(
+            graph, ends, prices, labels, door, conditions.boarding_probability[call], found
+        )
 
     # A call may have come before its line's next trip, which its least key must cover too.
     for call in range(len(graph.calls) - 1, -1, -1):

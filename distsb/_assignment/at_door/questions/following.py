@@ -11,8 +11,8 @@ import numpy as np
 from distsb._assignment.at_door.hyperpaths.push import push
 from distsb._assignment.at_door.hyperpaths.rates import ALWAYS
 from distsb._assignment.at_door.hyperpaths.table import ARRIVAL, REFUSAL, START
-from distsb._assignment.at_door.moves import CARRY_ON, EXIT, HOP
 from distsb._assignment.at_door.tasks import Strategies
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.decisions import (
     LEAST_SHARE,
     Action,
@@ -25,18 +25,19 @@ from distsb._assignment.common.decisions import (
 from distsb._assignment.common.ends import Ends
 from distsb._assignment.common.model import Model
 from distsb._model.arrays import NONE, Floats, Graph, Record, Records
+from distsb._model.costs import CARRY_ON, EXIT, HOP
 from distsb._model.lanes import Rows, rows
 
 ROUNDING = 2 / ALWAYS  # of rates
 
 
 def follow_group(
-    model: Model, strategies: Strategies, boarding_probability: Floats, group: int
+    model: Model, strategies: Strategies, conditions: Conditions, group: int
 ) -> list[Decision]:
     graph, (block, table, _) = model.network.graph, strategies
     lane = int(block.lane[block.cohorts["group"] == group][0])
     riders = rows(len(table.points), np.float64)
-    push(table, _leaving(strategies, group), boarding_probability, riders)
+    push(table, _leaving(strategies, group), conditions, riders)
 
     decisions = []
     is_choice = np.isin(table.points["kind"], (START, ARRIVAL, REFUSAL))

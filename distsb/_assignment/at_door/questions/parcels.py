@@ -5,8 +5,6 @@ exactly only while they are many. A part smaller than a parcel goes on as a whol
 all, by lot, which is right on average and bounds the work by the number of parcels.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from distsb._assignment.at_door.hyperpaths.rates import rate_in_lane
@@ -18,47 +16,36 @@ from distsb._assignment.at_door.hyperpaths.table import (
     opening,
     refusal_row,
 )
-from distsb._assignment.at_door.moves import EXIT, HOP
+from distsb._assignment.at_door.tasks import Strategies
+from distsb._assignment.common.conditions import Conditions
+from distsb._assignment.common.counters import Counted, Counters
+from distsb._assignment.common.model import Model
 from distsb._compile import allocating_kernel, inline, wide
 from distsb._model.arrays import NONE, Floats, Ints, Record
+from distsb._model.costs import EXIT, HOP
 from distsb._model.lanes import LANES, Rows
 
 
-class Counters(NamedTuple):
-    """Where riders are counted. Many calls may share a counter."""
-
-    hop: Ints  # by call: for those who ride on from it
-    boarding: Ints  # by call
-    total: int  # how many counters there are
-
-
-class Counted(NamedTuple):
-    """One row for each counter and origin with riders."""
-
-    counter: Ints
-    origin: Ints
-    riders: Floats
-
-
 def count_by_origin(
-    table: Table,
-    leaving: Rows,
-    origin: Ints,
-    boarding_probability: Floats,
-    counters: Counters,
-    parcel: float,
+    model: Model, strategies: Strategies, conditions: Conditions, counters: Counters, parcel: float
 ) -> Counted:
-    """`leaving` and `origin` are by start, and an origin's starts are consecutive."""
+    block, table, leaving = strategies
+    origin = block.series["origin"][block.series_of(leaving.starts)]  # each one's are consecutive
     bounds = np.flatnonzero(np.diff(origin, prepend=NONE, append=NONE))
     counter, series, riders = _follow(
-        table, leaving, bounds, boarding_probability, counters, parcel
+        table, leaving.riders(block), bounds, conditions, counters, parcel
     )
     return Counted(counter, origin[bounds[series]].astype(np.int32), riders)
 
 
 @allocating_kernel
 def _follow(
-    table: Table, leaving: Rows, bounds: Ints, opens: Floats, counters: Counters, parcel: float
+    table: Table,
+    leaving: Rows,
+    bounds: Ints,
+    conditions: Conditions,
+    counters: Counters,
+    parcel: float,
 ) -> tuple[Ints, Ints, Floats]:
     np.random.seed(0)  # of this thread in Numba, which NumPy does not share
     target = np.empty(len(table.moves) + len(table.rides), np.int32)
@@ -79,9 +66,9 @@ def _follow(
             while waiting:
                 index, here = waiting.pop()
                 point, lot = table.points[index], parcel * np.random.random()
-                whole = _whole(table, point, lane) / opening(point, opens)
+                whole = _whole(table, point, lane) / opening(point, conditions)
                 if refusal_row(table, index) != NONE:
-                    riders, lot = _drawn(here * (1 - opening(point, opens)), lot, parcel)
+                    riders, lot = _drawn(here * (1 - opening(point, conditions)), lot, parcel)
                     if riders:
                         waiting.append((index + 1, riders))
                 for move in moves_of(point):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._assignment.at_door import moves
 from distsb._assignment.at_door.hyperpaths.rates import rate_in_lane
 from distsb._assignment.at_door.hyperpaths.table import REFUSAL, START, Table, moves_of
 from distsb._assignment.at_door.labelling.bellman import label_states
 from distsb._assignment.at_door.labelling.labels import door_row
+from distsb._assignment.at_door.moves import aboard_value
 from distsb._assignment.at_door.questions.rankings import (
     CLOSE_ENOUGH,
     Mixture,
@@ -16,11 +16,11 @@ from distsb._assignment.at_door.questions.rankings import (
     new_mixture,
 )
 from distsb._assignment.at_door.tasks import Strategies
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends
-from distsb._assignment.common.lists import ChoiceTable, blank_table
+from distsb._assignment.common.lists import ChoiceTable, blank_table, entry_of
 from distsb._assignment.common.order import by_time
 from distsb._assignment.common.plans import Plan
-from distsb._assignment.informed.outcomes import EXIT, entry_of
 from distsb._compile import inline, kernel, natural
 from distsb._model.access import origin_nodes
 from distsb._model.arrays import (
@@ -28,7 +28,6 @@ from distsb._model.arrays import (
     ORDINARY,
     THROUGH,
     TIMED,
-    Floats,
     Graph,
     Ints,
     Network,
@@ -36,7 +35,7 @@ from distsb._model.arrays import (
     Records,
     frozen,
 )
-from distsb._model.costs import Prices
+from distsb._model.costs import CARRY_ON, EXIT, HOP, TRY, Prices, Rules
 from distsb._model.lanes import LANES, Rows, add, load, rows
 
 # Tables send a trace of riders nearly everywhere, and exact lists for those would take minutes.
@@ -48,7 +47,7 @@ ROUNDING = 1e-7  # of a share
 LISTS, ENTRIES = range(2)
 
 
-def door_plan(network: Network, boarding_probability: Floats, strategies: Strategies) -> Plan:
+def replay_plan(network: Network, conditions: Conditions, strategies: Strategies) -> Plan:
     """A departing node's lists are for those whom its door refuses."""
     block, table, leaving = strategies
     cohort, start, share = leaving.choices(block)
@@ -67,17 +66,16 @@ def door_plan(network: Network, boarding_probability: Floats, strategies: Strate
         cohort=cohort,
         start=start,
         share=share,
-        table=_as_lists(network.graph, frozen(table), boarding_probability, used, riders),
+        table=_as_lists(network.graph, frozen(table), conditions, used, riders),
     )
 
 
-def door_costs_to_go(
-    graph: Graph, ends: Ends, prices: Prices, boarding_probability: Floats
+def mean_costs_to_go(
+    graph: Graph, ends: Ends, rules: Rules, conditions: Conditions
 ) -> tuple[Rows, Rows]:
-    """By call, over its times: of leaving on board, and of trying its door."""
-    cost_s = label_states(graph, by_time(graph), ends, prices, boarding_probability).cost_s
+    cost_s = label_states(graph, by_time(graph), ends, rules.prices, conditions).cost_s
     aboard_s, trying_s = rows(len(graph.calls)), rows(len(graph.calls))
-    _average_by_call(graph, prices, cost_s, aboard_s, trying_s)
+    _average_by_call(graph, rules.prices, cost_s, aboard_s, trying_s)
     return aboard_s, trying_s
 
 
@@ -87,28 +85,30 @@ def _average_by_call(
 ) -> None:
     for time in graph.outcomes[: len(graph.nodes) // 2]:
         call, chance = natural(time.call), time.probability
-        add(aboard_s, call, moves.aboard_value(graph, prices, cost_s, time.node) * chance)
+        add(aboard_s, call, aboard_value(graph, prices, cost_s, time.node) * chance)
         add(trying_s, call, load(cost_s, door_row(graph, time.state)) * chance)
 
 
 class _Draft(NamedTuple):
     table: ChoiceTable
     riders: Rows  # [node]: who arrive there or, if it is departing, whom its door refuses
-    boarding_probability: Floats
+    conditions: Conditions
     used: Ints  # how many LISTS and ENTRIES
     mixture: Mixture
     move: Ints  # [outcome of the mixture]
     entry: Ints  # likewise
 
 
-def _as_lists(graph: Graph, table: Table, opens: Floats, starts: Ints, riders: Rows) -> ChoiceTable:
+def _as_lists(
+    graph: Graph, table: Table, conditions: Conditions, starts: Ints, riders: Rows
+) -> ChoiceTable:
     choices = table.points[table.points["kind"] <= REFUSAL]
     most = int((choices["end_move"] - choices["first_move"]).max(initial=1))
     room = LANES * len(choices) + 1  # pages that are never written cost nothing
     while True:
         blank = blank_table(len(graph.nodes), np.zeros(0), room, 8 * room)
         used, scratch = np.zeros(2, np.int64), np.empty((2, most), np.int64)
-        draft = _Draft(blank, riders, opens, used, new_mixture(most), *scratch)
+        draft = _Draft(blank, riders, conditions, used, new_mixture(most), *scratch)
         if _follow_riders(graph, table, choices, starts, draft):
             lists, entries = (slice(count) for count in draft.used)
             return blank._replace(
@@ -167,12 +167,12 @@ def _ride_on(graph: Graph, index: int, lane: int, riders: float, draft: _Draft) 
 
 @inline
 def _send(graph: Graph, move: Record, lane: int, riders: float, draft: _Draft) -> None:
-    if move.kind == moves.HOP:
+    if move.kind == HOP:
         draft.riders[move.node, lane] += riders
-    elif move.kind == moves.CARRY_ON:
+    elif move.kind == CARRY_ON:
         _ride_on(graph, move.node, lane, riders, draft)
-    elif move.kind == moves.TRY:
-        opens = draft.boarding_probability[move.call]
+    elif move.kind == TRY:
+        opens = draft.conditions.boarding_probability[move.call]
         draft.riders[move.node, lane] += riders * max(1 - opens, LEAST_CHANCE)
         _ride_on(graph, move.node, lane, riders * max(opens, LEAST_CHANCE), draft)
 
@@ -184,7 +184,7 @@ def _list(graph: Graph, table: Table, point: Record, index: int, lane: int, draf
     for outcome in range(outcomes):
         move = table.moves[draft.move[outcome]]
         draft.entry[outcome] = _entry(graph, index, move)
-        only_hops &= move.kind == moves.HOP
+        only_hops &= move.kind == HOP
         _send(graph, move, lane, riders * mix.share[outcome], draft)
     if not outcomes and index >= 0:
         out.reached[index] &= ~(1 << lane)
@@ -226,15 +226,15 @@ def _moves_taken(table: Table, point: Record, lane: int, draft: _Draft) -> int:
 
 @inline
 def _entry(graph: Graph, index: int, move: Record) -> int:
-    if move.kind == moves.EXIT:
+    if move.kind == EXIT:
         return entry_of(0, EXIT)
-    if move.kind == moves.HOP:
+    if move.kind == HOP:
         hop = graph.nodes[index].first_hop
         while graph.outcomes[hop].node != move.node:
             hop += 1
         return entry_of(hop, ORDINARY)
-    kind = THROUGH if move.kind == moves.CARRY_ON else ORDINARY
-    if move.kind == moves.TRY and index >= 0:
+    kind = THROUGH if move.kind == CARRY_ON else ORDINARY
+    if move.kind == TRY and index >= 0:
         for link in graph.links[graph.nodes[index].first_link : graph.nodes[index].end_link]:
             kind = TIMED if link.call == move.call and link.kind == TIMED else kind
     return entry_of(graph.nodes[move.node].state, kind)

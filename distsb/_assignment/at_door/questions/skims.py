@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from distsb._assignment.at_door import tasks as door_tasks
+from distsb._assignment.at_door import tasks
 from distsb._assignment.at_door.column_generation.reach import Reach
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.journeys import journeys_of
-from distsb._assignment.common.model import Conditions, Model
+from distsb._assignment.common.model import Model
+from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.common.skim_pairs import Minutes, pairs_of
-from distsb._assignment.informed.situation import Pruning
 from distsb._model.arrays import DEPARTURE_GRID_S, OPEN_ENDED, Ints, Records, frozen
 from distsb._model.assignment import Journeys
 from distsb._model.lanes import LANES
@@ -19,7 +20,7 @@ BATCH_BYTES = 400_000_000
 BYTES_PER_START, BYTES_PER_COHORT, BYTES_PER_CHOICE = 1500, 400, 80
 
 
-def scratch_bytes(zones: int, minutes: Minutes) -> int:
+def skim_bytes(zones: int, minutes: Minutes) -> int:
     return min(zones * _bytes_per_origin(minutes), BATCH_BYTES)
 
 
@@ -51,9 +52,8 @@ def _journeys(
     cohorts["moments"], cohorts["step_s"] = moments, DEPARTURE_GRID_S * step
     cohorts["riders"], cohorts["choices"] = moments / moments.sum(), minutes.window or OPEN_ENDED
 
-    strategies, cost_s = door_tasks.begin(model, cohorts.ravel(), conditions, reach, by_scan=False)
-    evaluation = door_tasks.evaluation(model, strategies, conditions)
-    assert conditions.standing is not None
+    strategies, cost_s = tasks.begin(model, cohorts.ravel(), conditions, reach, by_scan=False)
+    evaluation = tasks.evaluation(model, strategies, conditions)
     served, *parts = journeys_of(
         evaluation, model.class_of(pairs), model.vehicles, conditions.standing, cost_s
     )

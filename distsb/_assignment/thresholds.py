@@ -1,0 +1,85 @@
+"""Every threshold at which the solvers trade exactness or evidence for time, with its reason.
+
+None changes what an equilibrium is. Any table is a strategy, so what a shortcut costs shows in the
+gap. Tolerances for rounding, and sizes that suit a processor, stand beside their kernels.
+"""
+
+# When a loading may be reported
+
+# It holds to these shares of capacity: just inside the documented 0.1%, and with exact tables.
+REPORTED, PRECISE = 0.0009, 1e-7
+# It leaves at most this share of riders with no further option, so that no figure shows them.
+UNASSIGNED = 1e-7
+# Whole steps settle most loadings in fewer passes than the first. The second ends the hopeless.
+WHOLE_STEP_PASSES, MOST_PASSES = 15, 500
+
+# When a run may stop
+
+# Loads that move by this share in an iteration are about three times as far from their limit.
+SETTLED_LOADS = 0.012
+# Refusals swing more than loads, so over the last few iterations they must have held to a share of
+# themselves, or else to a share of all riders.
+LAST_FEW, SETTLED_REFUSALS, FEW_RIDERS = 3, 0.08, 0.0005
+# A gap that is this share of its target needs no such evidence.
+FAR_INSIDE = 0.02
+
+# How far tables are pruned
+
+# Up to this many states × destinations, exact tables cost next to nothing.
+ALWAYS_EXACT_SIZE = 20_000
+# `Pruning` at the default gap, of which it then costs about a tenth. The first two are per rider to
+# an average destination. All three follow the target gap, within the bounds.
+DEFAULT_GAP = 0.005
+THIN_RIDERS, THIN_RIDER_S, REGRET_S = 1e-5, 1e-4, 0.5
+LEAST_SCALE, MOST_SCALE = 0.01, 2.0
+# Those whom a vehicle refuses mostly wait for this many of its line's trips, which may fill too.
+TRIPS_BEHIND = 2
+
+# The door rule's schedule
+
+# A rough loading holds to this share of capacity, or ends after this many passes. The next one goes
+# on from it, so more passes save no iterations.
+ROUGH, ROUGH_PASSES = 0.01, 3
+# New moves matter most early on, so they are sought at iterations that grow by this factor.
+# Where riders hedge against delays, their tables hold more to choose from, and last longer.
+NEW_MOVES_EVERY, SCAN_EVERY = 2.5, 4
+# If a greater share of riders run out of options, tables need new moves rather than repair.
+MINOR_SHARE = 0.002
+# The gap within the tables is below the true one, so it must be this far inside the target.
+WITHIN_TARGET = 0.8
+# A careful loading seldom raises it by this factor, so with that to spare it is not measured again.
+CAREFUL_RISE = 1.25
+# Each repair follows a queue about three trips further, and few queues are longer than this allows.
+MOST_REPAIRS = 60
+
+# The door rule's tables
+
+# A door that has been this full may soon refuse, so it has an answer for those whom it does.
+NEARLY_FULL = 0.75
+# It is expected to refuse, and to admit, at least this share, so that neither way is pruned.
+LEAST_REFUSED = 0.1
+# About a headway: what a refusal is taken to cost at a door for which a table has no answer yet.
+UNFORESEEN_REFUSAL_S = 600
+# A search of many iterations leaves out outcomes that save this many times more than a single
+# response does. That shortens all its passes, and adds little beside its own gap.
+ITERATING = 5
+# Leaving out an outcome counts as losing at least this, so that riders still split over ties.
+LEAST_LOSS_S = 30.0
+# However few riders keep to a choice, it must be this close to the best: more may come.
+MOST_REGRET_S = 120.0
+# A start counts as this many thin flows, so that the journey of the smallest group is right.
+FEWEST_AT_A_START = 10.0
+# Chance splits riders ever finer, and half of a table could be for flows that no figure shows. So
+# a trace, of this share of a thin flow, walks to its destination at the last resort's price.
+TRACE = 1e-4
+
+# Ranked lists
+
+# Early loadings hold to this share of capacity, since each response costs many passes.
+RANKED_ROUGH = 0.05
+# Lists keep spare options behind a departure that has been this full.
+RANKED_NEARLY_FULL = 0.8
+# The gap is not expected to fall below this share of itself in one iteration.
+FASTEST_FALL = 0.2
+# Each repair is a full response, which follows a queue as far as the network's links go.
+RANKED_MOST_REPAIRS = 10
