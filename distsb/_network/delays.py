@@ -88,8 +88,8 @@ def too_many_states(
     return InputError(
         f"These delays give about {states:,.0f} states and {hops:,.0f} hop times, past "
         f"limits.states={most_states:,} or the {MOST_OUTCOMES:,} hop times that fit. Use a "
-        f"coarser reliability.step_s (now {reliability.step_s}), a larger reliability.tail or a "
-        "shorter period of demand."
+        f"coarser reliability.step_s (now {reliability.step_s}), a smaller reliability.scale (now "
+        f"{reliability.scale:g}), a larger reliability.tail or a shorter period of demand."
     )
 
 
@@ -140,6 +140,10 @@ def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, 
         sources = range(
             count if schedule.starts_trip[call] else states.first_state[call - 1], count
         )
+        # Checked before the call's work, which is in step with it.
+        most_hops = hops + _changes(drift, states, call, sources)
+        if most_hops > len(states.hop_state):
+            return call, count, most_hops
         lowest, highest = _extent(schedule, drift, states, call, sources)
         width = max(highest, schedule.held_steps[call]) - lowest + 1
         window = _Window(lowest, np.zeros(width), np.zeros(width))
@@ -157,27 +161,48 @@ def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, 
         presence[count:end] = window.presence[kept]
         states.first_state[call + 1] = end
 
-        row = np.zeros(width)
+        state_at = np.full(width, -1, np.int32)  # by column
+        for target in range(len(kept)):
+            state_at[kept[target]] = count + target
         for source in sources:
-            if hops + len(kept) > len(states.hop_state):
-                return call, end, hops + len(kept)
             case = _case(drift, call - 1, states.delay_s[source])
             for index in range(drift.first_row[case], drift.first_row[case + 1]):
                 column = _steps_after(schedule, drift, call, states.delay_s[source], index) - lowest
-                row[min(max(column, low), high)] += drift.probability[index]
-            for target in range(len(kept)):
-                column = kept[target]
-                if row[column] > 0:
-                    states.hop_state[hops] = count + target
-                    states.hop_probability[hops] = row[column]
-                    gained_s = states.delay_s[source] - states.delay_s[count + target]
+                state = state_at[min(max(column, low), high)]
+                if state >= 0:
+                    hops = _add_hop(states, source, hops, state, drift.probability[index])
+                    gained_s = states.delay_s[source] - states.delay_s[state]
                     states.instant[call] |= gained_s == schedule.hop_s[call]
-                    row[column] = 0.0
-                    hops += 1
             states.first_hop[source + 1] = hops
         states.first_hop[count + 1 : end + 1] = hops  # stands if the trip ends here
         count = end
     return len(schedule.hop_s), count, hops
+
+
+@inline
+def _changes(drift: Drift, states: States, call: int, sources: range) -> int:
+    """The ways to leave the call before. Those that lead to one state will share a hop."""
+    total = 0
+    for source in sources:
+        case = _case(drift, call - 1, states.delay_s[source])
+        total += drift.first_row[case + 1] - drift.first_row[case]
+    return total
+
+
+@inline
+def _add_hop(states: States, source: int, hops: int, state: int, probability: float) -> int:
+    """Keep the source's hops, which are the last, in order of state. Return the new count."""
+    first, place = states.first_hop[source], hops
+    while place > first and states.hop_state[place - 1] > state:
+        place -= 1
+    if place > first and states.hop_state[place - 1] == state:
+        states.hop_probability[place - 1] += probability
+        return hops
+    for later in range(hops, place, -1):
+        states.hop_state[later] = states.hop_state[later - 1]
+        states.hop_probability[later] = states.hop_probability[later - 1]
+    states.hop_state[place], states.hop_probability[place] = state, probability
+    return hops + 1
 
 
 @inline

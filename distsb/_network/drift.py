@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distsb._compile import kernel
+from distsb._errors import InputError
 from distsb._inputs.schema import Timetable
 from distsb._model.arrays import Flags, Floats, Ints
 from distsb._settings.model import DelayModel, Reliability, UnobservedHops
@@ -16,6 +17,9 @@ TYPICAL_SHARE_ON_RAILS = 0.25
 TYPICAL_EARLIEST_S = -60
 
 NO_FLOOR = -(2**30)
+MOST_STEPS = 1_000_000  # of one hop's change: each takes a column of scratch at every later call
+MOST_MOVES_IN_TURN = 10_000  # of a random walk: adding them one by one takes their square in time
+REACH_IN_DEVIATIONS = 7  # a random walk's chance of ending further out is far below those kept
 
 
 class Drift(NamedTuple):
@@ -79,6 +83,7 @@ class _Cases:
 
     def add(self, delay_s: Floats, case: Ints, change_s: Floats, probability: Floats) -> int:
         """Add cases from rows sorted by case, and return the number of the first."""
+        self.require_within_reach(change_s)
         exact = np.round(change_s / self.step_s, 9)
         below = np.floor(exact)
         # A change between two steps goes to both, in the shares that keep its mean.
@@ -92,6 +97,14 @@ class _Cases:
         self._count += len(delay_s)
         return first
 
+    def require_within_reach(self, change_s: Floats) -> None:
+        if (largest_s := np.abs(change_s).max(initial=0)) > MOST_STEPS * self.step_s:
+            raise InputError(
+                f"One hop can change a vehicle's delay by {largest_s / 3600:,.0f} hours, which is "
+                f"over {MOST_STEPS:,} steps of reliability.step_s={self.step_s}. Lower "
+                "reliability.scale, and the scale_by_mode and scale_by_route that multiply it."
+            )
+
     def use(self, calls: Ints | Flags, first: Ints, end: Ints, floor_steps: int = NO_FLOOR) -> None:
         self.first_case[calls], self.end_case[calls] = first, end
         self.floor_steps[calls] = floor_steps
@@ -104,6 +117,7 @@ class _Cases:
 
 
 def _add_typical(cases: _Cases, hop_s: Ints, variance_s2: Floats, has_hop: Flags) -> None:
+    cases.require_within_reach(REACH_IN_DEVIATIONS * np.sqrt(variance_s2.clip(0)))
     later = variance_s2 / cases.step_s**2 / 2
     earlier = np.empty_like(later)
     _defer_gains(later, hop_s >= cases.step_s, has_hop, earlier)
@@ -135,9 +149,14 @@ def _random_walk(later: float, earlier: float) -> Floats:
     """Probabilities of -n to n steps, as a sum of moves of at most one step."""
     moves = max(1, int(np.ceil(2 * (later + earlier))))
     move = np.array([earlier, moves - later - earlier, later]) / moves
-    walk = move
-    for _ in range(moves - 1):
-        walk = np.convolve(walk, move)
+    if moves <= MOST_MOVES_IN_TURN:
+        walk = move
+        for _ in range(moves - 1):
+            walk = np.convolve(walk, move)
+    else:  # the same sum, as a power of the move's Fourier transform
+        reach = int(abs(later - earlier) + REACH_IN_DEVIATIONS * np.sqrt(later + earlier))
+        from_zero = np.roll(np.pad(move, (0, 2 * reach - 2)), -1)
+        walk = np.roll(np.fft.irfft(np.fft.rfft(from_zero) ** moves, len(from_zero)), reach)
     return np.where(walk > 1e-7, walk, 0.0)
 
 

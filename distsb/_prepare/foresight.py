@@ -10,17 +10,19 @@ from distsb._network.delays import MOST_OUTCOMES, size_past, too_many_states
 from distsb._network.drift import drift_of
 from distsb._settings import Settings
 
-EVERY = 200  # a sample takes one trip in so many
+EVERY = 200  # a sample takes one trip in so many, or just one
+FEWEST_TRIPS = 8  # with fewer, the samples would cost as much as they save
 MARGIN = 2  # a closer call is left to the count of all trips
 
 
 def refuse_too_fine_delays(inputs: Inputs, settings: Settings, delay_scale: Floats) -> None:
     """Two samples must agree, so that no single odd trip decides."""
     trip, sizes = inputs.timetable.calls["trip"].to_numpy(), []
-    if len(inputs.timetable.trips) < EVERY:
+    every = min(EVERY, len(inputs.timetable.trips))
+    if every < FEWEST_TRIPS:
         return
-    for offset in (EVERY // 4, 3 * EVERY // 4):
-        size = _size_if_too_large(inputs, trip % EVERY == offset, settings, delay_scale)
+    for offset in (every // 4, 3 * every // 4):
+        size = _size_if_too_large(inputs, trip % every == offset, settings, delay_scale)
         if size is None:
             return
         sizes.append(size)

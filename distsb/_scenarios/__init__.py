@@ -17,7 +17,7 @@ _SCENARIOS: dict[str, Callable[[Settings], Scenario]] = {
     "two_trips": lambda _: two_trips(),
     "tong_richardson": lambda _: tong_richardson(),
     "small_city": lambda settings: small_city(settings.seed),
-    "synthetic_region": lambda settings: region(settings.synthetic, settings.seed),
+    "synthetic_region": lambda settings: region(settings.synthetic, settings.seed, settings.limits),
 }
 
 

@@ -10,13 +10,15 @@ from itertools import chain, count, product
 import numpy as np
 
 from distsb._errors import InputError
+from distsb._inputs.demand.synthetic import require_few_draws, require_few_pairs
 from distsb._scenarios.lines import bus_lines, rail_lines, town_rows
 from distsb._scenarios.plan import Place, Scenario
-from distsb._scenarios.riders import peak_demand, zone_points
+from distsb._scenarios.riders import groups_for, peak_demand, zone_points
 from distsb._scenarios.service import BY_BUS, BY_RAIL, Service
-from distsb._settings.inputs import Synthetic
+from distsb._settings.inputs import Limits, Synthetic
 
 MOST_TOWNS = 10_000  # 900 km across
+MOST_ZONES = 100 * MOST_TOWNS
 
 # Made-up names are a stem and an ending, so that maps and tables read like a town's.
 _STEMS = (
@@ -29,8 +31,8 @@ _STOP = (" Street", " Road", " Lane", " Avenue", " Square", " Bridge", " School"
 _ZONE = (" Heights", " Park", " Hill", " Meadows", " Quarter", " Gardens", " Vale", " Common")
 
 
-def region(size: Synthetic, seed: int) -> Scenario:
-    _check(size, seed)
+def region(size: Synthetic, seed: int, limits: Limits | None = None) -> Scenario:
+    _check(size, seed, limits or Limits())
     # Separate streams, so that other zones or riders leave the timetable as it is.
     service_rng, riders_rng = np.random.default_rng(seed).spawn(2)
     rows = town_rows(size.towns, service_rng)
@@ -61,7 +63,7 @@ def region(size: Synthetic, seed: int) -> Scenario:
     return Scenario(service.stops, service.routes, service.trips, zones, demand)
 
 
-def _check(size: Synthetic, seed: int) -> None:
+def _check(size: Synthetic, seed: int, limits: Limits) -> None:
     if seed < 0:
         raise InputError(f"seed={seed} is negative. Give a whole number from 0 up.")
     if not 1 <= size.towns <= MOST_TOWNS:
@@ -75,6 +77,13 @@ def _check(size: Synthetic, seed: int) -> None:
         )
     if not 0 < size.riders < math.inf:
         raise InputError(f"synthetic.riders={size.riders}: give a number above 0.")
+    if size.zones > MOST_ZONES:
+        raise InputError(f"synthetic.zones={size.zones}: give a number up to {MOST_ZONES:,}.")
+    destinations = size.destinations or size.zones
+    groups = groups_for(size.riders, destinations)
+    require_few_draws(size.riders, groups, limits)
+    fewer = "Lower synthetic.zones or synthetic.destinations"
+    require_few_pairs(size.zones, min(destinations, groups), limits, fewer)
 
 
 def _fresh_names(endings: Sequence[str], rng: np.random.Generator) -> Iterator[str]:

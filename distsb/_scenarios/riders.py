@@ -47,7 +47,7 @@ def peak_demand(
 
     workplaces = np.sort(np.argsort(-jobs, kind="stable")[:destinations])
     whole_riders = math.ceil(riders)
-    groups = max(math.ceil(whole_riders / MEAN_GROUP_SIZE), min(destinations, whole_riders))
+    groups = groups_for(riders, destinations)
     groups_by_workplace = _share_out(groups, jobs[workplaces], rng)
     sizes = iter(_share_out(whole_riders, np.ones(groups), rng) * (riders / whole_riders))
     minutes = np.arange(FIRST_MINUTE, LAST_MINUTE)
@@ -55,6 +55,8 @@ def peak_demand(
 
     rows = []
     for destination, count in zip(workplaces, groups_by_workplace, strict=True):
+        if not count:
+            continue
         distance_km = np.abs(points - points[destination])
         pull = homes * np.exp(-distance_km / TRIP_LENGTH_KM)
         pull[distance_km < WALKING_RANGE_KM] *= 0.1
@@ -71,6 +73,11 @@ def peak_demand(
         }
         for origin, destination, minute, size in sorted(rows)
     ]
+
+
+def groups_for(riders: float, destinations: int) -> int:
+    whole_riders = math.ceil(riders)
+    return max(math.ceil(whole_riders / MEAN_GROUP_SIZE), min(destinations, whole_riders))
 
 
 def _share_out(

@@ -92,3 +92,4 @@ class Limits:
     cohorts: Count = 20_000_000
     choices: Count = 50_000_000
     states: Count = 50_000_000
+    zone_pairs: Count = 500_000_000  # that made-up demand weighs

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from distsb import InputError
+from distsb._network import drift
 from tests.network.networks import build, delays
 
 TWO_HOPS = {"t": "A 8:00, B 8:05, C 8:10"}
@@ -102,3 +103,14 @@ def test_times_are_what_hops_propagate_and_no_hop_goes_back_in_time(tmp_path, se
 def test_too_many_states_are_refused_with_the_setting_to_change(tmp_path):
     with pytest.raises(InputError, match=r"limits\.states=50.*reliability\.step_s"):
         build(tmp_path, TWO_HOPS, reliability__step_s=1, limits__states=50)
+
+
+@pytest.mark.parametrize(("later", "earlier"), [(2600.0, 2600.0), (3100.5, 2200.25), (5100.0, 0.0)])
+def test_a_long_random_walk_is_the_sum_of_its_moves(later, earlier, monkeypatch):
+    at_once = drift._random_walk.__wrapped__(later, earlier)
+    monkeypatch.setattr(drift, "MOST_MOVES_IN_TURN", np.inf)
+    in_turn = drift._random_walk.__wrapped__(later, earlier)
+
+    margin = (len(in_turn) - len(at_once)) // 2
+    assert margin > 0
+    np.testing.assert_allclose(np.pad(at_once, margin), in_turn, rtol=0, atol=1e-12)

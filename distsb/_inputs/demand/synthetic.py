@@ -13,10 +13,9 @@ from distsb._inputs.capacities import read_capacities
 from distsb._inputs.demand.groups import group_table, period_s
 from distsb._inputs.gtfs import Feed, timetable_between
 from distsb._inputs.schema import Timetable
-from distsb._inputs.table import RowLimit
 from distsb._notices import Notices
 from distsb._settings import Settings
-from distsb._settings.inputs import Synthetic
+from distsb._settings.inputs import Limits, Synthetic
 
 DEPARTURE_STEP_S = 300
 # Riders bunch in the peak and on the main lines, and many take two vehicles.
@@ -43,15 +42,15 @@ def make_up(
     total = size.riders
     if total == Synthetic.riders and "synthetic.riders" not in settings.given:
         total = _riders_for(_places(settings, feed, timetable, calls), notices)
-    RowLimit(settings.limits.demand_rows, "limits.demand_rows").check(
-        f"Demand with synthetic.riders={total:g}", math.ceil(total)
-    )
+    require_few_draws(total, math.ceil(total), settings.limits)
     random = np.random.default_rng(abs(settings.seed))
     what = "The zones and the demand are" if zones is None else "The demand is"
     if zones is None:
         zones = _zones_by(stops, size.zones, random)
     if len(zones) < 2:
         raise InputError("demand=synthetic needs two zones or more. Add a zone.")
+    fewer = "Give fewer zones, or lower synthetic.riders"
+    require_few_pairs(len(zones), min(len(zones), math.ceil(total)), settings.limits, fewer)
 
     origin, destination = _draw_pairs(zones, stops, math.ceil(total), random)
     steps = math.ceil((end_s - start_s) / DEPARTURE_STEP_S)
@@ -63,6 +62,24 @@ def make_up(
     )
     riders = draws * total / draws.sum()
     return zones, group_table(groups[0], groups[1], riders, earliest_departure_s=groups[2])
+
+
+def require_few_draws(riders: float, draws: int, limits: Limits) -> None:
+    if draws > limits.demand_rows:
+        raise InputError(
+            f"synthetic.riders={riders:,.0f} would draw {draws:,} rows of demand, past "
+            f"limits.demand_rows={limits.demand_rows:,}. Lower synthetic.riders, or raise that "
+            "limit. A smaller capacity.scale crowds the vehicles as more riders would."
+        )
+
+
+def require_few_pairs(zones: int, ends: int, limits: Limits, remedy: str) -> None:
+    """A gravity model weighs every zone from each of the ends at which it has riders."""
+    if zones * ends > limits.zone_pairs:
+        raise InputError(
+            f"Made-up demand among {zones:,} zones would weigh {zones * ends:,} pairs of them, "
+            f"past limits.zone_pairs={limits.zone_pairs:,}. {remedy}, or raise that limit."
+        )
 
 
 def _service(
@@ -128,10 +145,10 @@ def _draw_pairs(
     reach_m = max(float(np.median(_geo.distance_m(points, points.mean(axis=0)))), 1.0)
     leaving = random.multinomial(riders, np.sqrt(service) / np.sqrt(service).sum())
     destinations = []
-    for origin, count in enumerate(leaving):
+    for origin in np.flatnonzero(leaving):
         distance = np.minimum(_geo.distance_m(points, points[origin]) / reach_m, 50)
         # Few ride to the next zone, and fewer to the far side of the region.
         pull = service * (distance + 1e-6) * np.exp(-2 * distance)
         pull[origin] = 0
-        destinations.append(random.choice(len(zones), count, p=pull / pull.sum()))
+        destinations.append(random.choice(len(zones), leaving[origin], p=pull / pull.sum()))
     return np.repeat(np.arange(len(zones)), leaving), np.concatenate(destinations)
