@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from typing import NoReturn
 
-from hydra._internal.utils import get_args_parser
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import QuotedString
 from hydra.errors import HydraException
@@ -17,6 +16,7 @@ from distsb._commands.plan import MAX_RUNS
 from distsb._errors import InputError
 from distsb._settings import overrides, text
 from distsb._settings.compose import Composer
+from distsb._settings.hydra_adapter import flag_parser
 from distsb._settings.keys import PATHS
 from distsb._settings.sources import VARIABLES
 
@@ -43,7 +43,7 @@ def parse_flags(words: Sequence[str]) -> Namespace:
         complete.append(word)
         if word in _USUAL_ARGUMENT and ("=" in after or after.startswith(("-", "~"))):
             complete.append(_USUAL_ARGUMENT[word])
-    parser = get_args_parser()
+    parser = flag_parser()
     parser.allow_abbrev = False
     parser.error = refuse  # type: ignore[method-assign]
     flags, others = parser.parse_known_args(complete)

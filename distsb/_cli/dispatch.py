@@ -10,9 +10,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
@@ -23,7 +20,7 @@ from distsb._commands.plan import plan_sweep
 from distsb._errors import InputError, RunError
 from distsb._settings import Settings, overrides
 from distsb._settings.compose import Composer
-from distsb._settings.hydra_session import hydra_session
+from distsb._settings.hydra_adapter import Hydra, hydra_session, is_basic, search_path_with_plugins
 from distsb._settings.resolve import settings_of
 from distsb._settings.sources import BASE_CONFIG, CONF
 
@@ -41,7 +38,7 @@ def run(words: Sequence[str]) -> None:
         # A study's file may itself ask for a sweep, and say what varies.
         base = _config(composer, parse_settings(own_words, composer, is_sweep=True).fixed)
         is_sweep = flags.multirun or base.hydra.mode is RunMode.MULTIRUN
-        if is_sweep and _is_basic(base.hydra.sweeper):
+        if is_sweep and is_basic(base.hydra.sweeper):
             params = base.hydra.sweeper.params or {}
             own_words = [*(f"{name}={params[name]}" for name in params), *own_words]
         command = parse_settings(own_words, composer, is_sweep=is_sweep)
@@ -62,12 +59,10 @@ def run(words: Sequence[str]) -> None:
 
 
 def _composer(flags: Namespace) -> Composer:
-    search_path = create_config_search_path(f"file://{CONF}")
-    if folder := flags.config_dir or (flags.config_name and "."):
-        if not Path(folder).is_dir():
-            raise InputError(f"--config-dir {folder} is not a folder.")
-        before_schema = SearchPathQuery(provider="schema")
-        search_path.prepend("command-line", f"file://{Path(folder).absolute()}", before_schema)
+    folder = flags.config_dir or (flags.config_name and ".")
+    if folder and not Path(folder).is_dir():
+        raise InputError(f"--config-dir {folder} is not a folder.")
+    search_path = search_path_with_plugins(CONF, Path(folder) if folder else None)
     name = (flags.config_name or BASE_CONFIG).removesuffix(".yaml")
     if Path(name).name != name:
         raise InputError(f"Write --config-dir {Path(name).parent} --config-name {Path(name).name}.")
@@ -105,7 +100,7 @@ def _run_job(folder: str, config: DictConfig) -> float | None:
 
 def _run_sweep(hydra: Hydra, composer: Composer, command: Command, base: DictConfig) -> None:
     folder = base.hydra.sweep.dir or _dated_folder()
-    is_grid = _is_basic(base.hydra.sweeper)
+    is_grid = is_basic(base.hydra.sweeper)
     if is_grid and not all(command.vary.values()):
         raise InputError("interval() needs a sweeper plugin. Use range(), or pick hydra/sweeper=.")
 
@@ -119,7 +114,7 @@ def _run_sweep(hydra: Hydra, composer: Composer, command: Command, base: DictCon
     from distsb._commands.sweep import sweep
 
     with Session(Display()) as session:
-        if is_grid and _is_basic(base.hydra.launcher) and not _has_hooks(base):
+        if is_grid and is_basic(base.hydra.launcher) and not _has_hooks(base):
             comparison, failures = sweep(plan, session)
         else:
             run_all = partial(launch, hydra, composer, command, plan, is_grid=is_grid)
@@ -128,10 +123,6 @@ def _run_sweep(hydra: Hydra, composer: Composer, command: Command, base: DictCon
         only_bad_input = all(isinstance(failure, InputError) for failure in failures)
         message = f"{len(failures)} of {len(comparison)} runs failed. comparison.csv says why."
         raise InputError(message) if only_bad_input else RunError(message)
-
-
-def _is_basic(plugin: DictConfig) -> bool:
-    return str(plugin._target_).startswith("hydra._internal.core_plugins.basic_")
 
 
 def _has_hooks(config: DictConfig) -> bool:

@@ -7,7 +7,6 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
@@ -19,6 +18,7 @@ from distsb._commands.sweep import Outcome, attempt, not_run
 from distsb._errors import InputError, RunError
 from distsb._settings import Settings, overrides
 from distsb._settings.compose import Composer
+from distsb._settings.hydra_adapter import Hydra
 from distsb._settings.resolve import settings_of
 
 _OUTCOME = "outcome.pickle"

@@ -8,8 +8,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import yaml
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import get_args_parser
 from hydra.core.plugins import Plugins
 from hydra.core.utils import env_override
 from hydra.plugins.completion_plugin import CompletionPlugin
@@ -20,7 +18,7 @@ from distsb._errors import InputError
 from distsb._settings import overrides
 from distsb._settings.compose import Composer
 from distsb._settings.describe import to_yaml
-from distsb._settings.hydra_session import hydra_session
+from distsb._settings.hydra_adapter import Hydra, flag_parser, hydra_session
 from distsb._settings.resolve import settings_of
 
 
@@ -64,7 +62,7 @@ def show_hydra(hydra: Hydra, composer: Composer, flags: Namespace, words: list[s
     name = composer.config_name
     if flags.hydra_help:
         flags.overrides = words
-        hydra.hydra_help(name, get_args_parser(), flags)
+        hydra.hydra_help(name, flag_parser(), flags)
     elif flags.cfg:
         hydra.show_cfg(name, words, flags.cfg, flags.package, flags.resolve)
     else:

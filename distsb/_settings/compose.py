@@ -9,14 +9,9 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl, get_overrides_dirname
-from hydra._internal.config_repository import IConfigRepository
-from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
-from hydra._internal.defaults_list import DefaultsList
 from hydra.core.config_search_path import ConfigSearchPath
 from hydra.core.default_element import GroupDefault, ResultDefault
 from hydra.core.object_type import ObjectType
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
 from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
@@ -25,7 +20,14 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from distsb._errors import InputError
 from distsb._settings import GIVEN, GROUPS, Settings, overrides, text
 from distsb._settings.describe import defaults
-from distsb._settings.hydra_session import hydra_session
+from distsb._settings.hydra_adapter import (
+    DefaultsList,
+    HydraLoader,
+    IConfigRepository,
+    hydra_session,
+    record_overrides,
+    search_path_without_plugins,
+)
 from distsb._settings.keys import SCHEMA
 from distsb._settings.resolve import settings_of
 from distsb._settings.schema import Key, Setting, nest
@@ -55,7 +57,7 @@ def compose(given: Mapping[str, object]) -> Settings:
     return Composer().settings(given)
 
 
-class Composer(ConfigLoaderImpl):
+class Composer(HydraLoader):
     """Hydra's loader, with the habits of `docs/settings.md`. It reads each file once."""
 
     repository: Repository
@@ -74,13 +76,10 @@ class Composer(ConfigLoaderImpl):
         self._is_built_in = search_path is None and config_name == BASE_CONFIG and schema is SCHEMA
         with hydra_session():
             Plugins.instance()  # they register the kinds of source
-            self.config_search_path = search_path or _built_in_search_path()
-            self.repository = Repository(self.config_search_path, schema)
-            if search_path:  # which `hydra.searchpath` may extend
-                _, found = self._parse_overrides_and_create_caching_repo(
-                    config_name, self.hydra_words
-                )
-                self.repository.sources = found.get_sources()
+            searched = search_path or search_path_without_plugins(CONF)
+            super().__init__(searched, Repository(searched, schema))
+            if search_path:
+                self.follow_searchpath(config_name, self.hydra_words)
 
     def settings(self, given: Mapping[str, object]) -> Settings:
         return settings_of(self.config(given), self.schema)
@@ -177,12 +176,7 @@ class Composer(ConfigLoaderImpl):
     ) -> DictConfig:
         hydra_words, own_words, given = _sorted_out(overrides)
         config = self.config(given, hydra_words)
-        config.hydra.overrides.task = own_words
-        style = config.hydra.job.config.override_dirname
-        parsed = OverridesParser.create().parse_overrides(own_words)
-        config.hydra.job.override_dirname = get_overrides_dirname(
-            parsed, style.exclude_keys, style.item_sep, style.kv_sep
-        )
+        record_overrides(config, own_words)
         return config
 
     def get_group_options(
@@ -201,9 +195,7 @@ class Composer(ConfigLoaderImpl):
         words = [*hydra_words, *filter(None, self._picks(given).values())]
         return super().compute_defaults_list(config_name, words, run_mode)
 
-    def _compose_config_from_defaults_list(
-        self, defaults: list[ResultDefault], repo: IConfigRepository
-    ) -> DictConfig:
+    def merge(self, defaults: list[ResultDefault], repo: IConfigRepository) -> DictConfig:
         """Moves each option up to whatever picked it, so that it beats the scenarios beneath."""
         places: dict[str, float] = {}
         for place, default in enumerate(defaults):
@@ -215,18 +207,18 @@ class Composer(ConfigLoaderImpl):
                 places |= dict.fromkeys(self._picked, place + 0.25)
         places = {group: places[group] for group in GROUPS if group in places}
         order = sorted(enumerate(defaults), key=lambda at: places.get(_group_of(at[1]), at[0]))
-        config = super()._compose_config_from_defaults_list([default for _, default in order], repo)
+        config = super().merge([default for _, default in order], repo)
         for default in reversed(defaults):
             if _group_of(default) == SCENARIO and not config.get(GIVEN, {}).get(_WINDOW):
-                scenario = self._load_single_config(default, repo).config
+                scenario = self.load_one(default, repo).config
                 if OmegaConf.select(scenario, GIVEN).get(_WINDOW):
                     window = {tuple(_WINDOW.split(".")): OmegaConf.select(scenario, _WINDOW)}
                     config.merge_with(_with_given(window, None))
         return config
 
-    def _load_single_config(self, default: ResultDefault, repo: IConfigRepository) -> ConfigResult:
+    def load_one(self, default: ResultDefault, repo: IConfigRepository) -> ConfigResult:
         """Checks a file where its name is still known, and notes which settings it gave."""
-        loaded = super()._load_single_config(default, repo)
+        loaded = super().load_one(default, repo)
         if _group_of(default) == "hydra" or loaded.is_schema_source:
             return loaded
         path = str(default.config_path)
@@ -241,14 +233,6 @@ class Composer(ConfigLoaderImpl):
         others.pop("defaults", None)
         layer = _with_given(values, [] if is_built_in else others.pop(GIVEN, None))
         return replace(loaded, config=OmegaConf.create(layer | others))
-
-
-def _built_in_search_path() -> ConfigSearchPath:
-    search_path = ConfigSearchPathImpl()
-    search_path.append("hydra", "pkg://hydra.conf")
-    search_path.append("main", f"file://{CONF}")
-    search_path.append("schema", "structured://")
-    return search_path
 
 
 def _sorted_out(words: list[str]) -> tuple[list[str], list[str], dict[str, object]]:

@@ -7,7 +7,7 @@ from omegaconf import DictConfig, OmegaConf
 from pydantic import TypeAdapter
 
 from distsb._settings import GIVEN, Settings
-from distsb._settings.hydra_session import hydra_session
+from distsb._settings.hydra_adapter import hydra_session
 from distsb._settings.keys import SCHEMA
 from distsb._settings.schema import Key, Setting, nest
 from distsb._settings.values import check

@@ -1,6 +1,5 @@
 """Where Hydra finds configs: the schema's defaults, folders of options, and scenario files."""
 
-import copy
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -8,16 +7,14 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
-from hydra._internal.config_repository import ConfigRepository
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra.core.config_search_path import ConfigSearchPath
-from hydra.core.config_store import ConfigStore
 from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 
 from distsb._errors import InputError
 from distsb._settings import GIVEN, GROUPS, text, values
 from distsb._settings.describe import defaults
+from distsb._settings.hydra_adapter import HydraFolder, HydraRepository, stored
 from distsb._settings.schema import Setting, nest
 from distsb._settings.versions import VERSION_KEY, implied_by
 from distsb._settings.yaml_file import naming, read_yaml
@@ -35,27 +32,15 @@ VARIABLES = "vars"  # free names, for interpolations to refer to
 _FILE = "file%3A"
 
 
-class Repository(ConfigRepository):
-    """Hydra's, with readers of our own. It registers nothing in Hydra's global state."""
+class Repository(HydraRepository):
+    """Hydra's, with readers of our own."""
 
     def __init__(self, search_path: ConfigSearchPath, schema: Setting) -> None:
         self.schema = schema
-        # A caller's own `config` or `settings` in the shared store must not be taken for ours.
-        self._store = copy.copy(ConfigStore.instance())
-        self._store.repo = {"hydra": self._store.repo["hydra"], **_stored_defaults(schema)}
-        super().__init__(search_path)
+        super().__init__(search_path, _stored_defaults(schema))
 
-    def __deepcopy__(self, memo: object) -> "Repository":
-        """Hydra copies it for each composition, only to replace its list of sources."""
-        return copy.copy(self)
-
-    def initialize_sources(self, config_search_path: ConfigSearchPath) -> None:
-        super().initialize_sources(config_search_path)
-        *folders, stored = self.sources
-        stored.store = self._store  # type: ignore[attr-defined]
-        self.sources = [
-            _Folder(source, self) if source.scheme() == "file" else source for source in folders
-        ] + [stored]
+    def reader_of(self, folder: ConfigSource) -> ConfigSource:
+        return _Folder(folder, self)
 
     def option(self, group: str, value: object, folder: Path = Path()) -> str:
         """Hydra's name for what `group=value` picks. A scenario's path starts at `folder`."""
@@ -76,13 +61,10 @@ class Repository(ConfigRepository):
 
 @cache
 def _stored_defaults(schema: Setting) -> dict[str, Any]:
-    store = copy.copy(ConfigStore.instance())
-    store.repo = {}
-    store.store(SCHEMA_CONFIG, defaults(schema))
-    return store.repo
+    return stored(SCHEMA_CONFIG, defaults(schema))
 
 
-class _Folder(FileConfigSource):
+class _Folder(HydraFolder):
     """Reads values as text, and takes a line such as `behaviour: paper` for a pick."""
 
     def __init__(self, source: ConfigSource, repository: Repository) -> None:
@@ -99,7 +81,7 @@ class _Folder(FileConfigSource):
             return ConfigResult("scenario=", str(file), OmegaConf.create(content), header)
         if config_path.startswith("hydra/"):
             return super().load_config(config_path)
-        file = Path(self.path, self._normalize_file_name(config_path))
+        file = self.file_of(config_path)
         with naming(file):
             content = read_yaml(file)
             result = super().load_config(config_path)
