@@ -15,8 +15,7 @@ from tests.cluster.lab import ROOT, Host
 DISTSB = [sys.executable, "-m", "distsb"]
 
 # Enough blocks for every node, and enough iterations to be still running when something is killed.
-CITY = ["scenario=small_city", "solver.block_size=4", "solver.gap=0", "solver.max_iterations=6"]
-CITY += ["reliability.step_s=180"]  # for speed
+CITY = ["scenario=small_city", "solver.block_size=4", "solver.gap=0", "solver.max_iterations=10"]
 
 _VARYING = {"seconds", "peak_memory_mb", "checksums"}
 

@@ -26,7 +26,6 @@ SWEEP = [
     *DISTSB,
     "-m",
     "scenario=small_city",
-    "reliability=punctual",
     "cluster.workers=4",
     "solver.gap=0",
     "solver.warm_sweeps=false",
@@ -163,15 +162,15 @@ def test_a_solution_reaches_the_runs_that_wait_and_is_then_dropped(monkeypatch):
 
 
 def test_runs_at_once_give_the_same_bits_and_keep_their_own_logs(host, tmp_path):
-    words = ["solver.max_iterations=4", "results.report=false", "capacity.scale=0.5,1,-1"]
+    words = ["solver.max_iterations=10", "results.report=false", "capacity.scale=0.5,1,-1"]
     output = host.run(*SWEEP, *words, f"out={tmp_path / 'ray'}", status=2)
     one_core = [word for word in SWEEP if not word.startswith("cluster.")]
     host.run(*one_core, *words, "cluster=serial", f"out={tmp_path / 'serial'}", status=2)
 
-    assert output.index("Run 2 of 3") < output.index("Run 1: Iteration 4:")
+    assert output.index("Run 2 of 3") < output.index("Run 1: Iteration 10:")
     for run in ("1_0.5", "2_1"):
         assert results(tmp_path / "ray" / run) == results(tmp_path / "serial" / run)
-        assert (tmp_path / "ray" / run / "distsb.log").read_text().count("Iteration 4:") == 1
+        assert (tmp_path / "ray" / run / "distsb.log").read_text().count("Iteration 10:") == 1
     assert "failed. capacity.scale" in (tmp_path / "ray/distsb.log").read_text()
     assert not host.leftovers()
 

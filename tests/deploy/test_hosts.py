@@ -36,7 +36,17 @@ def all_stop(hosts):
     return eventually(lambda: not any(host.leftovers() for host in hosts))
 
 
-def test_three_nodes_match_serial_though_one_is_killed(hosts, tmp_path):
+def test_three_nodes_match_serial(hosts, tmp_path):
+    expected = serial_results()
+    run = start(hosts, tmp_path, *CITY)
+    read_until(run, "Iteration 1:")
+    assert all(solving_workers(host) for host in hosts)
+    finish(run)
+    assert results(tmp_path / "out") == expected
+    assert all_stop(hosts)
+
+
+def test_a_killed_node_changes_nothing(hosts, tmp_path):
     expected = serial_results()
     run = start(hosts, tmp_path, *CITY)
     read_until(run, "Iteration 3:")

@@ -20,6 +20,7 @@ def commands_in(markdown: str) -> list[list[str]]:
 
 
 def run_all(command, commands: list[list[str]]) -> None:
+    assert commands
     for words in commands:
         outcome = command(*words)
         assert outcome.status == 0, f"distsb {shlex.join(words)}\n{outcome.err}"
@@ -37,8 +38,9 @@ def test_the_tutorial(command):
         Path(name).write_text(content)
     run_all(command, commands_in(text))
 
-    for file in re.findall(r"`((?:today|study)/[\w.]+)`", text):
-        assert Path(file).exists(), file
+    files = re.findall(r"`((?:today|study)/[\w.]+)`", text)
+    assert files
+    assert [file for file in files if not Path(file).exists()] == []
     today = distsb.open_results("today")
     assert today.loads.groupby("route_id")["denied"].sum().idxmax() == "2"
     fit = today.summary["counts"]
@@ -62,9 +64,4 @@ def test_the_tutorial(command):
 
 
 def test_the_readme(command):
-    readme = ROOT / "README.md"
-    commands = commands_in(readme.read_text("utf-8")) if readme.exists() else []
-    if not commands:
-        pytest.skip("README.md gives no distsb command")
-    # One start of Ray is enough.
-    run_all(command, commands[:1] + [[*words, "cluster=serial"] for words in commands[1:]])
+    run_all(command, commands_in((ROOT / "README.md").read_text("utf-8")))

@@ -45,7 +45,7 @@ def earliest_arrivals(hops, access, transfers):
 
 def test_travel_times_match_a_connection_scan_in_vilnius(data):
     case = data / "cases" / "vilnius"
-    zones = pd.read_csv(case / "zones.csv", dtype={"zone_id": str}).sample(12, random_state=1)
+    zones = pd.read_csv(case / "zones.csv", dtype={"zone_id": str}).sample(30, random_state=1)
     pairs = zones[["zone_id"]].merge(zones[["zone_id"]], how="cross")
     demand = pairs.set_axis(["origin", "destination"], axis=1)
     results = distsb.assign(

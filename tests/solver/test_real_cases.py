@@ -85,8 +85,7 @@ def test_london_fits_its_survey_as_a_sum_of_its_own_loads_says(data):
         zones=case / "zones.csv",
         demand=case / "demand.parquet",
         settings={name: case / file for name, file in files.items()}
-        | {"walk.egress_m": 0, "reliability": "punctual", "cluster": "serial"}
-        | {"solver.gap": 0.005, "results.report": False},
+        | {"walk.egress_m": 0, "reliability": "punctual", "cluster": "serial"},
     )
     riders = Counter()
     for call, following in pairwise(results.loads.itertuples()):

@@ -13,7 +13,7 @@ from distsb._errors import InputError
 from tests.feeds import write_feed
 from tests.inputs.gtfs.reading import assert_sound, read
 
-SEEDS = range(int(os.environ.get("DISTSB_MANGLED_FEEDS", "40")))
+SEEDS = range(int(os.environ.get("DISTSB_MANGLED_FEEDS", "60")))
 JUNK = [
     *(b"", b" ", b"NA", b"-1", b"0", b"1", b"2", b"4", b"1e99", b"nan", b"9999999999", b"0.5"),
     *(b'"', b",", b"\n", b"\r", b"\0", b"\xff", b"\x81", "٣".encode(), b"A", b"S", b"a", b"b"),

@@ -12,14 +12,16 @@ DATES = {
     "feeds/metro-transit-one-route.zip": "2019-04-22",
     "feeds/sao-paulo-centre.zip": "2008-01-01",
     "feeds/seattle-area-2017-11-16.zip": "2017-12-01",
+    "cases/berlin/gtfs.zip": "2021-05-05",
     "cases/mexico_city/gtfs.zip": "2022-01-03",
     "cases/springfield/gtfs_plus.zip": "2015-02-03",
+    "cases/vilnius/gtfs.zip": "2015-10-07",
 }
 
 
 @pytest.mark.parametrize(("path", "date"), DATES.items())
 def test_feed_gives_a_sound_timetable(path, date):
-    assert_sound(read(real_data(path), "16:00", "16:30", date)[0])
+    assert_sound(read(real_data(path), "15:00", "17:00", date)[0])
 
 
 @pytest.mark.parametrize(
