@@ -13,24 +13,33 @@ WORKERS ?= 3
 # Tests start many processes, which would each compile every module that they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-lowest lowest-libraries lint
+.PHONY: install demo test test-thorough test-all test-lowest lowest-libraries lint
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/distsb scenario=small_city out=results/demo
 
+PYTEST = $(BIN)/python -m pytest -n $(WORKERS) --dist=loadgroup -ra --durations=10
+
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n $(WORKERS) --dist=loadgroup
+	$(PYTEST) -m "not thorough"
+
+# Clusters, real cases, browsers and figures.
+test-thorough: .venv/installed-dev
+	$(PYTEST) -m thorough
+
+test-all: .venv/installed-dev
+	$(PYTEST)
 
 # Without Ray. The CURRENT libraries keep today's versions, so the compiled kernels are shared.
 CURRENT ?= numba|llvmlite|numpy
 LOWEST = .venv/lowest
-QUICK_TESTS = tests/install tests/formats/test_version_1.py tests/analysis/test_counts.py \
+LOWEST_TESTS = tests/install tests/formats/test_version_1.py tests/analysis/test_counts.py \
 	tests/service/test_stops_and_lines.py tests/inputs/test_file_forms.py
 
 test-lowest: lowest-libraries
-	PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest -n 2 --dist=loadgroup $(QUICK_TESTS)
+	PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest -n 2 --dist=loadgroup $(LOWEST_TESTS)
 
 lowest-libraries: | $(BIN)/pip
 	$(BIN)/python -m venv --without-pip $(LOWEST)

@@ -20,6 +20,10 @@ gc.set_threshold(200_000)
 # Ray's nodes take each other for dead if several clusters share few cores.
 ONE_AT_A_TIME = {"cluster", "deploy"}
 
+# A test that uses one of these is in the thorough tier: real cases, clusters, a browser, or the
+# studies and their figures. Any other that starts Ray or many processes is marked by hand.
+THOROUGH_FIXTURES = {"data", "host", "hosts", "laptop", "browser", "run_job"}
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
@@ -27,6 +31,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         folder = item.path.parent.name
         item.add_marker(pytest.mark.xdist_group("ray" if folder in ONE_AT_A_TIME else folder))
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        if THOROUGH_FIXTURES.difference(parameters).intersection(item.fixturenames):
+            item.add_marker(pytest.mark.thorough)
 
 
 class Outcome(NamedTuple):

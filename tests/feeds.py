@@ -11,12 +11,9 @@ Every trip runs every day of 2024. `DATE` is a Wednesday of that year.
 """
 
 import math
-import os
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
-
-import pytest
 
 DATE = "2024-05-15"
 STOP_SPACING_M = 5000  # too far to walk
@@ -91,14 +88,6 @@ def write_feed(
         if text is not None:
             (folder / f"{name}.txt").write_text(textwrap.dedent(text).strip() + "\n", "utf-8")
     return folder
-
-
-def real_data(*parts: str) -> Path:
-    """A path under DISTSB_DATA, such as `real_data("cases", "bart")`. Skips the test without it."""
-    root = os.environ.get("DISTSB_DATA")
-    if not root:
-        pytest.skip("DISTSB_DATA does not name the folder of real feeds and cases")
-    return Path(root, *parts)
 
 
 def _call_details(details: list[str]) -> str:

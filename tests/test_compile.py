@@ -10,6 +10,8 @@ import pytest
 
 import distsb
 
+pytestmark = pytest.mark.thorough  # each test compiles in new processes
+
 PROGRAM = """
 import logging
 from distsb._compile import kernel

@@ -33,6 +33,7 @@ def test_every_set_of_lanes_comes_back(dtype):
     assert np.array_equal(back, vectors * chosen)
 
 
+@pytest.mark.thorough
 def test_a_processor_without_avx2_does_the_same(pytestconfig):
     program = "from tests.test_sparse_lanes import *; test_every_set_of_lanes_comes_back(np.uint16)"
     generic = os.environ | {"NUMBA_CPU_NAME": "generic"}

@@ -17,7 +17,7 @@ from distsb._notices import Notices
 from distsb._settings import Settings
 from distsb._settings.model import DelayModel, Reliability
 from tests.calibration.logs import STEADY, line, log, outcomes, run, steady_log
-from tests.feeds import DATE, real_data
+from tests.feeds import DATE
 from tests.inputs.gtfs.reading import WEEK
 
 PARTS = ("arrivals", "early_in_trip", "middle_of_trip", "late_in_trip")
@@ -139,8 +139,8 @@ def test_grid_keeps_the_moments(mean, variance, floor, expected_variance):
     assert spread == pytest.approx(expected_variance, rel=0.03)
 
 
-def test_bostons_held_out_arrivals_fall_in_the_band_four_times_in_five():
-    case = real_data("cases", "boston_avl")
+def test_bostons_held_out_arrivals_fall_in_the_band_four_times_in_five(data):
+    case = data / "cases" / "boston_avl"
     table, report, _ = run(case / "gtfs.zip", case / "observed_stop_times.csv")
     assert report["observations"]["rows"] == 37_402
     assert table["trip_id"].nunique() == report["coverage"]["trips"]

@@ -157,6 +157,7 @@ def test_shell_completion(command, monkeypatch, line, offered):
     [("hydra/launcher=joblib", "hydra.launcher.n_jobs=2"), ("hydra/launcher=submitit_local",)],
     ids=["joblib", "submitit"],
 )
+@pytest.mark.thorough
 def test_a_launcher_ends_in_one_comparison(command, launcher):
     out = Path("é, [1]")
     words = "capacity.default=200,60,-1", "capacity.scale_by_route.1=1", f"out={out}"

@@ -28,7 +28,7 @@ def laptop():
         yield executor
 
 
-@pytest.fixture(params=["serial", "laptop"])
+@pytest.fixture(params=["serial", pytest.param("laptop", marks=pytest.mark.thorough)])
 def executor(request):
     return request.getfixturevalue(request.param)
 

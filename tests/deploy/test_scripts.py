@@ -13,6 +13,8 @@ import yaml
 from distsb._cluster import machine
 from distsb._cluster.environment import QUIET
 
+pytestmark = pytest.mark.thorough  # each script starts Python several times
+
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SIZES = ["cluster.nodes=4", "cluster.workers=30", "cluster.memory_gb=1.5"]
 

@@ -32,6 +32,7 @@ def test_commands_are_found():
     assert commands_in(markdown) == [["a=b c", "d=1"]]
 
 
+@pytest.mark.thorough
 def test_the_tutorial(command):
     text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
     for name, content in re.findall(r"as `(\S+)`:\n\n```csv\n(.*?)```", text, re.DOTALL):
@@ -63,5 +64,6 @@ def test_the_tutorial(command):
     assert set(re.findall(r"(\w+) saves (?:riders )?the most", page)) == {"doubled"}
 
 
+@pytest.mark.thorough
 def test_the_readme(command):
     run_all(command, commands_in((ROOT / "README.md").read_text("utf-8")))

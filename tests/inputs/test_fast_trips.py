@@ -4,7 +4,6 @@ from distsb._errors import InputError
 from distsb._inputs import read_feed, read_travel
 from distsb._notices import Notices
 from distsb._settings import Settings
-from tests.feeds import real_data
 from tests.inputs.town import rows
 
 TRIP_LIST = """\
@@ -68,8 +67,8 @@ def test_metres_in_place_of_miles(town):
         town.travel(demand=TRIP_LIST)
 
 
-def test_springfield_needs_nothing_more():
-    case = real_data("cases", "springfield")
+def test_springfield_needs_nothing_more(data):
+    case = data / "cases" / "springfield"
     settings = Settings(
         gtfs=str(case / "gtfs_plus.zip"), date="2015-02-03", demand=str(case / "trip_list.txt")
     )

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from distsb._replay.arrays import Realism
-from tests.feeds import real_data
 from tests.oracle.networks import write_network
 from tests.replay.runs import replay, replayer, solve, solve_town
 
@@ -65,8 +64,8 @@ def test_so_it_is_where_a_timed_transfer_follows_a_zero_second_hop(tmp_path, see
     assert_one_day_is_the_assignment(solve(tmp_path, **given))
 
 
-def test_so_it_is_on_a_real_feed_whose_equal_weights_tie_at_every_turn(tmp_path):
-    case = real_data("cases", "campus")
+def test_so_it_is_on_a_real_feed_whose_equal_weights_tie_at_every_turn(data, tmp_path):
+    case = data / "cases" / "campus"
     files = {"gtfs": case / "gtfs.zip", "zones": case / "zones.csv", "demand": case / "demand.csv"}
     results = solve(tmp_path, **files, date="2020-03-04", behaviour="paper", **PUNCTUAL_AND_ROOMY)
     assert_one_day_is_the_assignment(results)

@@ -1,11 +1,14 @@
 """A large run gives a small page, which says what it leaves out."""
 
+import pytest
+
 from distsb._report import report_html
 from distsb._report.columns import packed
 from tests.report.reading import embedded, plain, words
 from tests.report.region import CALLS, CALLS_PER_TRIP, region_results
 
 
+@pytest.mark.thorough
 def test_a_region_fits_in_15_mb_and_its_pickers_work(town, tmp_path, request):
     html = report_html(region_results(town.summary, town.convergence), "region")
     assert len(html.encode()) < 15e6

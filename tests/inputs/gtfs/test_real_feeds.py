@@ -2,7 +2,6 @@
 
 import pytest
 
-from tests.feeds import real_data
 from tests.inputs.gtfs.reading import assert_sound, notice, read, trips_of
 
 DATES = {
@@ -20,8 +19,8 @@ DATES = {
 
 
 @pytest.mark.parametrize(("path", "date"), DATES.items())
-def test_feed_gives_a_sound_timetable(path, date):
-    assert_sound(read(real_data(path), "15:00", "17:00", date)[0])
+def test_feed_gives_a_sound_timetable(data, path, date):
+    assert_sound(read(data / path, "15:00", "17:00", date)[0])
 
 
 @pytest.mark.parametrize(
@@ -32,21 +31,21 @@ def test_feed_gives_a_sound_timetable(path, date):
         ("porto_alegre", "2019-04-15", 8520),
     ],
 )
-def test_trips_of_the_date_match_the_cases_description(case, date, published):
-    timetable, _ = read(real_data("cases", case, "gtfs.zip"), "0:00", "30:00", date)
+def test_trips_of_the_date_match_the_cases_description(data, case, date, published):
+    timetable, _ = read(data / "cases" / case / "gtfs.zip", "0:00", "30:00", date)
     assert_sound(timetable)
     assert (timetable.trips["trip_id"] == timetable.trips["feed_trip_id"]).sum() == published
 
 
-def test_nested_copy_reads_like_the_flat_one():
+def test_nested_copy_reads_like_the_flat_one(data):
     flat, nested = (
-        trips_of(read(real_data("feeds", name), date="2017-07-17")[0])
+        trips_of(read(data / "feeds" / name, date="2017-07-17")[0])
         for name in ("caltrain.zip", "nested.zip")
     )
     assert flat == nested
 
 
-def test_bostons_seven_backward_times_are_repaired():
-    timetable, notices = read(real_data("cases/boston_avl/gtfs.zip"), date="2024-08-11")
+def test_bostons_seven_backward_times_are_repaired(data):
+    timetable, notices = read(data / "cases/boston_avl/gtfs.zip", date="2024-08-11")
     assert_sound(timetable)
     assert notice(notices, "run backwards").count == 7
