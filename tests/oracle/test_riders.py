@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from distsb._assignment.common import pruning as shortcuts
-from distsb._settings.model import Method
+from distsb._settings.model import Method, Solver
 from distsb.reference._availability import Availability
 from distsb.reference._conditions import Conditions
 from distsb.reference._convert import as_model
 from distsb.reference._costs_to_go import label_correcting
 from distsb.reference._journeys import best_response
 from distsb.reference._methods import LIMITS
-from tests.oracle.agreement import FLOAT32, assert_same, assert_same_iterates
+from tests.oracle.agreement import FLOAT32, LOADING, assert_same, assert_same_iterates
 from tests.oracle.cases import ITERATIONS, SEEDS, step_of
 from tests.oracle.riders import minding_problem, minding_reference
-from tests.reference.problems import solve_fast
+from tests.reference.problems import solve_by, solve_fast
 
 CASES = [
     *((seed, "at_door", 1) for seed in SEEDS[:2]),
@@ -48,6 +48,37 @@ def test_with_shortcuts_the_gap_is_still_against_the_true_best_response(seed, mo
     monkeypatch.setattr(shortcuts, "ALWAYS_EXACT_SIZE", 0)
     problem = minding_problem(seed, "at_door")
     result = solve_fast(problem, exact=False, gap=0, max_iterations=6)
+    assert_gap_is_against_the_true_best_response(problem, result)
+
+
+# Those with no logit on which the reference reaches the default gap.
+@pytest.mark.parametrize(
+    "seed", [0, 6, 10, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in (1, 5, 8))]
+)
+def test_a_default_run_with_pruned_tables_finds_the_reference_s_equilibrium(seed, monkeypatch):
+    monkeypatch.setattr(shortcuts, "ALWAYS_EXACT_SIZE", 0)
+    problem, default = minding_problem(seed, "at_door"), Solver()
+    assert shortcuts.pruning_for(problem, default).riders > 0
+
+    pruned = solve_fast(problem, settle=True)  # as a run under the door rule has it
+
+    literal = solve_by("reference", problem, gap=0, max_iterations=30)  # so that it settles too
+    assert literal.gap <= default.gap
+    assert literal.loads.denied.sum() > 10
+    assert pruned.gap <= default.gap
+    assert_gap_is_against_the_true_best_response(problem, pruned)
+    cost_s = [
+        np.nansum(problem.cohorts["riders"] * each.journeys.served * each.journeys.cost_s)
+        for each in (pruned, literal)
+    ]
+    assert cost_s[0] == pytest.approx(cost_s[1], rel=0.01)
+    # The gap does not bound flows, since riders are free to choose among near ties.
+    assert abs(pruned.loads.load - literal.loads.load).sum() <= 0.1 * literal.loads.load.sum()
+    assert pruned.loads.denied.sum() == pytest.approx(literal.loads.denied.sum(), rel=0.15)
+    assert (pruned.loads.load <= problem.capacity * (1 + LOADING)).all()
+
+
+def assert_gap_is_against_the_true_best_response(problem, result):
     model = as_model(problem, LIMITS[Method.reference])
     availability = Availability(model, result.loads.boarding_probability.tolist())
     conditions = Conditions(model, availability, result.loads.load.tolist())
