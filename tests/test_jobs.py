@@ -6,8 +6,11 @@ import sys
 import pandas as pd
 import pytest
 
+import distsb
 from tests.feeds import write_feed
 from tests.riders.punctual import STOPS, ZONES
+
+CONTROL = "control: all assumptions kept"
 
 
 @pytest.fixture
@@ -41,13 +44,32 @@ def test_the_papers_sections_are_rerun_and_drawn(run_job, tmp_path):
     assert all(figure.startswith(b"\x89PNG") for figure in figures)
 
 
-def test_the_steps_of_a_validation_add_up_to_the_models_error(run_job, tmp_path):
+def test_a_validation_leads_from_the_model_to_replayed_days(run_job, tmp_path):
     run_job("validate.py", "tong_richardson cluster=serial --days 50")
-    rows = pd.read_csv(tmp_path / "validation.csv")
+    rows = pd.read_csv(tmp_path / "validation.csv", index_col="step")
     assert rows.groupby("capacity").size().to_dict() == {False: 4, True: 6}
-    for _, steps in rows[~rows["step"].str.startswith("control")].groupby("capacity"):
-        error = steps["cost_min"].iloc[-1] - steps["cost_min"].iloc[0]
-        assert steps["added_min"].sum() == pytest.approx(error)
+    for capacity, steps in rows.groupby("capacity"):
+        run = tmp_path / f"tong_richardson_{'capacity' if capacity else 'no_capacity'}"
+        model_min = distsb.open_results(run).summary["mean_cost_min"]
+        replay_min = distsb.replay(run, 50, settings={"cluster": "serial"})[2]["mean_cost_min"]
+        assert steps["cost_min"].iloc[[0, -1]].tolist() == pytest.approx([model_min, replay_min])
+        # With all of the model's assumptions, days differ from it only by chance.
+        control = steps.loc[CONTROL]
+        assert abs(control["added_min"]) <= 4 * control["added_error_min"]
+        assert steps["added_min"].drop(CONTROL).sum() == pytest.approx(replay_min - model_min)
+
+
+def test_a_validation_puts_the_error_down_to_the_assumption_that_causes_it(run_job, tmp_path):
+    """The paper's trips have one uncertain hop each, so the model misjudges only capacity."""
+    run_job("validate.py", "two_trips cluster=serial --days 2000")
+    rows = pd.read_csv(tmp_path / "validation.csv", index_col=["capacity", "step"])
+    assert rows["cost_min"].xs("model", level="step").tolist() == pytest.approx([20.28, 20.608])
+    beyond_chance = rows["added_min"].abs() > 4 * rows["added_error_min"] + 1e-9
+    assert rows.index[beyond_chance].tolist() == [(True, "capacity and crowding each day")]
+    # Trip 2 has 20 places left. On 12% of days 60 riders change to it, and on 20% 30 do.
+    mean, square = 0.12 * 40 + 0.2 * 10, 0.12 * 40**2 + 0.2 * 10**2
+    error = ((square - mean**2) / 2000) ** 0.5
+    assert rows["stranded"][beyond_chance].item() == pytest.approx(mean, abs=4 * error)
 
 
 def test_a_projection_hands_out_tasks_in_order_and_counts_rays_costs(run_job, monkeypatch):
@@ -104,3 +126,13 @@ def test_a_default_run_is_set_against_a_far_longer_one(run_job, tmp_path):
     table = pd.read_csv(tmp_path / "settled.csv", index_col="what")
     assert table["denied"].tolist() == pytest.approx([40, 40])  # the paper's appendix C
     assert table["loads_off_pct"].tolist() == pytest.approx([0, 0], abs=1e-4)
+
+
+def test_a_run_that_is_cut_short_is_off_the_far_longer_one(run_job, tmp_path):
+    cut_short = "scenario=tong_richardson solver.max_iterations=1"
+    run_job("benchmark.py", f"{cut_short} cluster=serial --studies settled")
+    short, longer = (row for _, row in pd.read_csv(tmp_path / "settled.csv").iterrows())
+    assert short["iterations"] == 1 < longer["iterations"]
+    assert short["gap_pct"] > longer["gap_pct"]
+    assert short["loads_off_pct"] > 1
+    assert short["refusals_off_pct"] == pytest.approx(100 * (short.denied / longer.denied - 1))

@@ -152,15 +152,18 @@ def test_useless_logs_are_refused(tmp_path, observations, message):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(8))
-def test_mangled_log_gives_a_sound_table_or_an_input_error(tmp_path, seed):
-    rng = random.Random(seed)
-    rows = rng.choice([steady_log, tides])().astype(str)
-    rows = rows.sample(rng.choice([3, 8, 20, 60]), random_state=seed)
+def test_mangled_log_gives_a_sound_table_or_an_input_error(tmp_path):
+    gtfs, fitted = line(tmp_path, agency=NEW_YORK), 0
     junk = ["", "NA", "0", "2", "t1", "C", "0:00", "99:00:00", "2024-05-18", "2024-05-15T01:00Z"]
-    for _ in range(2):
-        rows.iloc[rng.randrange(len(rows)), rng.randrange(rows.shape[1])] = rng.choice(junk)
-    with suppress(InputError):
-        table, _, _ = run(line(tmp_path, agency=NEW_YORK), rows)
-        cases = table.groupby(["trip_id", "stop_sequence", "delay_s"], dropna=False)
-        assert np.allclose(cases["probability"].sum(), 1)
+    for seed in range(8):
+        rng = random.Random(seed)
+        rows = rng.choice([steady_log, tides])().astype(str)
+        rows = rows.sample(rng.choice([3, 8, 20, 60]), random_state=seed)
+        for _ in range(2):
+            rows.iloc[rng.randrange(len(rows)), rng.randrange(rows.shape[1])] = rng.choice(junk)
+        with suppress(InputError):
+            table, _, _ = run(gtfs, rows)
+            cases = table.groupby(["trip_id", "stop_sequence", "delay_s"], dropna=False)
+            assert np.allclose(cases["probability"].sum(), 1), seed
+            fitted += len(table) > 0
+    assert fitted

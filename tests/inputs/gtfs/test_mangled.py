@@ -3,7 +3,6 @@
 import os
 import random
 import shutil
-from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 
@@ -75,26 +74,38 @@ def damage(data: bytes, rng: random.Random) -> bytes:
     return b"\n".join(b",".join(each) for each in rows)
 
 
+def is_read(path: Path) -> bool:
+    """It must be either sound or refused."""
+    try:
+        timetable, _ = read(path)
+    except InputError:
+        return False
+    assert_sound(timetable)
+    return True
+
+
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", SEEDS)
-def test_mangled_tables(tmp_path, seed):
-    rng = random.Random(seed)
-    for file in rng.choices(sorted(full_feed(tmp_path).iterdir()), k=rng.randint(1, 3)):
-        file.write_bytes(damage(file.read_bytes(), rng))
-    with suppress(InputError):
-        assert_sound(read(tmp_path)[0])
+def test_mangled_tables(tmp_path):
+    outcomes = set()
+    for seed in SEEDS:
+        rng, feed = random.Random(seed), full_feed(tmp_path / str(seed))
+        for file in rng.choices(sorted(feed.iterdir()), k=rng.randint(1, 3)):
+            file.write_bytes(damage(file.read_bytes(), rng))
+        outcomes.add(is_read(feed))
+    assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize("seed", SEEDS[::4])
-def test_mangled_zip(tmp_path, seed):
-    rng = random.Random(seed)
-    path = Path(shutil.make_archive(str(tmp_path / "feed"), "zip", full_feed(tmp_path / "feed")))
-    data = bytearray(path.read_bytes())
-    for _ in range(2):
-        data[rng.randrange(len(data))] = rng.randrange(256)
-    path.write_bytes(data)
-    with suppress(InputError):
-        assert_sound(read(path)[0])
+def test_mangled_zip(tmp_path):
+    whole = Path(shutil.make_archive(str(tmp_path / "feed"), "zip", full_feed(tmp_path / "feed")))
+    assert is_read(whole)
+    outcomes = set()
+    for seed in SEEDS[::4]:
+        rng, data = random.Random(seed), bytearray(whole.read_bytes())
+        for _ in range(2):
+            data[rng.randrange(len(data))] = rng.randrange(256)
+        (path := tmp_path / f"{seed}.zip").write_bytes(data)
+        outcomes.add(is_read(path))
+    assert False in outcomes
 
 
 @pytest.mark.parametrize("seed", range(3))
