@@ -10,6 +10,7 @@ import logging
 from typing import TYPE_CHECKING
 
 from distsb._errors import InputError, RunError
+from distsb._version import __version__ as __version__
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
@@ -25,7 +26,7 @@ else:
         return getattr(_api, name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "__version__"]
 
 
 __all__ = [

@@ -1,4 +1,4 @@
-# As `planning` was in release 0.1.0: riders know which vehicles have room, and wait at home for free.
+# Riders know which vehicles have room, and wait at home for free.
 wait_weight: 1.5
 walk_weight: 1.5
 transfer_penalty_min: 3

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from distsb._cli.help import HELP, WELCOME
 from distsb._errors import InputError, RunError
+from distsb._version import __version__
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
@@ -40,9 +41,7 @@ def _quick_answer(words: list[str]) -> str | None:
     if {"--help", "-h", "help"} & set(words):
         return HELP
     if "--version" in words:
-        from importlib.metadata import version
-
-        return f"distsb {version('distsb')}"
+        return f"distsb {__version__}"
     return None
 
 

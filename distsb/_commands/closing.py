@@ -85,7 +85,8 @@ def notice_lines(record: Mapping[str, Any]) -> Iterator[str]:
 def figure_lines(figures: Mapping[str, Any]) -> Iterator[str]:
     """The plain figures of a record. Its lists and sections are left to the file."""
     plain = {name: value for name, value in figures.items() if isinstance(value, int | float | str)}
-    plain.pop("format_version", None)
+    for version in ("format_version", "distsb_version"):
+        plain.pop(version, None)
     for name, value in plain.items():
         shown = value if isinstance(value, str | bool) else f"{round(value, 3):,}"
         yield f"  {name:<{max(map(len, plain))}}  {shown}"

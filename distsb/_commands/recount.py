@@ -32,7 +32,7 @@ def recount(folder: Path, settings: Settings, session: Session) -> None:
     form = TableFormat.csv if "loads.csv" in types else TableFormat.parquet
     kept = [each for each in record["notices"] if not each["message"].startswith(NOTICE_PREFIX)]
     figures = versioned({"counts": fit.figures, "notices": [*kept, *map(asdict, notices)]}, SUMMARY)
-    del figures["format_version"]  # which stays that of the run's own tables
+    del figures["format_version"], figures["distsb_version"]  # which stay those of the run
     writers = table_writers(fit.tables, form)
     for (name, write), table in zip(writers.items(), fit.tables.values(), strict=True):
         types = types | {name: column_types(table)}

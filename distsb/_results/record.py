@@ -11,11 +11,13 @@ import numpy as np
 
 from distsb._errors import InputError
 from distsb._results.schema import BOOKKEEPING, FORMATS, Record
+from distsb._version import __version__
 
 
 def versioned(content: Mapping[str, Any], record_name: str) -> Record:
-    """The content in JSON's own types, led by the format's version."""
-    return {"format_version": FORMATS[record_name].version, **_plain(content)}
+    """The content in JSON's own types, led by the versions of the format and of distsb."""
+    versions = {"format_version": FORMATS[record_name].version, "distsb_version": __version__}
+    return {**versions, **_plain(content)}
 
 
 def figures_of(record: Mapping[str, Any]) -> Record:

@@ -15,8 +15,8 @@ Record = dict[str, Any]
 SUMMARY, SWEEP, REPLAY = "summary.json", "sweep.json", "replay.json"
 CHECK, CALIBRATION, COMPARISON = "check.json", "calibration.json", "comparison.json"
 
-# What any record holds only so that its folder can be read and replaced.
-BOOKKEEPING = ("files", "tables", "checksums")
+# What any record holds about itself and its folder, beside its job's figures.
+BOOKKEEPING = ("distsb_version", "files", "tables", "checksums")
 
 
 class Migration(NamedTuple):

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import distsb
 from distsb import InputError, RunError
 from distsb._results.record import checksum
 from distsb._results.store import Store
@@ -113,6 +114,7 @@ def test_json_has_no_nan(tmp_path):
     del record["checksums"]
     assert record == {
         "format_version": 1,
+        "distsb_version": distsb.__version__,
         "gap": None,
         "deep": {"x": [None, 3, True]},
         "files": {},

@@ -60,6 +60,7 @@ def test_what_is_written_follows_the_schema(written, name):
     assert records
     for record in records:
         assert record.pop("format_version") == form.version
+        assert record["distsb_version"] == distsb.__version__
         assert set(record) - set(BOOKKEEPING) == set(form.keys)
         for key, kind in form.keys.items():
             assert isinstance(record[key], TYPES[kind] | None), key

@@ -1,14 +1,19 @@
 """What distsb says that it installs with, and the text columns of either pandas."""
 
+import ast
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
 
+import distsb
 from distsb._results.table_files import column_types, read_table, table_writers
 from distsb._settings import TableFormat
 from distsb._text_columns import as_text
@@ -35,6 +40,32 @@ def test_each_lower_bound_is_the_version_that_is_tested():
     }
     lowest = pins("constraints-lowest.txt")
     assert bounds == {name: lowest.get(name) for name in bounds}
+
+
+def imported_modules(file):
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module
+
+
+def test_what_is_required_is_what_the_package_imports():
+    files = (ROOT / "distsb").rglob("*.py")
+    modules = {name.partition(".")[0] for file in files for name in imported_modules(file)}
+    providers = packages_distributions()
+    imported = {
+        canonicalize_name(providers.get(module, [module])[0])
+        for module in modules - sys.stdlib_module_names - {"distsb"}
+    }
+    assert imported == set(REQUIRED)
+
+
+def test_everything_names_the_same_release(command):
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == distsb.__version__
+    assert command("--version").out == f"distsb {distsb.__version__}\n"
+    assert f"| {distsb.__version__} |" in (ROOT / "docs" / "upgrading.md").read_text("utf-8")
 
 
 def test_no_untested_minor_version_of_numba_is_allowed():
