@@ -15,9 +15,7 @@ from distsb._replay.service import service_of
 from distsb._replay.tables import Outcome, outcome_of
 from distsb._replay.tally import pooled
 from distsb._replay.world import build_world
-from distsb._results.record import listed_files, read_record
-from distsb._results.saved import Results
-from distsb._results.schema import SUMMARY
+from distsb._results.saved import Results, verified_file
 from distsb._storage import strategies
 from distsb._storage.strategies import SavedStrategies
 
@@ -27,13 +25,12 @@ TASKS_PER_WORKER = 4  # between two reports of progress
 
 
 def strategies_of(results: Results, folder: Path) -> SavedStrategies:
-    files = listed_files(read_record(folder / SUMMARY) or {"files": {}}, folder)
-    if strategies.FILE_NAME not in files:
+    if (path := verified_file(folder, strategies.FILE_NAME)) is None:
         raise InputError(
             f"{folder} holds no {strategies.FILE_NAME}, so there are no strategies to replay. "
             "Run the assignment again, and with another solver.method if it was lp."
         )
-    saved = strategies.read_strategies(folder / files[strategies.FILE_NAME])
+    saved = strategies.read_strategies(path)
     sizes = len(saved.problem.capacity), saved.problem.cohorts["group"].max() + 1
     if sizes != (len(results.loads), len(results.groups)):
         raise InputError(

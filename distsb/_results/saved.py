@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from distsb._errors import InputError
-from distsb._results.record import figures_of, listed_files, read_record
+from distsb._results.record import checksum, figures_of, listed_files, read_record
 from distsb._results.schema import FORMATS, SUMMARY
 from distsb._results.store import Writer
 from distsb._results.table_files import read_table
@@ -78,6 +78,19 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
         )
     tables = read_tables(record, folder / SUMMARY)
     return Results(tables=tables, summary=figures_of(record), folder=folder)
+
+
+def verified_file(folder: Path, name: str) -> Path | None:
+    """One of an assignment's files, unless it is gone. The oldest records have no checksums."""
+    record = read_record(folder / SUMMARY) or {"files": {}}
+    if (saved := listed_files(record, folder).get(name)) is None:
+        return None
+    if (written := record.get("checksums", {}).get(saved)) and checksum(folder / saved) != written:
+        raise InputError(
+            f"{folder / saved} is not the file that this run saved: its checksum differs from that "
+            f"in {SUMMARY}. Run the assignment again, or put the run's own file back."
+        )
+    return folder / saved
 
 
 def read_tables(record: Mapping[str, Any], record_path: Path) -> dict[str, pd.DataFrame]:

@@ -11,8 +11,7 @@ from distsb._assignment.common.search import Iterate, State
 from distsb._errors import InputError
 from distsb._model.arrays import Floats
 from distsb._model.problem import Problem
-from distsb._results.record import listed_files, read_record
-from distsb._results.schema import SUMMARY
+from distsb._results.saved import verified_file
 from distsb._storage import strategies
 from distsb._storage.packing import restore
 
@@ -37,13 +36,12 @@ def from_folder(blocks: Blocks, path: Path) -> State | None:
 
 
 def strategies_in(folder: Path) -> Path:
-    files = listed_files(read_record(folder / SUMMARY) or {"files": {}}, folder)
-    if strategies.FILE_NAME not in files:
+    if (path := verified_file(folder, strategies.FILE_NAME)) is None:
         raise InputError(
             f"solver.start_from={folder} holds no {strategies.FILE_NAME}. Give the `out` folder "
             "of a finished assignment, or leave the setting out."
         )
-    return folder / files[strategies.FILE_NAME]
+    return path
 
 
 def _can_follow(blocks: Blocks, other: Problem, members: list[Any]) -> bool:

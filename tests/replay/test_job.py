@@ -73,6 +73,17 @@ def test_lost_strategies_are_refused(command, tmp_path):
         assert "Run the assignment again" in outcome.err
 
 
+def test_another_run_s_strategies_are_refused_by_all_that_read_them(command, tmp_path):
+    solve = ["scenario=two_trips", "cluster=serial", "results.report=false"]
+    command(*solve, "out=run")
+    command(*solve, "out=other", "capacity.default=200")
+    (tmp_path / "other" / "strategies.zip").replace(tmp_path / "run" / "strategies.zip")
+    for words in (REPLAY, [*solve, "solver.start_from=run", "out=next"]):
+        outcome = command(*words)
+        assert outcome.status == 2
+        assert "strategies.zip is not the file that this run saved" in outcome.err
+
+
 def test_groups_without_riders_or_service_have_no_means(tmp_path):
     demand = [("A", "B", 0, "8:00"), ("B", "A", 2, "8:00")]
     groups, loads, figures = replay(solve_town(tmp_path, {"t": "A 8:00, B 8:10"}, demand), 3)
