@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -14,21 +14,24 @@ import pyarrow.parquet as pq
 
 from distsb._cluster.memory import PeakMemory
 from distsb._commands.closing import assignment_lines, warn_of_outcome
+from distsb._commands.display import Display
+from distsb._commands.finished import finished_run
 from distsb._commands.progress import following
-from distsb._commands.report import draw_report, only_warning
+from distsb._commands.report import draw_report, only_warning, report_of
 from distsb._commands.session import Session
 from distsb._compile import is_first_use
 from distsb._errors import InputError
 from distsb._inputs.table.columnar import read_frame
 from distsb._notices import Notice
 from distsb._results.record import figures_of, versioned
-from distsb._results.saved import CONFIG, Product, Results
-from distsb._results.schema import SUMMARY, SWEEP, Record
+from distsb._results.saved import CONFIG, Product, Results, verified_file
+from distsb._results.schema import MADE_FROM, SUMMARY, SWEEP, Record
 from distsb._results.store import Store, Writer
 from distsb._results.table_files import column_types, table_writers
 from distsb._settings import Settings
 from distsb._settings.describe import input_paths, to_yaml
 from distsb._solver.interrupt import deferred_interrupt
+from distsb._storage import strategies
 
 # Scripts rely on these names, so the run is refused if a user's file holds one of them.
 _MAIN_TABLES = ("loads", "groups", "departures", "transfers", "convergence")
@@ -43,7 +46,7 @@ _log = logging.getLogger(__name__)
 
 def assign(settings: Settings, session: Session) -> Results:
     """After Ctrl-C, saves the best results so far and then raises KeyboardInterrupt."""
-    with _solved(settings, session, with_generated_inputs=True) as results:
+    with _solved(settings, session, with_generated_inputs=True, in_sweep=False) as results:
         session.display.say(assignment_lines(results))
     if results.summary["interrupted"]:
         raise KeyboardInterrupt
@@ -52,13 +55,15 @@ def assign(settings: Settings, session: Session) -> Results:
 
 def solve_and_save(settings: Settings, session: Session, *, with_generated_inputs: bool) -> Results:
     """One run of a sweep, which may keep the generated inputs in its own folder above."""
-    with _solved(settings, session, with_generated_inputs) as results:
+    with _solved(settings, session, with_generated_inputs, in_sweep=True) as results:
         _log.info("\n".join(assignment_lines(results)))
     return results
 
 
 @contextmanager
-def _solved(settings: Settings, session: Session, with_generated_inputs: bool) -> Iterator[Results]:
+def _solved(
+    settings: Settings, session: Session, with_generated_inputs: bool, in_sweep: bool
+) -> Iterator[Results]:
     """Yields the saved results while their log is still open."""
     display = session.display
     edits: list[Notice] = []
@@ -72,9 +77,21 @@ def _solved(settings: Settings, session: Session, with_generated_inputs: bool) -
     with store.reserved(_fixed_names(settings, store)) if store else nullcontext():
         for notice in edits:
             display.announce(notice)
+        made_from = session.provenance.made_from(settings) if store and in_sweep else None
+        if store and made_from and settings.resume and (kept := finished_run(store, made_from)):
+            display.note(f"The run in {store.folder} is finished, so it is kept.")
+            warn_of_outcome(kept.summary, settings.solver, display)
+            with suppress(InputError):  # the runs that follow it can do without
+                session.turn.pass_on(verified_file(store.folder, strategies.FILE_NAME))
+            if not report_of(store.folder):
+                _draw(kept, settings, display)
+            yield kept
+            return
+
         with PeakMemory() as memory:
             product = _solve(settings, session)
             product.summary["notices"][:0] = map(asdict, edits)
+            product.summary.update({MADE_FROM: made_from} if made_from else {})
             summarise = partial(_summary, product, memory, time.perf_counter())
             with deferred_interrupt(lambda: display.note(_STOPPING)) as stop:
                 if store is None:
@@ -86,10 +103,14 @@ def _solved(settings: Settings, session: Session, with_generated_inputs: bool) -
         warn_of_outcome(record, settings.solver, display)
         summary = figures_of(record) | {"interrupted": record["interrupted"] or stop.is_set()}
         results = Results(tables=product.tables, summary=summary, folder=folder)
-        if folder and settings.results.report:
-            with only_warning(folder, display):
-                draw_report(results, folder, display)
+        _draw(results, settings, display)
         yield results
+
+
+def _draw(results: Results, settings: Settings, display: Display) -> None:
+    if results.folder and settings.results.report:
+        with only_warning(results.folder, display):
+            draw_report(results, results.folder, display)
 
 
 def _store(settings: Settings, session: Session) -> Store | None:

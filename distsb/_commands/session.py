@@ -15,6 +15,7 @@ import yaml
 from distsb._cluster import notices_of, open_executor
 from distsb._cluster.executor import Executor
 from distsb._commands.display import Display
+from distsb._commands.finished import Provenance
 from distsb._commands.pipeline import Pipeline
 from distsb._commands.resuming import Resuming
 from distsb._commands.turn import Turn
@@ -49,6 +50,7 @@ class Session(ExitStack):
         self.frames = frames
         self.pipeline = Pipeline(frames)
         self.resuming = Resuming()
+        self.provenance = Provenance(frames)
         self.turn = Turn()
         self._workers = self.enter_context(_Workers())
         self._generated: dict[str, tuple[Path, Settings]] = {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 from distsb._assignment.common.partition import partition
@@ -31,13 +32,13 @@ class Turn:
     def __init__(self) -> None:
         self.followers: list[Turn] = []  # the runs that start from this one
         self.is_awaiting = False  # whether the run that this one starts from has yet to solve
-        self._earlier: Solution | None = None
+        self._earlier: Solution | Path | None = None  # a path to the strategies of a kept run
 
     def follow(self, earlier: "Turn") -> None:
         earlier.followers.append(self)
         self.is_awaiting = True
 
-    def take_earlier(self) -> Solution | None:
+    def take_earlier(self) -> Solution | Path | None:
         """The solution to start from, unless its run failed. Others may read it too: spend none."""
         solution, self._earlier = self._earlier, None
         return solution
@@ -47,7 +48,7 @@ class Turn:
         """Entered once there is room for the run."""
         yield
 
-    def pass_on(self, solution: Solution | None) -> None:
+    def pass_on(self, solution: Solution | Path | None) -> None:
         for follower in self.followers:
             if follower.is_awaiting:
                 follower._earlier, follower.is_awaiting = solution, False

@@ -2,7 +2,7 @@
 
 Shared file systems may refuse `flock`, or honour it on one machine only. So each command puts a
 marker of its own in the folder, and then looks for those of others. A marker's name says which
-process made it, and that process touches it every few seconds, which is all another machine can see.
+process made it, and that process touches it every few seconds. Another machine sees only that.
 """
 
 import hashlib

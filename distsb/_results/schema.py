@@ -15,8 +15,9 @@ Record = dict[str, Any]
 SUMMARY, SWEEP, REPLAY = "summary.json", "sweep.json", "replay.json"
 CHECK, CALIBRATION, COMPARISON = "check.json", "calibration.json", "comparison.json"
 
+MADE_FROM = "made_from"  # only in the runs of a sweep
 # What any record holds about itself and its folder, beside its job's figures.
-BOOKKEEPING = ("distsb_version", "files", "tables", "checksums")
+BOOKKEEPING = ("distsb_version", "files", "tables", "checksums", MADE_FROM)
 
 
 class Migration(NamedTuple):

@@ -42,7 +42,7 @@ def supervise(
     executor: Callable[[], Executor],
     progress: Progress,
     warn: Callable[[str], None],
-    neighbour: Callable[[], Solution | None] = lambda: None,
+    neighbour: Callable[[], Solution | Path | None] = lambda: None,
 ) -> Solution:
     """`neighbour` gives the run of a sweep to start from, once."""
     solver = as_meant(settings, problem)
@@ -99,11 +99,16 @@ def supervise(
 
 
 def _start(
-    blocks: Blocks, saved: Path | None, neighbour: Solution | None, warn: Callable[[str], None]
+    blocks: Blocks,
+    saved: Path | None,
+    neighbour: Solution | Path | None,
+    warn: Callable[[str], None],
 ) -> State | None:
-    if neighbour and (
-        state := warm_start.from_neighbour(blocks, neighbour.blocks, neighbour.iterate)
-    ):
+    if isinstance(neighbour, Solution):
+        state = warm_start.from_neighbour(blocks, neighbour.blocks, neighbour.iterate)
+    else:
+        state = warm_start.from_folder(blocks, neighbour) if neighbour else None
+    if state:
         blocks.announce("Starting from the strategies of an earlier run of this sweep")
         return state
     if saved is None:

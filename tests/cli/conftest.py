@@ -1,3 +1,6 @@
+import signal
+import sys
+
 import pytest
 import yaml
 
@@ -12,3 +15,20 @@ def shown(command):
         return yaml.safe_load(outcome.out)
 
     return settings
+
+
+@pytest.fixture
+def signal_on(monkeypatch):
+    """Sends this process signals, once, when it shows a line that starts with these words."""
+
+    def arrange(words, *numbers):
+        write, pending = sys.stderr.write, list(numbers)
+
+        def watched(text):
+            while words in text and pending:
+                signal.raise_signal(pending.pop(0))
+            return write(text)
+
+        monkeypatch.setattr(sys.stderr, "write", watched)
+
+    return arrange

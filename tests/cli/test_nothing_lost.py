@@ -39,23 +39,6 @@ def add_a_line(path):
     return text
 
 
-@pytest.fixture
-def signal_on(monkeypatch):
-    """Sends this process signals, once, when it shows a line that starts with these words."""
-
-    def arrange(words, *numbers):
-        write, pending = sys.stderr.write, list(numbers)
-
-        def watched(text):
-            while words in text and pending:
-                signal.raise_signal(pending.pop(0))
-            return write(text)
-
-        monkeypatch.setattr(sys.stderr, "write", watched)
-
-    return arrange
-
-
 @pytest.mark.parametrize("by_first_release", [False, True])
 def test_an_edited_input_is_kept_and_read(command, by_first_release):
     if by_first_release:
