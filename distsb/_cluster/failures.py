@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from ray import exceptions
 
 from distsb._cluster.machine import out_of_memory, store_full
+from distsb._cluster.nodes import own_node_died
 from distsb._errors import InputError, RunError
 
 
@@ -23,6 +24,8 @@ def failures_explained() -> Iterator[None]:
             raise out_of_memory() from error
         if isinstance(cause, exceptions.ObjectStoreFullError | exceptions.OutOfDiskError):
             raise store_full() from error
+        if isinstance(cause, exceptions.LocalRayletDiedError):
+            raise own_node_died() from error
         if isinstance(cause, exceptions.WorkerCrashedError):
             raise RunError(
                 "A task's worker died each time that it was tried. The usual cause is too little "

@@ -26,7 +26,11 @@ def require_own_node() -> None:
     own = ray.get_runtime_context().get_node_id()
     nodes = ray.nodes()  # type: ignore[no-untyped-call]
     if not any(node["Alive"] for node in nodes if node["NodeID"] == own):
-        raise RunError(
-            "Ray's node on this machine has died. The usual cause is too little memory: lower "
-            "cluster.workers, then go on with resume=true."
-        )
+        raise own_node_died()
+
+
+def own_node_died() -> RunError:
+    return RunError(
+        "Ray's node on this machine has died. The usual cause is too little memory: lower "
+        "cluster.workers, then go on with resume=true."
+    )

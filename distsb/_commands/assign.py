@@ -173,6 +173,8 @@ def _save(
         lambda: summarise() | {"tables": types},
         keep_earlier=_ONLY_EARLIER_CONVERGED if displaces_converged else None,
     )
+    if product.once_saved:
+        product.once_saved()
     if target is beside:
         better = "converged" if earlier["converged"] else "closer to equilibrium"
         session.display.warn(

@@ -138,7 +138,8 @@ class Pipeline:
             "seconds": prepared.seconds | seconds,
             "notices": [asdict(notice) for notice in notices],
         }
-        return Product(named, summary, files)
+        spare = solution.spare_checkpoint if solution and not interrupted else None
+        return Product(named, summary, files, spare.discard if spare else None)
 
 
 def _solve(

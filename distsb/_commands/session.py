@@ -13,20 +13,23 @@ import pandas as pd
 import yaml
 
 from distsb._cluster import notices_of, open_executor
+from distsb._cluster.environment import stop_signals_blocked
 from distsb._cluster.executor import Executor
 from distsb._commands.display import Display
 from distsb._commands.finished import Provenance
 from distsb._commands.pipeline import Pipeline
 from distsb._commands.resuming import Resuming
 from distsb._commands.turn import Turn
+from distsb._commands.witness import witnessed
 from distsb._errors import InputError
 from distsb._notices import Notice
+from distsb._results.log_file import outermost_log
 from distsb._results.record import checksum
 from distsb._results.saved import CONFIG
 from distsb._results.store import Store, Writer, copy_file
 from distsb._scenarios import write_inputs
 from distsb._settings import Settings
-from distsb._settings.cluster import Cluster
+from distsb._settings.cluster import Cluster, ClusterKind
 from distsb._settings.keys import TABLES, set_value, value_of
 from distsb._solver.interrupt import heed_stop, interruptible
 
@@ -38,6 +41,9 @@ class _Workers(ExitStack):
         if self._open is None or self._open[0] != cluster:
             self._open = None
             self.close()
+            if cluster.kind is not ClusterKind.serial:
+                with stop_signals_blocked():
+                    self.enter_context(witnessed(outermost_log()))
             self._open = cluster, self.enter_context(open_executor(cluster, heed_stop))
         return self._open[1]
 

@@ -39,6 +39,14 @@ def logging_to(folder: Path) -> Iterator[None]:
             raise
 
 
+def outermost_log() -> Path | None:
+    """That of this thread's job: of its sweep, while one of the runs has a log too."""
+    logs = (each for each in _package.handlers if isinstance(each, _LogFile))
+    return next(
+        (Path(log.baseFilename) for log in logs if log.thread == threading.get_ident()), None
+    )
+
+
 def remove_log(folder: Path) -> None:
     """Unless someone has written lines of their own in it."""
     with suppress(OSError):
@@ -49,8 +57,8 @@ def remove_log(folder: Path) -> None:
 class _LogFile(logging.FileHandler):
     def __init__(self, path: Path) -> None:
         super().__init__(path, encoding="utf-8", errors="backslashreplace")
-        thread = threading.get_ident()  # other threads may be running jobs of their own
-        self.addFilter(lambda record: record.thread == thread)
+        self.thread = threading.get_ident()  # other threads may be running jobs of their own
+        self.addFilter(lambda record: record.thread == self.thread)
 
     def format(self, record: logging.LogRecord) -> str:
         """Every line is dated, and printable, since names in a feed could steer a terminal."""

@@ -1,7 +1,7 @@
 """The results of an assignment: as they are handed over to be saved, and as users get them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ class Product:
     summary: dict[str, Any]
     # By file name. Each is called while the executor is still open.
     files: dict[str, Writer] = field(default_factory=dict)
+    once_saved: Callable[[], None] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -12,6 +12,7 @@ from distsb._cluster.executor import Executor
 from distsb._model.assignment import Assignment, Progress
 from distsb._model.problem import Problem
 from distsb._settings import Settings
+from distsb._settings.cluster import ClusterKind
 from distsb._settings.model import Solver
 from distsb._solver import warm_start
 from distsb._solver.interrupt import deferred_interrupt
@@ -27,6 +28,7 @@ class Solution:
     iterate: Iterate
     interrupted: bool
     resumed_from: int | None
+    spare_checkpoint: Checkpoint | None = None  # to be discarded once the results are saved
 
 
 def as_meant(settings: Settings, problem: Problem) -> Solver:
@@ -46,7 +48,7 @@ def supervise(
 ) -> Solution:
     """`neighbour` gives the run of a sweep to start from, once."""
     solver = as_meant(settings, problem)
-    checkpoint = Checkpoint(Path(settings.out), problem, solver, warn) if settings.out else None
+    checkpoint = _checkpoint(problem, settings, solver, warn)
     resuming = checkpoint if settings.resume and checkpoint and checkpoint.path.exists() else None
     if resuming:
         resuming.verify()
@@ -93,9 +95,19 @@ def supervise(
             "The gap was reached, but loads or refusals were still moving after "
             f"{solver.max_iterations} iterations. Raise solver.max_iterations to let them settle."
         )
-    if checkpoint and is_settled:
-        checkpoint.discard()
-    return Solution(assignment, blocks, iterate, stop.is_set(), resumed_from)
+    was_precaution = checkpoint and checkpoint.is_only_early and not resuming
+    spare = checkpoint if is_settled or was_precaution else None
+    return Solution(assignment, blocks, iterate, stop.is_set(), resumed_from, spare)
+
+
+def _checkpoint(
+    problem: Problem, settings: Settings, solver: Solver, warn: Callable[[str], None]
+) -> Checkpoint | None:
+    """The tables die with Ray's node, and then it is too late to save them."""
+    on_ray = settings.cluster.kind is not ClusterKind.serial
+    is_early = on_ray and "solver.checkpoint_every_s" not in settings.given
+    out = settings.out
+    return Checkpoint(Path(out), problem, solver, warn, is_early=is_early) if out else None
 
 
 def _start(

@@ -23,6 +23,7 @@ from distsb._storage.schema import LOADING, PROBLEM, STRATEGIES
 
 FILE_NAME = "checkpoint.zip"
 _START_AFRESH = "Leave out resume=true to start afresh."
+_WORK_PER_WRITE = 100  # so that early checkpoints after the first take 1% of the time
 
 
 def version_begun_in(path: Path) -> int | None:
@@ -34,24 +35,40 @@ def version_begun_in(path: Path) -> int | None:
 
 class Checkpoint:
     def __init__(
-        self, folder: Path, problem: Problem, solver: Solver, warn: Callable[[str], None]
+        self,
+        folder: Path,
+        problem: Problem,
+        solver: Solver,
+        warn: Callable[[str], None],
+        *,
+        is_early: bool = False,
     ) -> None:
+        """One that `is_early` is due at once, and then as often as costs little."""
         self.path = folder / FILE_NAME
         self._draft = folder / f".{FILE_NAME}.part"
         self._problem, self._solver = problem, solver
         self._solver_words = f"{solver.step.name} {solver.exact} {solver.block_size}"
-        self._saved_at = time.monotonic()
+        self._saved_at = self._began_at = time.monotonic()
+        self._is_early, self._writing_s = is_early, 0.0
         self._warn = warn
         self._begun_in: int | None = FORMAT_VERSION
         self._is_ours = False  # until this run has written the file, or gone on from it
 
     @property
     def is_due(self) -> bool:
-        return time.monotonic() - self._saved_at >= self._solver.checkpoint_every_s
+        since_s = time.monotonic() - self._saved_at
+        is_cheap = self._is_early and since_s >= _WORK_PER_WRITE * self._writing_s
+        return is_cheap or since_s >= self._solver.checkpoint_every_s
+
+    @property
+    def is_only_early(self) -> bool:
+        """Whether the run is too short to have had one otherwise."""
+        is_short = time.monotonic() - self._began_at < self._solver.checkpoint_every_s
+        return self._is_early and self._is_ours and is_short
 
     def save(self, blocks: Blocks, state: State) -> None:
         """The last checkpoint stays whole until this one is on disk."""
-        best = state.best
+        best, began_at = state.best, time.monotonic()
 
         def members() -> Iterator[Member]:
             yield "boarding_probability", state.boarding_probability
@@ -86,6 +103,7 @@ class Checkpoint:
         finally:
             self._draft.unlink(missing_ok=True)
             self._saved_at = time.monotonic()
+            self._writing_s = self._saved_at - began_at
 
     def verify(self) -> None:
         with open_archive(self.path, MIGRATIONS, _START_AFRESH) as archive:
@@ -118,7 +136,7 @@ class Checkpoint:
             )
 
     def discard(self) -> None:
-        """Once the run has converged. That supersedes any checkpoint of the same problem."""
+        """Once the results are saved. Converged ones supersede any checkpoint of the same problem."""
         with suppress(InputError, OSError):
             if self.path.exists() and not self._is_ours:
                 self.verify()

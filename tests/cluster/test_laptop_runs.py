@@ -3,9 +3,11 @@
 import ipaddress
 import re
 import signal
+import sys
 from contextlib import suppress
 
 import psutil
+import pytest
 
 from tests.cluster.lab import finish, require_namespaces
 from tests.cluster.runs import CITY, DISTSB, read_until, results, serial_results, solving_workers
@@ -36,6 +38,48 @@ def test_a_killed_worker_changes_nothing(host, tmp_path):
     solving_workers(host)[0].kill()
     finish(run)
     assert results(tmp_path) == expected
+    assert not (tmp_path / "checkpoint.zip").exists()
+
+
+# Ray raises an error if its node dies during a task, and exits the process if between two.
+NODE_DIES = """
+import sys, psutil
+from distsb._cli import main
+from distsb._cluster.dispatch import Dispatcher
+from distsb._commands import progress
+
+def kill_node():
+    [node] = [each for each in psutil.Process().children() if each.name() == "raylet"]
+    node.kill()
+    while node.status() != psutil.STATUS_ZOMBIE or node.num_threads() > 1:
+        pass
+
+def iteration(self, step):
+    method = getattr(Dispatcher, sys.argv[1])
+
+    def after_killing_node(*arguments):
+        setattr(Dispatcher, sys.argv[1], method)
+        kill_node()
+        return method(*arguments)
+
+    setattr(Dispatcher, sys.argv[1], after_killing_node)
+
+progress._Follower.iteration = iteration
+sys.exit(main(sys.argv[2:]))
+"""
+
+
+@pytest.mark.parametrize("before", ["put", "_first_ready"])
+def test_the_death_of_rays_node_leaves_a_message_a_log_entry_and_a_checkpoint(
+    host, tmp_path, before
+):
+    words = [*CITY, "cluster=laptop", "cluster.workers=1", f"out={tmp_path}"]
+    output = finish(host.start(sys.executable, "-c", NODE_DIES, before, *words), status=1)
+    assert re.search(r"^distsb: .*Ray's node on this machine.*resume=true", output, re.MULTILINE)
+    assert re.search(r"ERROR .*Ray's node on this machine", (tmp_path / "distsb.log").read_text())
+
+    host.run(*DISTSB, *CITY, "cluster=serial", f"out={tmp_path}", "resume=true")
+    assert results(tmp_path) == serial_results() | {"resumed_from": 1}
 
 
 def test_signals_to_every_process_of_the_job_save_the_run(host, tmp_path):
