@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from distsb._prepare.builder import Builder, Prepared
 from distsb._prepare.slack import note_tight_changes
 from distsb._results import tables, totals
 from distsb._results.saved import Product
+from distsb._results.space import assignment_bytes, require_space
 from distsb._results.stations import stations_table
 from distsb._results.stranding import warn_of_stranding
 from distsb._service.gtfs_zip import gtfs_writers
@@ -86,6 +88,8 @@ class Pipeline:
         counts = open_counts(settings, self._frames, settings.date, notices)
         for notice in (*(edit.notice for edit in prepared.service.edits), *notices):
             announce(notice)
+        if settings.out:
+            require_space(Path(settings.out), _result_bytes(prepared, settings))
 
         def warn(text: str) -> None:
             announce(Notice("warning", text))
@@ -203,6 +207,17 @@ def _size(prepared: Prepared) -> dict[str, Any]:
         "links": len(graph.links),
         "destinations": inputs.demand["destination"].nunique(),
     }
+
+
+def _result_bytes(prepared: Prepared, settings: Settings) -> int:
+    size, inputs = _size(prepared), prepared.inputs
+    return assignment_bytes(
+        calls=size["calls"],
+        groups=len(inputs.demand),
+        states=size["states"],
+        destinations=size["destinations"],
+        skimmed_pairs=settings.results.skims * len(inputs.zones) ** 2 * (1 + len(settings.periods)),
+    )
 
 
 def _outcome(groups: pd.DataFrame, assignment: Assignment, prepared: Prepared) -> dict[str, Any]:

@@ -4,10 +4,10 @@ Each job has a record, such as `summary.json`, with a checksum of each file that
 file that still has that checksum is ever replaced or removed.
 """
 
-import errno
 import logging
 import os
 import shutil
+import socket
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -34,6 +34,7 @@ from distsb._results.record import (
     write_record,
 )
 from distsb._results.schema import Record
+from distsb._results.space import SMALLEST_JOB_BYTES, is_disk_full, require_space
 
 # Writes one file at the path that it is given, whose folder exists.
 Writer = Callable[[Path], None]
@@ -79,6 +80,7 @@ class Store:
             self._check_writable()
             with self.held():
                 self._check_free([self.record_name, *names])
+                require_space(self.folder, SMALLEST_JOB_BYTES)
                 with logging_to(self.folder):
                     yield
         finally:
@@ -104,7 +106,38 @@ class Store:
         """Write the files aside, then swap them in. `record` is called between the two.
 
         `keep_earlier` is a reason to move the earlier results into a subfolder, and not drop them.
+        If the folder does not take the files, they are kept elsewhere, and the error says where.
         """
+        try:
+            return self._swap_in(files, record, keep_earlier)
+        except RunError as error:
+            if isinstance(error.__cause__, OSError) and (refuge := self._rescue(files, record)):
+                raise RunError(
+                    f"{self._why_not_written(error.__cause__)} The new ones are safe in {refuge}, "
+                    f"on {socket.gethostname()}, so the work need not be done again. Move that "
+                    "folder to where you want it."
+                ) from error
+            raise
+
+    def _rescue(
+        self, files: Mapping[str, Writer], record: Callable[[], Mapping[str, Any]]
+    ) -> Path | None:
+        """The home comes first, since a scheduler empties a job's temporary folder."""
+        for parent in (Path.home, tempfile.gettempdir):
+            made = []
+            with suppress(OSError, RuntimeError):
+                made = [Path(tempfile.mkdtemp(prefix="distsb-rescued-", dir=parent()))]
+                Store(made[0], self.record_name)._swap_in(files, record, None)
+                return made[0]
+            _remove_if_empty(made)
+        return None
+
+    def _swap_in(
+        self,
+        files: Mapping[str, Writer],
+        record: Callable[[], Mapping[str, Any]],
+        keep_earlier: str | None,
+    ) -> Record:
         with self._staging() as staging:
             new = staging / "new"
             checksums = {name: checksum(new / name) for name in _stage(files, new)}
@@ -274,7 +307,7 @@ class Store:
             self.folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.folder).close()
         except OSError as error:
-            if _is_disk_full(error):
+            if is_disk_full(error):
                 raise self._cannot_write(error) from error
             reason = "It is a file" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(
@@ -298,14 +331,16 @@ class Store:
                 )
 
     def _cannot_write(self, error: OSError) -> RunError:
-        if _is_disk_full(error):
-            problem, remedy = "the disk is full", "Free some space"
-        else:
-            problem, remedy = str(error), "Close any program that has them open"
-        return RunError(
-            f"Results cannot be written to {self.folder}: {problem}. Earlier results there are "
-            f"unchanged. {remedy}, or choose another folder with out=."
+        remedy = (
+            "Free some space" if is_disk_full(error) else "Close any program that has them open"
         )
+        return RunError(
+            f"{self._why_not_written(error)} {remedy}, or choose another folder with out=."
+        )
+
+    def _why_not_written(self, error: OSError) -> str:
+        problem = "the disk is full" if is_disk_full(error) else error
+        return f"Results cannot be written to {self.folder}: {problem}. Earlier results there are unchanged."
 
     def _tidy(self, removed: Iterable[str]) -> None:
         _remove_if_empty(
@@ -370,7 +405,3 @@ def _remove_if_empty(folders: Iterable[Path]) -> None:
     for folder in folders:
         with suppress(OSError):
             folder.rmdir()
-
-
-def _is_disk_full(error: OSError) -> bool:
-    return error.errno in (errno.ENOSPC, errno.EDQUOT)
