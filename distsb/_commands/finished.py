@@ -37,7 +37,8 @@ class Provenance:
             self._by_input[path] = _of_input(path, Path(settings.out).parent)
         for name in self._frames.keys() - self._by_input.keys():
             self._by_input[name] = _of_text(self._frames[name].to_csv())
-        inputs = [self._by_input[each] for each in (*paths, *sorted(self._frames))]
+        inputs = [self._by_input[path] for path in paths]
+        inputs += [self._by_input[name] for name in sorted(self._frames)]
         return _of_text(repr((to_yaml(_with_effect(settings)), inputs)))
 
 

@@ -48,16 +48,17 @@ def locked(folder: Path, warn: Callable[[str], None]) -> Iterator[None]:
 
 
 def _take(marker: Path, warn: Callable[[str], None]) -> None:
-    for _ in range(_TRIES):
+    for tries_left in reversed(range(_TRIES)):
         marker.touch()
         if (rival := _rival_of(marker, warn)) is None:
             return
         marker.unlink()
+        if not tries_left:
+            raise RunError(
+                f"Another distsb command is working in {marker.parent}: process {rival['pid']} on "
+                f"{rival['host']}. Wait for it to end, or choose another folder with out=."
+            )
         time.sleep(random.uniform(0, 0.1))
-    raise RunError(
-        f"Another distsb command is working in {marker.parent}: process {rival['pid']} on "
-        f"{rival['host']}. Wait for it to end, or choose another folder with out=."
-    )
 
 
 def _rival_of(marker: Path, warn: Callable[[str], None]) -> re.Match[str] | None:

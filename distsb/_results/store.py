@@ -340,7 +340,10 @@ class Store:
 
     def _why_not_written(self, error: OSError) -> str:
         problem = "the disk is full" if is_disk_full(error) else error
-        return f"Results cannot be written to {self.folder}: {problem}. Earlier results there are unchanged."
+        return (
+            f"Results cannot be written to {self.folder}: {problem}. Earlier results there are "
+            "unchanged."
+        )
 
     def _tidy(self, removed: Iterable[str]) -> None:
         _remove_if_empty(

@@ -136,7 +136,7 @@ class Checkpoint:
             )
 
     def discard(self) -> None:
-        """Once the results are saved. Converged ones supersede any checkpoint of the same problem."""
+        """Once the results are saved. They supersede any checkpoint of the same problem."""
         with suppress(InputError, OSError):
             if self.path.exists() and not self._is_ours:
                 self.verify()
