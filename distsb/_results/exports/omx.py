@@ -1,5 +1,6 @@
 """`skims.omx`: matrices in the Open Matrix format."""
 
+import io
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -20,13 +21,15 @@ _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 def write_omx(matrices: Mapping[str, Floats], zone_ids: Sequence[str], path: Path) -> None:
     import openmatrix  # here, so that runs without skims do not load HDF5
 
-    with openmatrix.open_file(path, "w") as file, warnings.catch_warnings():
+    image = io.BytesIO()  # HDF5 can crash the process once a write to a full disk has failed
+    with openmatrix.open_file(image, "w") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "object name is not a valid Python identifier")
         for name, matrix in matrices.items():
             file.create_matrix(name, obj=matrix, attrs={"NA": np.nan})
         file.create_mapping(LOOKUP, _labels(zone_ids))
         # Readers built on PyTables need this as bytes of fixed length.
         file.attrs["OMX_VERSION"] = np.bytes_("0.2")
+    path.write_bytes(image.getbuffer())
 
 
 def _labels(zone_ids: Sequence[str]) -> NDArray[Any]:
