@@ -43,5 +43,7 @@ def test_half_a_step_lands_between(tmp_path, monkeypatch):
     monkeypatch.setattr(msa, "is_see_sawing", lambda _: False)
     undamped = assign(tmp_path, trips, demand, settings).summary
     assert damped["converged"]
-    assert damped["denied"] == approx(5, abs=0.025)
+    # Each rider too many makes trying 4/3 minutes dearer for 15 riders, which is a gap of 1/45.
+    assert damped["denied"] == approx(5, abs=45 * damped["gap"] * 1.02)
+    assert damped["gap"] < 0.005
     assert not undamped["converged"]
