@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from distsb._model.arrays import Floats, Ints
 
+FULL = 0.999  # of capacity, since a loading holds to 0.1%
+
 
 class Response(StrEnum):
     """Where an iteration looks for the riders' best response."""
@@ -67,6 +69,13 @@ class Loads(NamedTuple):
     load: Floats  # on leaving
     denied: Floats  # would have boarded, had there been room for them
     boarding_probability: Floats
+    full_share: Floats  # of days, on which it leaves with no room
+    load_p90: Floats  # not exceeded on nine days in ten
+
+
+def on_an_average_day(load: Floats, capacity: Floats) -> tuple[Floats, Floats]:
+    """`full_share` and `load_p90`, where all days are taken to be alike."""
+    return ((load >= FULL * capacity) & (load > 0)).astype(np.float64), load
 
 
 class Journeys(NamedTuple):

@@ -1,9 +1,10 @@
 """What every solution method is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from distsb._model.arrays import Floats, Network, Records
 from distsb._model.costs import RiderClass, Vehicles
+from distsb._model.variation import Variation
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Problem:
     classes: tuple[RiderClass, ...]
     vehicles: Vehicles
     at_door: bool  # riders learn that a vehicle is full only by trying it
+    variation: Variation = field(default_factory=Variation)
 
     @property
     def minds_crowding(self) -> bool:

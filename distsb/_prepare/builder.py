@@ -27,6 +27,7 @@ from distsb._prepare.foresight import refuse_too_fine_delays
 from distsb._prepare.idle.cancelled import Run, note_cancelled_settings
 from distsb._prepare.period import timetable_for
 from distsb._prepare.reuse import Steps
+from distsb._prepare.variation import variation_of
 from distsb._prepare.vehicles import modes_of, vehicles_of
 from distsb._settings import Settings
 from distsb._settings.inputs import Capacity
@@ -84,6 +85,7 @@ class Builder:
         capacity = np.where(s.capacity.enabled, vehicles.capacity, np.inf)
         relative = _relative_capacity(s, frames, feed, timetable)
         delay_scale = step(_delay_scale, s, feed, timetable)
+        variation = step(variation_of, s, feed, timetable)
         inputs = Inputs(timetable, travel.zones, travel.demand, travel.walk_links, link_times)
         shapes = step(_inputs.read_link_shapes, feed, timetable, s, notices)
         sizes_under = partial(_sizes_under, s, frames, feed, timetable)
@@ -100,7 +102,7 @@ class Builder:
         if not at_door:
             cohorts = step(with_windows, cohorts, network.access.leave_until_s, s, notices)
         classes = tuple(rider_class(each, modes_of(timetable)) for each in behaviours.values())
-        problem = Problem(network, cohorts, capacity, classes, vehicles, at_door)
+        problem = Problem(network, cohorts, capacity, classes, vehicles, at_door, variation)
         note_zones_out_of_reach(inputs, problem, notices)
         period_s = leaving_s[0], end_s
         made_up = travel.made_up or s.generate in GENERATED_AT_RANDOM

@@ -86,7 +86,8 @@ _ASSIGNMENT = Format(
         "loads": _named(
             text="trip_id route_id stop_id arrival_time departure_time",
             integer="stop_sequence",
-            number="boardings alightings load capacity denied boarding_probability",
+            number="boardings alightings load capacity denied boarding_probability "
+            "full_share load_p90",
         ),
         "groups": _named(
             text="group_id origin destination reason ready_time class",

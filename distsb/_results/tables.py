@@ -66,6 +66,8 @@ def loads_table(calls: pd.DataFrame, assignment: Assignment, capacity: Floats) -
         capacity=capacity,
         denied=loads.denied,
         boarding_probability=loads.boarding_probability,
+        full_share=loads.full_share,
+        load_p90=loads.load_p90,
     )
 
 

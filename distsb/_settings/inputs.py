@@ -18,9 +18,15 @@ PLACES_BY_MODE = {
 }
 
 
+class Binds(Enum):
+    daily = "daily"
+    average = "average"
+
+
 @dataclass
 class Capacity:
     enabled: bool = True
+    binds: Binds | None = None  # None: daily under the door rule
     scale: Positive = 1.0
     file: Table | None = None
     default: Positive | None = None

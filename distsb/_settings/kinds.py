@@ -48,6 +48,7 @@ Date = Annotated[str, Form("a year, month and day, such as 2015-10-07", _iso_dat
 
 Count = Annotated[int, Ge(1)]
 Positive = Annotated[float, Gt(0)]
+Chance = Annotated[float, Interval(ge=0, le=1)]
 # The upper ends catch a wrong unit, and keep costs well within the precision of the labels.
 Weight = Annotated[float, Interval(ge=0, le=100)]
 PenaltyMin = Annotated[float, Interval(ge=0, le=100_000)]

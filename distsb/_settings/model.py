@@ -8,6 +8,7 @@ from annotated_types import Interval
 
 from distsb._settings.kinds import (
     MINUTES_PER_DAY,
+    Chance,
     Count,
     Folder,
     PenaltyMin,
@@ -67,6 +68,12 @@ class Reliability:
     tail: Annotated[float, Interval(ge=0, le=0.25)] = 0.002
     link_times: Table | None = None
     otherwise: UnobservedHops = UnobservedHops.typical
+    riders_vary: bool | None = None  # None: under the door rule, with typical or observed delays
+    demand_cv: Annotated[float, Interval(ge=0, le=1)] = 0.0
+    cancelled: Chance = 0.0
+    cancelled_by_route: dict[str, Chance] = field(default_factory=dict)
+    holds_delay_trip: bool | None = None  # None: under the door rule
+    max_hold_s: Annotated[float, Interval(ge=0, le=60 * MINUTES_PER_DAY)] | None = None
 
 
 @dataclass
@@ -137,6 +144,7 @@ class Solver:
     # Go on until loads and refusals settle too. None: under the door rule, unless `gap` is given.
     settle: bool | None = None
     max_iterations: Count = 50
+    require_convergence: bool = False  # a run that falls short then exits with status 3
     start_from: Folder | None = None
     warm_sweeps: bool = True  # a sweep's run starts from an earlier one's strategies, if it can
     exact: bool = False

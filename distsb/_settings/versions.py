@@ -1,17 +1,18 @@
 """The versions of a saved `config.yaml`, and what makes an old one repeat its run.
 
 Version 1 lists every setting but `out` and `resume`. Version 2 adds `format_version`, and `given`:
-the names of the settings that the user chose. A hand-written scenario has no version, and takes
-today's defaults for all that it leaves out.
+the names of the settings that the user chose. Version 3 adds the settings for days that differ. A
+hand-written scenario has no version, and takes today's defaults for all that it leaves out.
 """
 
 from typing import Any
 
 from distsb._errors import InputError
+from distsb._settings.inputs import Binds
 from distsb._settings.model import Boarding
 
 VERSION_KEY = "format_version"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # By version: the values that give its results, for settings that came later or whose default has
 # changed since. A new setting needs a line here only if its default changes results.
@@ -22,6 +23,11 @@ IMPLIED: dict[int, dict[str, object]] = {
         "behaviour.departure_window_min": 15.0,
         "behaviour.wait_for_next": False,
         "behaviour.stay_aboard_by_block": False,
+    },
+    2: {
+        "capacity.binds": Binds.average,
+        "reliability.riders_vary": False,
+        "reliability.holds_delay_trip": False,
     },
 }
 
@@ -52,8 +58,10 @@ _SHARE_IN_A_SAVED_FILE = 0.8
 def implied_by(content: dict[str, Any]) -> dict[str, object]:
     """The values that a scenario file stands for by its version. Its own lines beat them."""
     version = _version(content)
-    if version is None:
-        return {}
+    return {} if version is None else implied_in(version)
+
+
+def implied_in(version: int) -> dict[str, object]:
     newest_first = sorted((since for since in IMPLIED if since >= version), reverse=True)
     return {name: value for since in newest_first for name, value in IMPLIED[since].items()}
 

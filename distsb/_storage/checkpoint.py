@@ -17,7 +17,13 @@ from distsb._settings.model import Solver
 from distsb._storage.archive import Archive, Member, open_archive, write_archive
 from distsb._storage.entries import quick_entries
 from distsb._storage.fingerprint import Fingerprint
-from distsb._storage.migrations import FORMAT_VERSION, MIGRATIONS, fingerprint_in_1, history_in
+from distsb._storage.migrations import (
+    FORMAT_VERSION,
+    MIGRATIONS,
+    fingerprint_in_1,
+    history_in,
+    not_implied,
+)
 from distsb._storage.packing import restore, whole
 from distsb._storage.schema import LOADING, PROBLEM, STRATEGIES
 
@@ -158,7 +164,7 @@ class Checkpoint:
     @cached_property
     def _fingerprint(self) -> Fingerprint:
         """Of all that shapes the iterates. The target gap and the iteration limit may change."""
-        return Fingerprint.of(self._solver_words, PROBLEM.members("", self._problem))
+        return Fingerprint.of(self._solver_words, not_implied(PROBLEM.members("", self._problem)))
 
 
 def _best(archive: Archive, history: list[Iteration], blocks: Blocks) -> Iterate | None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.lib.recfunctions import append_fields
 
 from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Floats, Records, frozen
 from distsb._model.assignment import Iteration, Response
-from distsb._storage.archive import Migration, Read
+from distsb._storage.archive import Member, Migration, Read
 
 # Version 1 had one class of riders, who paid for nothing but time and changes.
 _CLASS = "classes/0/"
@@ -128,6 +128,29 @@ def _from_3(read: Read) -> Read:
     return read_as_4
 
 
+# Before version 5, days differed only in their delays.
+_FIXED_BEFORE_5: dict[str, Any] = {
+    "variation/binds_daily": False,
+    "variation/riders_vary": False,
+    "variation/demand_cv": 0.0,
+    "variation/holds_delay_trip": False,
+    "variation/max_hold_s": math.inf,
+    "variation/cancelled": frozen((np.zeros(0),))[0],
+    "variation/seeds": frozen((np.zeros(0, np.uint64),))[0],
+}
+
+
+def _from_4(read: Read) -> Read:
+    return lambda name: _FIXED_BEFORE_5[name] if name in _FIXED_BEFORE_5 else read(name)
+
+
+def not_implied(members: Iterable[Member]) -> Iterator[Member]:
+    """Without those that only say what was always so, which older fingerprints therefore lack."""
+    for name, value in members:
+        if name not in _FIXED_BEFORE_5 or not np.array_equal(value, _FIXED_BEFORE_5[name]):
+            yield name, value
+
+
 def history_in(header: Mapping[str, Any]) -> list[Iteration]:
     """A checkpoint's. Before version 4, rows did not say which response they made."""
     rows = [Iteration(*row) for row in header["history"]]
@@ -143,7 +166,7 @@ def history_in(header: Mapping[str, Any]) -> list[Iteration]:
     return [row._replace(response=response(row).value) for row in rows]
 
 
-MIGRATIONS: dict[int, Migration] = {1: _from_1, 2: _from_2, 3: _from_3}
+MIGRATIONS: dict[int, Migration] = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4}
 FORMAT_VERSION = len(MIGRATIONS) + 1
 
 # What a checkpoint of version 1 hashed, in order. After a colon come a member's columns.

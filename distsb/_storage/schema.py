@@ -9,6 +9,7 @@ from distsb._assignment.common.loading import Loading
 from distsb._model import arrays
 from distsb._model.costs import Prices, RiderClass, Rules, Vehicles
 from distsb._model.problem import Problem
+from distsb._model.variation import Variation
 from distsb._storage.archive import Columns, Folder, OneOf, Several, plain
 from distsb._storage.listed import LISTED_MOVE, LISTED_POINT, Listed
 from distsb._storage.packed import Packed
@@ -66,6 +67,10 @@ PROBLEM = Folder(
         "classes": Several(_CLASS),
         "vehicles": Folder(Vehicles, plain("mode seats capacity hop_fare boarding_fare")),
         **plain("capacity at_door"),
+        "variation": Folder(
+            Variation,
+            plain("binds_daily riders_vary demand_cv holds_delay_trip max_hold_s cancelled seeds"),
+        ),
     },
 )
 

@@ -7,7 +7,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from distsb._model.arrays import Floats
-from distsb._model.assignment import Assignment, Departures, Iteration, Journeys, Loads, Transfers
+from distsb._model.assignment import (
+    Assignment,
+    Departures,
+    Iteration,
+    Journeys,
+    Loads,
+    Transfers,
+    on_an_average_day,
+)
 from distsb.reference._choices import action_shares, mix
 from distsb.reference._model import Action, Model, Move, Node
 from distsb.reference._msa import Iterate
@@ -59,12 +67,16 @@ def _loads(model: Model, loading: Loading) -> Loads:
     for (node, action), riders in loading.flows.by_action.items():
         if node.site.kind == "arrival" and action.move is not Move.STAY:
             alighting[node.site.number] += riders
+    load = np.array(loading.flows.load(model))
+    full_share, load_p90 = on_an_average_day(load, np.array(model.capacity))
     return Loads(
         boardings=by_call(loading.flows.by_call(Move.BOARD)),
         alightings=by_call(alighting),
-        load=np.array(loading.flows.load(model)),
+        load=load,
         denied=by_call(loading.denied),
         boarding_probability=np.array(loading.conditions.availability.boarding_probability),
+        full_share=full_share,
+        load_p90=load_p90,
     )
 
 

@@ -10,7 +10,15 @@ from distsb._assignment.common.loading import Loading
 from distsb._assignment.common.rationing import LEAVING
 from distsb._cluster.machine import return_freed_memory
 from distsb._model.arrays import Floats
-from distsb._model.assignment import BlockResults, Departures, Journeys, Loads, Transfers, merged
+from distsb._model.assignment import (
+    BlockResults,
+    Departures,
+    Journeys,
+    Loads,
+    Transfers,
+    merged,
+    on_an_average_day,
+)
 
 
 def gather(
@@ -34,7 +42,7 @@ def gather(
         for part, own in zip(departures, blocks.members, strict=True)
     )
     return (
-        _loads(loading, Transfers(*_joined(through))),
+        _loads(blocks.problem.capacity, loading, Transfers(*_joined(through))),
         Journeys(*(column[in_input_order] for column in _joined(journeys))),
         Departures(*_joined(tuple(renumbered))),
         merged(Transfers(*_joined(transfers))),
@@ -45,14 +53,18 @@ def _joined(parts: tuple[tuple[np.ndarray, ...], ...]) -> list[np.ndarray]:
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
-def _loads(loading: Loading, through: Transfers) -> Loads:
+def _loads(capacity: Floats, loading: Loading, through: Transfers) -> Loads:
     calls, tally = len(loading.load), loading.tally[:-1]
     riding_on = np.bincount(through.from_call, through.riders, calls)
     coming_in = np.bincount(through.to_call, through.riders, calls)
+    load = np.where(loading.load > 1e-9, loading.load, 0)  # differences leave rounding error
+    full_share, load_p90 = on_an_average_day(load, capacity)
     return Loads(
         boardings=loading.boarding,
         alightings=(tally[:, LEAVING] - riding_on + coming_in).clip(min=0),
-        load=np.where(loading.load > 1e-9, loading.load, 0),  # differences leave rounding error
+        load=load,
         denied=loading.denied,
         boarding_probability=loading.boarding_probability,
+        full_share=full_share,
+        load_p90=load_p90,
     )
