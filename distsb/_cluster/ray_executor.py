@@ -5,12 +5,12 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import ray
 
 from distsb._cluster.dispatch import Dispatcher, home_of
-from distsb._cluster.executor import Arguments, Shared, Usage, require_last_users
+from distsb._cluster.executor import Arguments, Kept, Shared, T, Usage, require_last_users
 from distsb._cluster.existing_ray import existing_ray
 from distsb._cluster.private_ray import private_ray
 from distsb._cluster.roster import Roster
@@ -18,9 +18,6 @@ from distsb._cluster.schedule import Occupancy, Schedule, batch_length, slots
 from distsb._cluster.summation import FAN_IN, Array, Branch, add_up, cut, whole_tree
 from distsb._cluster.worker import Batch, as_it_is, keep_first, keep_nothing, keep_sum
 from distsb._settings.cluster import Cluster, ClusterKind
-
-T = TypeVar("T")
-Kept = TypeVar("Kept")
 
 _log = logging.getLogger(__name__)
 

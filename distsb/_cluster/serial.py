@@ -2,16 +2,13 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from distsb._cluster import machine
-from distsb._cluster.executor import Arguments, Shared, Usage, require_last_users
+from distsb._cluster.executor import Arguments, Kept, Shared, T, Usage, require_last_users
 from distsb._cluster.machine import out_of_memory, task_too_large
 from distsb._cluster.summation import Array, add_up, whole_tree
 from distsb._cluster.values import read_only
-
-T = TypeVar("T")
-Kept = TypeVar("Kept")
 
 
 class SerialExecutor:

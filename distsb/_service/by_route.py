@@ -16,7 +16,7 @@ from distsb._service.hours import Hours
 from distsb._service.words import Edit, counted
 from distsb._settings import Settings
 
-Change = Callable[[pd.DataFrame, Feed, Hours, Notices], pd.DataFrame]
+Change = Callable[[pd.DataFrame, float, Feed, Hours, Notices], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,14 @@ class RouteEdit:
     routes: list[int]
     words: str
     change: Change  # from the routes' departures to their new ones
+    amount: float  # a factor or some minutes, as the change takes it
 
     def apply(
         self, departures: pd.DataFrame, feed: Feed, hours: Hours, notices: Notices
     ) -> tuple[pd.DataFrame, Edit]:
         own = departures["route"].isin(self.routes)
         old = departures[own]
-        new = self.change(old, feed, hours, notices) if len(old) else old
+        new = self.change(old, self.amount, feed, hours, notices) if len(old) else old
         if _timings(old) == _timings(new):
             why = "no trip leaves" if not hours.hold(old["start_s"]).any() else "nothing changes"
             notices.add("warning", f"{self.setting} has no effect: {why}{hours.words} on the date.")
@@ -51,7 +52,7 @@ def route_edits(settings: Settings, feed: Feed, notices: Notices) -> list[RouteE
     service = settings.service
     named = partial(_named, feed=feed, dropped=_dropped(settings, feed), notices=notices)
     headways = [
-        RouteEdit(key, routes, f"{who} every {minutes:g} min", _with(at_headway, minutes))
+        RouteEdit(key, routes, f"{who} every {minutes:g} min", at_headway, minutes)
         for key, routes, who, minutes in named("headway_min", service.headway_min_by_route)
     ]
     evened = {route for edit in headways for route in edit.routes}
@@ -71,12 +72,12 @@ def route_edits(settings: Settings, feed: Feed, notices: Notices) -> list[RouteE
     frequencies += _frequency("service.frequency", others, who, overall)
 
     speeds = [
-        RouteEdit(key, routes, f"{who} at {factor:g} times its speed", _with(_at_speed, factor))
+        RouteEdit(key, routes, f"{who} at {factor:g} times its speed", _at_speed, factor)
         for key, routes, who, factor in named("speed", service.speed_by_route)
         if factor != 1
     ]
     shifts = [
-        RouteEdit(key, routes, f"{who} {_earlier_or_later(minutes)}", _with(_shifted, minutes))
+        RouteEdit(key, routes, f"{who} {_earlier_or_later(minutes)}", _shifted, minutes)
         for key, routes, who, minutes in named("shift_min", service.shift_min_by_route)
         if minutes
     ]
@@ -87,17 +88,11 @@ def _frequency(setting: str, routes: list[int], who: str, factor: float) -> list
     if not routes or math.isclose(factor, 1):
         return []
     words = f"{who} at {factor:g} times its frequency"
-    return [RouteEdit(setting, routes, words, _with(at_frequency, factor))]
+    return [RouteEdit(setting, routes, words, at_frequency, factor)]
 
 
 def _earlier_or_later(minutes: float) -> str:
     return f"{abs(minutes):g} min {'later' if minutes > 0 else 'earlier'}"
-
-
-def _with(
-    change: Callable[[pd.DataFrame, float, Feed, Hours, Notices], pd.DataFrame], amount: float
-) -> Change:
-    return lambda departures, *context: change(departures, amount, *context)
 
 
 def _at_speed(

@@ -13,7 +13,7 @@ from distsb._inputs.gtfs.drop import without_dropped
 from distsb._inputs.gtfs.feed import Feed
 from distsb._inputs.gtfs.instances import end_of_service_s, hours_of_service, instances_between
 from distsb._inputs.gtfs.service_date import service_day
-from distsb._inputs.gtfs.transfers import rules_between_instances
+from distsb._inputs.gtfs.transfers import RULE_COLUMNS, carried_over
 from distsb._inputs.schema import TRIP_NAMES, Timetable
 from distsb._inputs.text.clock import clock_text
 from distsb._notices import Notices
@@ -51,7 +51,8 @@ def timetable_between(
     verb = "run" if keep is None else "are modelled"
     message = f"{len(instances):,} trips with {len(calls):,} calls {verb} {period}."
     notices.add("read", message, len(instances))
-    rules = rules_between_instances(feed.transfer_rules, instances, settings.limits.runs)
+    rules = carried_over(feed.transfer_rules, instances, settings.limits.runs)
+    rules = rules[RULE_COLUMNS].reset_index(drop=True)
     if consecutive is not None:
         rules = with_block_rules(rules, consecutive, feed, instances, notices)
 

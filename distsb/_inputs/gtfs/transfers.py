@@ -122,13 +122,6 @@ def _in_precedence(rules: pd.DataFrame) -> pd.DataFrame:
     return distinct[_RANKED_COLUMNS].astype(np.int64)
 
 
-def rules_between_instances(
-    rules: pd.DataFrame, instances: pd.DataFrame, limit: int
-) -> pd.DataFrame:
-    """The rules of `schema.Timetable`."""
-    return carried_over(rules, instances, limit)[RULE_COLUMNS].reset_index(drop=True)
-
-
 def carried_over(rules: pd.DataFrame, instances: pd.DataFrame, limit: int) -> pd.DataFrame:
     """Carry the rules that name trips over to their instances. Each keeps its index and order.
 
