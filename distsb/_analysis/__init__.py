@@ -1,4 +1,4 @@
 """What planners ask of an equilibrium: skims, who is on a vehicle, strategies and exports.
 
-`skims`, `tracing` and `following` run on workers, so they import no pandas.
+`skims` and `tracing` run on workers, so they import no pandas.
 """

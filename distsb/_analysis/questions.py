@@ -8,17 +8,15 @@ import pandas as pd
 
 from distsb._analysis import narration
 from distsb._analysis.accessibility import accessibility_table
-from distsb._analysis.following import decisions_of
 from distsb._analysis.periods import period_tables, ready_share, stacked
-from distsb._analysis.select_tables import selected_loads, selected_strategies
-from distsb._analysis.selection import selection_of
+from distsb._analysis.selection import selected_loads, selected_strategies, selection_of
 from distsb._analysis.skims import named_for, skim
-from distsb._analysis.tracing import trace
+from distsb._analysis.tracing import decisions_of, trace
 from distsb._assignment.common.skim_pairs import Minutes, ready_minutes
 from distsb._errors import InputError
 from distsb._inputs import Frames
-from distsb._inputs.opportunities import read_opportunities
 from distsb._inputs.periods import read_periods
+from distsb._inputs.zones import read_opportunities
 from distsb._model.arrays import Floats
 from distsb._prepare.builder import Prepared
 from distsb._results.exports import geojson, gtfs_ride, omx

@@ -1,4 +1,4 @@
-"""Whose riders are on chosen hops. A toll of one on each hop counts them."""
+"""From the choice tables: whose riders are on chosen hops, and what chosen groups decide."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from distsb._assignment.common.blocks import Blocks
 from distsb._assignment.common.conditions import Conditions
+from distsb._assignment.common.decisions import Decision
 from distsb._assignment.common.journeys import Evaluation
 from distsb._assignment.common.model import Model
 from distsb._assignment.common.search import Iterate
@@ -25,7 +26,7 @@ class Traced(NamedTuple):
 
 
 def trace(blocks: Blocks, iterate: Iterate, selections: list[Ints]) -> Traced:
-    """A selection is the calls at which its hops start."""
+    """A selection is the calls at which its hops start. A toll of one on each hop counts riders."""
     executor = blocks.executor
     conditions = blocks.conditions(iterate.loading)
     shared = executor.share(tuple(selections))
@@ -66,3 +67,14 @@ def trace_block(
 
 def _joined(parts: list[Traced]) -> Traced:
     return Traced(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def decisions_of(blocks: Blocks, iterate: Iterate, groups: list[int]) -> list[list[Decision]]:
+    """Each group's: at the origin, and then along each trip. Simply staying on is not one."""
+    conditions = blocks.conditions(iterate.loading)
+    block_of = np.empty(blocks.problem.cohorts["group"].max() + 1, np.int64)
+    for number, own in enumerate(blocks.members):
+        block_of[blocks.problem.cohorts["group"][own]] = number
+    work = [(blocks.model, iterate.tables[block_of[group]], conditions, group) for group in groups]
+    rule = rule_for(blocks.problem.at_door)
+    return blocks.executor.map(rule.follow_group, work, blocks.scratch_bytes)

@@ -4,11 +4,11 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import ray
 
-from distsb._cluster.autoscaling import CoreRequest
 from distsb._cluster.dispatch import on_node
 from distsb._cluster.failures import failures_explained
 from distsb._cluster.nodes import working_nodes
@@ -20,6 +20,29 @@ from distsb._settings.cluster import Cluster
 _LOOK_EVERY_S = 2.0
 
 _log = logging.getLogger(__name__)
+
+
+class CoreRequest:
+    """Tells an autoscaler how many cores are wanted.
+
+    It would otherwise see no demand, since tasks are submitted only to cores that exist. Ray holds
+    one request for the whole cluster, so none is made while the cores suffice.
+    """
+
+    def __init__(self) -> None:
+        self._cores = 0
+
+    def update(self, wanted: int, present: int) -> None:
+        if wanted != self._cores and (self._cores or wanted > present):
+            from ray.autoscaler.sdk import request_resources  # slow to import
+
+            with failures_explained():
+                request_resources(num_cpus=wanted)
+            self._cores = wanted
+
+    def withdraw(self) -> None:
+        with suppress(RunError):  # the head has gone, and the request with it
+            self.update(0, 0)
 
 
 class Roster:

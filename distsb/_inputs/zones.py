@@ -1,4 +1,4 @@
-"""Zones, from a table, GeoJSON, a GeoPackage or a shapefile."""
+"""Zones and what they offer, from a table, GeoJSON, a GeoPackage or a shapefile."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,8 +12,10 @@ from distsb import _geo
 from distsb._errors import InputError
 from distsb._inputs import geojson, layers
 from distsb._inputs.projection import NAME_THE_PROJECTION, Floats, to_degrees
-from distsb._inputs.table import Table, TableReader, file_bytes
+from distsb._inputs.table import Frames, Table, TableReader, file_bytes
 from distsb._inputs.text.faults import shown
+from distsb._notices import Notices
+from distsb._settings import Settings
 
 # The first name of each is ours; GTFS-PLUS, Fast-Trips and GIS exports use the others.
 ID = ("zone_id", "taz", "taz_id", "zone", "id")
@@ -61,15 +63,32 @@ def read_zones(reader: TableReader, path: str | None, stops: pd.DataFrame) -> pd
     return _zones(table, id_column, lat, lon)
 
 
-def zones_table(reader: TableReader, path: str | None, *more_columns: str) -> Table:
-    return _open(reader, path, *more_columns).table
-
-
 def zones_in(table: Table) -> pd.DataFrame:
     """Zones that a feed lists, which are in degrees."""
     source, id_column = _with_coordinates(table), table.first_of(*ID)
     table.require(id_column, source.y, source.x)
     return _zones(table, id_column, *_as_degrees(*_degrees(source)))
+
+
+def read_opportunities(settings: Settings, frames: Frames, notices: Notices) -> Floats | None:
+    """By zone: what it offers, such as jobs, from the column that a setting names."""
+    column = settings.accessibility.opportunities
+    reader = TableReader(settings.reading, frames, Notices())
+    if column is None:
+        return None
+    if not reader.given("zones", settings.zones):
+        raise InputError(f"accessibility.opportunities needs zones=, a table with {column!r}.")
+    if not settings.accessibility.minutes:
+        raise InputError("accessibility.minutes is empty. Give some, such as [30,45].")
+    table = _open(reader, settings.zones, column).table
+    table.require(column)
+    values = table.numbers(column, optional=True, least=0)
+    if (is_empty := np.isnan(values)).all():
+        raise InputError(f"{table.name} has no {column} for any zone. Fill them in.")
+    if count := int(is_empty.sum()):
+        message = f"{table.name}: {count:,} zones have an empty {column}, which is taken as 0."
+        notices.add("assumed", message, count, map(table.where, np.flatnonzero(is_empty)))
+    return np.nan_to_num(values)
 
 
 def _open(reader: TableReader, path: str | None, *more_columns: str) -> _Source:

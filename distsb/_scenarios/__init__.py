@@ -7,8 +7,7 @@ from pathlib import Path
 from distsb._errors import InputError
 from distsb._scenarios.files import DATE, write_feed, write_table, zone_table
 from distsb._scenarios.plan import Scenario
-from distsb._scenarios.region import region
-from distsb._scenarios.small_city import small_city
+from distsb._scenarios.region import region, small_city
 from distsb._scenarios.tong_richardson import tong_richardson
 from distsb._scenarios.two_trips import two_trips
 from distsb._settings import Settings

@@ -5,6 +5,7 @@ A larger region has more towns, not denser ones, so its calls and links grow in 
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, count, product
 
 import numpy as np
@@ -29,6 +30,20 @@ _STEMS = (
 _TOWN = ("ford", "ton", "bury", "field", "wick", "ham", "dale", "worth")
 _STOP = (" Street", " Road", " Lane", " Avenue", " Square", " Bridge", " School", " Gate", " Row")
 _ZONE = (" Heights", " Park", " Hill", " Meadows", " Quarter", " Gardens", " Vale", " Common")
+
+SMALL_CITY = Synthetic(zones=60, riders=8_000, towns=1, destinations=48)
+
+SURVEYED_SEED = 1  # another seed lays out other stops
+
+# Riders towards the centre, by route and link: at its edge, and further out. The figures were
+# invented near the model's own loads, so a fit to them is a demonstration and no evidence.
+_SURVEY = {
+    "1": {("S9", "S1"): 540, ("S6", "S7"): 660, ("S10", "S1"): 590, ("S13", "S12"): 510},
+    "2": {("S25", "S1"): 600, ("S20", "S21"): 480, ("S26", "S1"): 570, ("S31", "S30"): 610},
+    "3": {("S41", "S1"): 560, ("S38", "S39"): 530, ("S43", "S42"): 640, ("S46", "S45"): 430},
+    "4": {("S57", "S1"): 410, ("S54", "S55"): 310, ("S58", "S1"): 330, ("S60", "S59"): 370},
+    "R1": {("S110", "S1"): 650, ("S109", "S110"): 420, ("S55", "S1"): 390},
+}
 
 
 def region(size: Synthetic, seed: int, limits: Limits | None = None) -> Scenario:
@@ -93,3 +108,23 @@ def _fresh_names(endings: Sequence[str], rng: np.random.Generator) -> Iterator[s
     for lap in count(1):
         for index in order:
             yield names[index] if lap == 1 else f"{names[index]} {lap}"
+
+
+def small_city(seed: int) -> Scenario:
+    """One town, with a made-up survey of its loads."""
+    town = region(SMALL_CITY, seed)
+    if seed != SURVEYED_SEED:
+        return town
+    counts: list[dict[str, object]] = [
+        {
+            "route_id": route_id,
+            "from_stop_id": from_stop_id,
+            "to_stop_id": to_stop_id,
+            "start": "07:00",
+            "end": "09:00",
+            "passengers": passengers,
+        }
+        for route_id, links in _SURVEY.items()
+        for (from_stop_id, to_stop_id), passengers in links.items()
+    ]
+    return replace(town, counts=counts)

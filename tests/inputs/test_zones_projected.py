@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 
 from distsb._errors import InputError
-from distsb._inputs.opportunities import read_opportunities
+from distsb._inputs.zones import read_opportunities
 from tests.inputs.town import rows
 
 pyogrio, pyproj, shapely = map(pytest.importorskip, ("pyogrio", "pyproj", "shapely"))

@@ -8,9 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 from distsb._errors import InputError
 from distsb._scenarios.plan import BUS, RAIL, Scenario
-from distsb._scenarios.region import region
+from distsb._scenarios.region import SMALL_CITY, region
 from distsb._scenarios.service import point_of
-from distsb._scenarios.small_city import SMALL_CITY
 from distsb._settings.inputs import Synthetic
 from distsb._settings.model import Walk
 

@@ -1,12 +1,13 @@
-"""When each service runs, and on which clock: calendar.txt and calendar_dates.txt.
+"""When each service runs, and on which clock: calendar.txt, calendar_dates.txt and agency.txt.
 
 A day is a count of days since 1970, and a service is a position in `service_ids`.
 """
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
@@ -123,3 +124,44 @@ def clock_zero_s(day: int, timezone: ZoneInfo) -> int:
     """
     noon = dt.datetime.combine(date_of(day), dt.time(12), timezone)
     return int(noon.timestamp()) - DAY_S // 2
+
+
+def read_time_zones(feeds: Sequence[Files]) -> list[ZoneInfo]:
+    """A feed without a valid zone takes the first that another has, so that no time is shifted."""
+    names = [_zone_name(files) for files in feeds]
+    stated = [_zone(name) for name in names]
+    shared = next(filter(None, stated), None)
+    for files, name, zone in zip(feeds, names, stated, strict=True):
+        label = files.source.label("agency.txt")
+        if zone is None:
+            fault = f"the unknown time zone {name!r}" if name else "no agency_timezone"
+            outcome = (
+                f"It takes {shared}, from the first feed that has one."
+                if shared
+                else "UTC was assumed, so clocks never change."
+            )
+            files.notices.add("assumed", f"{label} gives {fault}. {outcome}")
+        elif zone != shared:
+            files.notices.add(
+                "assumed",
+                f"{label} gives the time zone {zone}, and the run's clock is {shared}. Its times "
+                "are shifted by any difference between the two.",
+            )
+    return [zone or shared or ZoneInfo("UTC") for zone in stated]
+
+
+def _zone_name(files: Files) -> str:
+    rows = files.optional("agency.txt", [], ["agency_timezone"])
+    names = rows.text("agency_timezone").value_counts().sort_index()
+    name = str(names.idxmax()) if len(names) else ""
+    if len(names) > 1:
+        message = f"{rows.label} names {len(names)} time zones. All times were read as {name}."
+        files.notices.add("assumed", message, len(names), names.index)
+    return name
+
+
+def _zone(name: str) -> ZoneInfo | None:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return None

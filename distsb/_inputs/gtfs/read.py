@@ -7,17 +7,15 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from distsb._errors import InputError
-from distsb._inputs.gtfs.calendar import read_calendar
+from distsb._inputs.gtfs.calendar import read_calendar, read_time_zones
 from distsb._inputs.gtfs.feed import Feed, unedited
 from distsb._inputs.gtfs.merge import merge_feeds
-from distsb._inputs.gtfs.places import with_stand_ins
 from distsb._inputs.gtfs.routes import read_routes
 from distsb._inputs.gtfs.rows import Files
 from distsb._inputs.gtfs.service_date import service_day
 from distsb._inputs.gtfs.source import open_source
 from distsb._inputs.gtfs.stop_times import open_stop_times, read_calls
-from distsb._inputs.gtfs.stops import read_stops
-from distsb._inputs.gtfs.time_zones import read_time_zones
+from distsb._inputs.gtfs.stops import read_stops, with_stand_ins
 from distsb._inputs.gtfs.transfers import read_transfers
 from distsb._inputs.gtfs.trips import read_frequencies, read_trips
 from distsb._inputs.gtfs.unused import note_unused_files

@@ -5,8 +5,8 @@ import pandas as pd
 
 from distsb import _geo
 from distsb._inputs.gtfs.arrays import Flags, Floats, Ints, starts_group
-from distsb._inputs.gtfs.places import known_points
 from distsb._inputs.gtfs.rows import Rows
+from distsb._inputs.gtfs.stops import known_points
 
 # These three follow the fast_travel rules of MobilityData's validator.
 TOP_SPEED_KMH = {"tram": 100, "metro": 150, "rail": 500, "bus": 150, "ferry": 80, "trolleybus": 150}

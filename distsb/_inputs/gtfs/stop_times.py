@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from distsb._inputs.gtfs.arrays import UNKNOWN, Flags, Floats, Ints, ends_group, starts_group
-from distsb._inputs.gtfs.places import known_points
 from distsb._inputs.gtfs.repair_times import interpolate, straighten
 from distsb._inputs.gtfs.rows import Files, Rows
 from distsb._inputs.gtfs.speeds import note_impossible_speeds
+from distsb._inputs.gtfs.stops import known_points
 from distsb._inputs.gtfs.unused import UNUSED_COLUMNS, note_calls_by_arrangement, without_unused
 
 TIMES = ["arrival_time", "departure_time"]

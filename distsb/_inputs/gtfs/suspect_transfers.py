@@ -5,9 +5,9 @@ import pandas as pd
 
 from distsb import _geo
 from distsb._inputs.gtfs.arrays import Flags
-from distsb._inputs.gtfs.places import known_points
 from distsb._inputs.gtfs.rows import Rows
 from distsb._inputs.gtfs.speeds import ROUNDING_S
+from distsb._inputs.gtfs.stops import known_points
 
 RECOMMENDED, MINIMUM_TIME, NOT_POSSIBLE = 0, 2, 3  # values of transfer_type
 NOTABLE_M, TOO_FAR_M = 2_000, 10_000  # the transfer_distance rules of MobilityData's validator
