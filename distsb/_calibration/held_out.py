@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distsb._calibration.hops import link_times
-from distsb._calibration.model import Model
+from distsb._calibration.model import FittedDelays
 from distsb._calibration.segments import Layout, lay_out
 from distsb._inputs.gtfs import Feed
 from distsb._inputs.gtfs.arrays import Flags, Floats, Ints, spread
@@ -28,7 +28,9 @@ def choose_held_out(delays: pd.DataFrame, seed: int) -> Flags:
     return delays["journey"].isin(chosen[: int(HELD_OUT_SHARE * len(journeys))]).to_numpy()
 
 
-def compare(model: Model, delays: pd.DataFrame, feed: Feed, settings: Settings) -> dict[str, Any]:
+def compare(
+    model: FittedDelays, delays: pd.DataFrame, feed: Feed, settings: Settings
+) -> dict[str, Any]:
     """Predicted against observed delays: for all arrivals, and by place in the trip."""
     layout = lay_out(delays, feed, model.timepoints)
     states = _states(model, layout, feed, settings)
@@ -54,7 +56,7 @@ def compare(model: Model, delays: pd.DataFrame, feed: Feed, settings: Settings) 
     }
 
 
-def _states(model: Model, layout: Layout, feed: Feed, settings: Settings) -> States:
+def _states(model: FittedDelays, layout: Layout, feed: Feed, settings: Settings) -> States:
     trips = feed.trips.iloc[layout.duties["trip"]].reset_index(drop=True)
     timetable = Timetable(feed.stops, feed.routes, trips, layout.calls, feed.transfer_rules[:0])
     reliability = replace(

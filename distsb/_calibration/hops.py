@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from distsb._calibration.grid import match_moments, tidy
-from distsb._calibration.model import LATENESS_S, Model
+from distsb._calibration.model import LATENESS_S, FittedDelays
 from distsb._calibration.segments import Layout
 from distsb._inputs.gtfs.arrays import Flags, Floats, Ints
 
@@ -20,7 +20,7 @@ MEAN_PRECISION = 0.02
 LOG_VARIANCE_PRECISION = 0.1
 
 
-def link_times(model: Model, layout: Layout) -> pd.DataFrame:
+def link_times(model: FittedDelays, layout: Layout) -> pd.DataFrame:
     """The `link_times` of `schema.Inputs` for the calls of the layout, with times on the grid."""
     hops = layout.calls[layout.calls["segment"] >= 0]
     call, segment, hop_s = hops.index.to_numpy(), hops["segment"], hops["hop_s"].to_numpy()
@@ -55,7 +55,7 @@ def link_times(model: Model, layout: Layout) -> pd.DataFrame:
     return table.sort_values("call", kind="stable", ignore_index=True)
 
 
-def _first_stops(model: Model, layout: Layout) -> pd.DataFrame:
+def _first_stops(model: FittedDelays, layout: Layout) -> pd.DataFrame:
     openings = layout.segments[layout.segments["opens_trip"]]
     chance = model.start_probabilities(openings)
     duty, place = np.nonzero(chance)

@@ -10,7 +10,7 @@ from distsb._calibration.held_out import choose_held_out, compare
 from distsb._calibration.hops import link_times
 from distsb._calibration.log import read_log
 from distsb._calibration.matching import mark_outliers, observed_delays
-from distsb._calibration.model import SEGMENT, TIME, Model, fit
+from distsb._calibration.model import SEGMENT, TIME, FittedDelays, fit
 from distsb._calibration.segments import Layout, lay_out
 from distsb._errors import InputError
 from distsb._inputs.gtfs import Feed, read_feed_for_any_date
@@ -103,7 +103,7 @@ def _as_users_see_it(rows: pd.DataFrame, layout: Layout, feed: Feed) -> pd.DataF
 
 
 def _coverage(
-    model: Model, layout: Layout, delays: pd.DataFrame, notices: Notices
+    model: FittedDelays, layout: Layout, delays: pd.DataFrame, notices: Notices
 ) -> dict[str, Any]:
     """How many hops have observations in each pool, and in no narrower one."""
     segments = layout.segments

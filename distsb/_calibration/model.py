@@ -45,7 +45,7 @@ LEAST_SPREAD = 1.0  # s per √s; keeps the logarithm of a perfect prediction fi
 
 
 @dataclass(frozen=True)
-class Model:
+class FittedDelays:
     step_s: int
     timepoints: pd.MultiIndex
     start_steps: Ints  # the delays that a trip can start with, rising
@@ -70,7 +70,7 @@ class Model:
         return drift * exposure_s, spread**2 * self.noise.var() * exposure_s
 
 
-def fit(delays: pd.DataFrame, feed: Feed, step_s: int) -> Model | None:
+def fit(delays: pd.DataFrame, feed: Feed, step_s: int) -> FittedDelays | None:
     """None if no journey was observed at both ends of a segment."""
     timepoints = find_timepoints(delays, feed)
     layout = lay_out(delays, feed, timepoints)
@@ -100,7 +100,9 @@ def fit(delays: pd.DataFrame, feed: Feed, step_s: int) -> Model | None:
     )
     noise = _typical_values((error / np.exp(log_size - log_error))[:, 0])
     start_steps, start_cdf = _fit_starts(entered[entered["opens_trip"]], step_s)
-    return Model(step_s, timepoints, start_steps, start_cdf, drift, log_spread, noise, traversals)
+    return FittedDelays(
+        step_s, timepoints, start_steps, start_cdf, drift, log_spread, noise, traversals
+    )
 
 
 def _punctual_starts(seen: pd.DataFrame, layout: Layout) -> pd.DataFrame:

@@ -25,7 +25,7 @@ _OUTCOME = "outcome.pickle"
 
 
 @dataclass(frozen=True)
-class _Job:
+class _LaunchedRun:
     """Hydra's task function. A sweeper is given only the mean cost, so the rest goes by file."""
 
     out: Path
@@ -75,7 +75,7 @@ def launch(
         "hydra.sweep.subdir=${hydra.job.num}",
         *["hydra.sweeper.params=null"] * is_grid,  # the command has them by now
     ]
-    job = _Job(plan.out, frozenset(command.fixed), len(plan.runs) if is_grid else None)
+    job = _LaunchedRun(plan.out, frozenset(command.fixed), len(plan.runs) if is_grid else None)
     stop: BaseException | None = None
     try:
         hydra.multirun(composer.config_name, job, words, with_log_configuration=False)

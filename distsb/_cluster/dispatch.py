@@ -15,7 +15,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from distsb._cluster.executor import Arguments, Shared, Usage
 from distsb._cluster.failures import failures_explained
 from distsb._cluster.nodes import require_own_node
-from distsb._cluster.schedule import Node, Schedule
+from distsb._cluster.schedule import ClusterNode, Schedule
 from distsb._cluster.values import array_bytes
 from distsb._cluster.worker import Batch, Stored, run_batch
 
@@ -83,7 +83,7 @@ class Dispatcher:
         """The value that each batch kept, and the one that it sent back."""
         kept: dict[int, Handle] = {}
         results: dict[int, Any] = {}
-        running: dict[Any, tuple[int, Node]] = {}
+        running: dict[Any, tuple[int, ClusterNode]] = {}
         started_s = time.perf_counter()
         try:
             with failures_explained():
@@ -122,7 +122,7 @@ class Dispatcher:
             self._next_check_s = time.monotonic() + _CHECK_OWN_NODE_EVERY_S
         return None
 
-    def _submit(self, batch: Batch, node: Node) -> tuple[Handle, Any]:
+    def _submit(self, batch: Batch, node: ClusterNode) -> tuple[Handle, Any]:
         inputs: dict[Handle, Stored] = {}
 
         def stand_in(argument: Any) -> Any:

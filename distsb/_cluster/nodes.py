@@ -2,13 +2,13 @@
 
 import ray
 
-from distsb._cluster.schedule import Node
+from distsb._cluster.schedule import ClusterNode
 from distsb._errors import RunError
 
 
-def working_nodes() -> list[Node]:
+def working_nodes() -> list[ClusterNode]:
     nodes = [
-        Node(
+        ClusterNode(
             id=node["NodeID"],
             address=node["NodeManagerAddress"],
             cores=int(node["Resources"].get("CPU", 0)),

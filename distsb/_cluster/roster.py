@@ -12,7 +12,7 @@ import ray
 from distsb._cluster.dispatch import on_node
 from distsb._cluster.failures import failures_explained
 from distsb._cluster.nodes import working_nodes
-from distsb._cluster.schedule import Node, slots
+from distsb._cluster.schedule import ClusterNode, slots
 from distsb._cluster.software import require_same, version_reader
 from distsb._errors import RunError
 from distsb._settings.cluster import Cluster
@@ -49,10 +49,10 @@ class Roster:
     """A private Ray has one node for good, with our own software."""
 
     def __init__(self, settings: Cluster, heed: Callable[[], None], *, is_private: bool) -> None:
-        self.nodes: list[Node] = []
+        self.nodes: list[ClusterNode] = []
         self.preparations: list[Callable[[], None]] = []  # for each node that joins
         self._settings, self._heed, self._is_private = settings, heed, is_private
-        self._joining: dict[Node, list[Any]] = {}  # with their preparations under way
+        self._joining: dict[ClusterNode, list[Any]] = {}  # with their preparations under way
         self._request = CoreRequest()
         self._looking = threading.Lock()
         self._next_look_s = 0.0
@@ -69,13 +69,13 @@ class Roster:
                 present = sum(node.cores for node in self.nodes)
                 self._request.update(min(cores, self._settings.workers or cores), present)
 
-    def current(self) -> list[Node]:
+    def current(self) -> list[ClusterNode]:
         with self._looking:
             if not self._is_private and time.monotonic() > self._next_look_s:
                 self._admit(self._wait_for(1))
             return self.nodes
 
-    def _wait_for(self, count: int) -> list[Node]:
+    def _wait_for(self, count: int) -> list[ClusterNode]:
         wait_s = self._settings.wait_s
         deadline_s = time.monotonic() + wait_s
         while len(nodes := working_nodes()) < count:
@@ -93,7 +93,7 @@ class Roster:
             time.sleep(0.2)
         return nodes
 
-    def _admit(self, alive: list[Node]) -> None:
+    def _admit(self, alive: list[ClusterNode]) -> None:
         """A new node compiles the kernels while the others work on, unless there are no others."""
         joined = [node for node in alive if node not in self.nodes and node not in self._joining]
         if joined and not self._is_private:
@@ -122,7 +122,7 @@ def _call(function: Callable[[], None]) -> None:
     function()
 
 
-def _require_our_software(nodes: list[Node]) -> None:
+def _require_our_software(nodes: list[ClusterNode]) -> None:
     installed = version_reader()
     remote = ray.remote(num_cpus=0)(installed)  # so as not to queue behind other people's tasks
     with failures_explained():

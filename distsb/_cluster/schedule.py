@@ -15,7 +15,7 @@ _BATCH_S = 0.5
 _MOST_BATCHES_PER_WORKER = 4
 
 
-class Node(NamedTuple):
+class ClusterNode(NamedTuple):
     id: str
     address: str
     cores: int
@@ -23,7 +23,9 @@ class Node(NamedTuple):
     store_bytes: int  # for shared and kept values
 
 
-def slots(nodes: Sequence[Node], workers: int | None, task_bytes: int = 0) -> dict[Node, int]:
+def slots(
+    nodes: Sequence[ClusterNode], workers: int | None, task_bytes: int = 0
+) -> dict[ClusterNode, int]:
     """How many tasks each node may run at once. A limit on workers is spread evenly."""
     room = {node: _tasks_that_fit(node, task_bytes) for node in nodes}
     if not any(room.values()):
@@ -32,7 +34,7 @@ def slots(nodes: Sequence[Node], workers: int | None, task_bytes: int = 0) -> di
     return Counter(dealt[:workers])
 
 
-def _tasks_that_fit(node: Node, task_bytes: int) -> int:
+def _tasks_that_fit(node: ClusterNode, task_bytes: int) -> int:
     if task_bytes > node.scratch_bytes + node.store_bytes:
         return 0
     # One task alone may count on the part of the store that is still empty.
@@ -56,7 +58,7 @@ class Occupancy:
     def __init__(self) -> None:
         self.changed = threading.Condition()
         # For each task on a node, how many of its size the node may run at once.
-        self.limits: dict[Node, list[int]] = defaultdict(list)
+        self.limits: dict[ClusterNode, list[int]] = defaultdict(list)
 
 
 class Schedule:
@@ -69,7 +71,7 @@ class Schedule:
 
     def __init__(
         self,
-        slots: dict[Node, int],
+        slots: dict[ClusterNode, int],
         homes: Sequence[str | None],
         rebalance: bool,
         occupancy: Occupancy | None = None,
@@ -78,7 +80,7 @@ class Schedule:
         self._rebalance = rebalance
         self._occupancy = occupancy or Occupancy()
         self._running = dict.fromkeys(slots, 0)
-        self._queues: dict[Node, deque[int]] = {node: deque() for node in slots}
+        self._queues: dict[ClusterNode, deque[int]] = {node: deque() for node in slots}
         self._homeless: deque[int] = deque()
         by_id = {node.id: queue for node, queue in self._queues.items()}
         otherwise = self._queues[next(iter(slots))] if len(slots) == 1 else self._homeless
@@ -87,12 +89,12 @@ class Schedule:
         if rebalance and not self._homeless:
             self._fill_idle_slots()
 
-    def startable(self, wait_s: float = 0) -> list[tuple[int, Node]]:
+    def startable(self, wait_s: float = 0) -> list[tuple[int, ClusterNode]]:
         """The tasks to submit now. Nodes take turns, so that few tasks still spread out.
 
         If other runs have every slot, it waits a while for one of theirs to finish.
         """
-        tasks: list[tuple[int, Node]] = []
+        tasks: list[tuple[int, ClusterNode]] = []
         with self._occupancy.changed:
             while turn := [
                 (task, node) for node in self._slots if (task := self._take(node)) is not None
@@ -102,7 +104,7 @@ class Schedule:
                 self._occupancy.changed.wait(wait_s)
         return tasks
 
-    def finished(self, node: Node) -> None:
+    def finished(self, node: ClusterNode) -> None:
         with self._occupancy.changed:
             self._running[node] -= 1
             self._occupancy.limits[node].remove(self._slots[node])
@@ -118,7 +120,7 @@ class Schedule:
                 if self._rounds(busiest := max(self._slots, key=self._rounds)) > 1:
                     queue.append(self._queues[busiest].pop())
 
-    def _take(self, node: Node) -> int | None:
+    def _take(self, node: ClusterNode) -> int | None:
         own, limits = self._queues[node], self._occupancy.limits[node]
         limit = min([self._slots[node], *limits])  # the largest task in flight decides
         free = limit - len(limits)
@@ -137,10 +139,10 @@ class Schedule:
         limits.append(self._slots[node])
         return task
 
-    def _overloaded(self) -> Node | None:
+    def _overloaded(self) -> ClusterNode | None:
         """The node with most to do, if that is over two rounds. Moving a table is not free."""
         busiest = max(self._slots, key=self._rounds)
         return busiest if self._queues[busiest] and self._rounds(busiest) > 2 else None
 
-    def _rounds(self, node: Node) -> float:
+    def _rounds(self, node: ClusterNode) -> float:
         return (self._running[node] + len(self._queues[node])) / self._slots[node]

@@ -30,7 +30,7 @@ COLUMNS = (*ID, *LAT, *LON, *NAME, *X, *Y)
 SAME_REGION_M = 50_000
 
 
-class _Source(NamedTuple):
+class _ZoneTable(NamedTuple):
     table: Table
     x: str  # the column that runs east
     y: str
@@ -91,27 +91,27 @@ def read_opportunities(settings: Settings, frames: Frames, notices: Notices) -> 
     return np.nan_to_num(values)
 
 
-def _open(reader: TableReader, path: str | None, *more_columns: str) -> _Source:
+def _open(reader: TableReader, path: str | None, *more_columns: str) -> _ZoneTable:
     ids = (reader.reading.zone_id,) if reader.reading.zone_id else ID
     if path and "zones" not in reader.frames:
         data = file_bytes("zones", path)
         if geojson.is_json(data):
             table, crs = geojson.read_centroids(reader, data, str(path), ids, NAME, more_columns)
-            return _Source(table, LON[0], LAT[0], crs)
+            return _ZoneTable(table, LON[0], LAT[0], crs)
         if layers.is_layer(data):
             table, crs = layers.read_centroids(data, str(path), reader.reading)
-            return _Source(table, *layers.CENTRE, crs)
+            return _ZoneTable(table, *layers.CENTRE, crs)
     return _with_coordinates(reader.read("zones", path, (*ids, *COLUMNS)))
 
 
-def _with_coordinates(table: Table) -> _Source:
+def _with_coordinates(table: Table) -> _ZoneTable:
     pairs = [
         (table.first_of(*east), table.first_of(*north)) for east, north in ((LON, LAT), (X, Y))
     ]
-    return _Source(table, *max(pairs, key=lambda pair: sum(map(table.has, pair))))
+    return _ZoneTable(table, *max(pairs, key=lambda pair: sum(map(table.has, pair))))
 
 
-def _id_column(source: _Source, chosen: str | None) -> str:
+def _id_column(source: _ZoneTable, chosen: str | None) -> str:
     table = source.table
     column = chosen or table.first_of(*ID)
     others = table.unused((source.x, source.y))
@@ -123,7 +123,7 @@ def _id_column(source: _Source, chosen: str | None) -> str:
     return column
 
 
-def _projection(source: _Source, reader: TableReader) -> str | None:
+def _projection(source: _ZoneTable, reader: TableReader) -> str | None:
     table, given = source.table, reader.reading.crs
     if source.names_degrees and (given or source.crs):
         # GeoJSON, and columns called lat and lon, are in degrees unless they cannot be.
@@ -141,7 +141,7 @@ def _projection(source: _Source, reader: TableReader) -> str | None:
     return given or source.crs
 
 
-def _degrees(source: _Source) -> tuple[Floats, Floats]:
+def _degrees(source: _ZoneTable) -> tuple[Floats, Floats]:
     advice = (
         f"Give WGS84 degrees, and check that {source.y} and {source.x} are not swapped. Are they "
         f"metres or feet? {NAME_THE_PROJECTION}"
@@ -159,7 +159,7 @@ def _on_earth(lat: Floats, lon: Floats) -> np.ndarray:
 
 
 def _check_near(
-    source: _Source,
+    source: _ZoneTable,
     crs: str | None,
     place: Callable[[Floats, Floats], tuple[Floats, Floats]],
     x: Floats,

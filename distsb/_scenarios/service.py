@@ -28,7 +28,7 @@ BY_BUS = Mode(BUS, 20, 0)
 BY_RAIL = Mode(RAIL, 55, 30)
 
 
-class Service:
+class RegionBuilder:
     """The stops, routes and trips laid out so far."""
 
     def __init__(self, rng: np.random.Generator) -> None:

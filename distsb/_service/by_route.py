@@ -12,11 +12,11 @@ from distsb._inputs import Feed
 from distsb._inputs.by_trip import routes_named
 from distsb._notices import Notices
 from distsb._service.departures import at_frequency, at_headway, vehicle_hours
-from distsb._service.hours import Hours
+from distsb._service.hours import EditHours
 from distsb._service.words import Edit, counted
 from distsb._settings import Settings
 
-Change = Callable[[pd.DataFrame, float, Feed, Hours, Notices], pd.DataFrame]
+Change = Callable[[pd.DataFrame, float, Feed, EditHours, Notices], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class RouteEdit:
     amount: float  # a factor or some minutes, as the change takes it
 
     def apply(
-        self, departures: pd.DataFrame, feed: Feed, hours: Hours, notices: Notices
+        self, departures: pd.DataFrame, feed: Feed, hours: EditHours, notices: Notices
     ) -> tuple[pd.DataFrame, Edit]:
         own = departures["route"].isin(self.routes)
         old = departures[own]
@@ -96,13 +96,13 @@ def _earlier_or_later(minutes: float) -> str:
 
 
 def _at_speed(
-    departures: pd.DataFrame, factor: float, _feed: Feed, hours: Hours, _notices: Notices
+    departures: pd.DataFrame, factor: float, _feed: Feed, hours: EditHours, _notices: Notices
 ) -> pd.DataFrame:
     return departures.assign(speed=np.where(hours.hold(departures["start_s"]), factor, 1.0))
 
 
 def _shifted(
-    departures: pd.DataFrame, minutes: float, _feed: Feed, hours: Hours, _notices: Notices
+    departures: pd.DataFrame, minutes: float, _feed: Feed, hours: EditHours, _notices: Notices
 ) -> pd.DataFrame:
     start_s = departures["start_s"]
     return departures.assign(start_s=start_s + round(60 * minutes) * hours.hold(start_s))

@@ -14,7 +14,7 @@ from distsb._inputs.gtfs.blocks import STAY_ABOARD
 from distsb._inputs.gtfs.calendar import clock_zero_s
 from distsb._inputs.text.faults import shown
 from distsb._notices import Notices
-from distsb._service.hours import Hours
+from distsb._service.hours import EditHours
 from distsb._service.words import Edit, counted
 from distsb._text_columns import as_text
 
@@ -57,7 +57,7 @@ def trips_calling(closures: Mapping[str, Flags], feed: Feed) -> Flags:
 
 
 def with_closures(
-    feed: Feed, closures: Mapping[str, Flags], hours: Hours, day: int, notices: Notices
+    feed: Feed, closures: Mapping[str, Flags], hours: EditHours, day: int, notices: Notices
 ) -> tuple[Feed, list[Edit]]:
     is_closed = _any_of(closures, feed)
     calls = feed.calls[is_closed[feed.calls["stop"]]]

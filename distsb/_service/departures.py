@@ -19,7 +19,7 @@ from distsb._inputs.gtfs.arrays import Ints, starts_group
 from distsb._inputs.gtfs.timetable import calls_of
 from distsb._notices import Notices
 from distsb._service import spacing
-from distsb._service.hours import Hours
+from distsb._service.hours import EditHours
 from distsb._service.words import HOUR_S, counted
 
 TOGETHER_S = 30
@@ -76,7 +76,7 @@ def _hop_s(calls: pd.DataFrame) -> "pd.Series[int]":
 
 
 def at_frequency(
-    departures: pd.DataFrame, factor: float, feed: Feed, hours: Hours, notices: Notices
+    departures: pd.DataFrame, factor: float, feed: Feed, hours: EditHours, notices: Notices
 ) -> pd.DataFrame:
     departures = departures.sort_values("start_s", kind="stable", ignore_index=True)
     start_s = departures["start_s"].to_numpy()
@@ -118,7 +118,7 @@ def _warn_of_bunching(departures: pd.DataFrame, feed: Feed, notices: Notices) ->
 
 
 def at_headway(
-    departures: pd.DataFrame, headway_min: float, feed: Feed, hours: Hours, notices: Notices
+    departures: pd.DataFrame, headway_min: float, feed: Feed, hours: EditHours, notices: Notices
 ) -> pd.DataFrame:
     """Each direction is made even on the hop that most of its trips make."""
     departures = departures.reset_index(drop=True)
@@ -153,7 +153,7 @@ def at_headway(
     return pd.concat([_respaced(departures, spaced), left])
 
 
-def _hops(departures: pd.DataFrame, feed: Feed, hours: Hours) -> pd.DataFrame:
+def _hops(departures: pd.DataFrame, feed: Feed, hours: EditHours) -> pd.DataFrame:
     """row (of `departures`), hop, lead_s (since the start), passes_s and weight."""
     calls = calls_of(departures.assign(shift_s=0), feed)
     by_trip = calls.groupby("trip")

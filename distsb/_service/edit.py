@@ -13,7 +13,7 @@ from distsb._notices import Notices
 from distsb._service.by_route import RouteEdit, route_edits
 from distsb._service.closures import stops_to_close, trips_calling, with_closures
 from distsb._service.departures import departures_of
-from distsb._service.hours import Hours, hours_of
+from distsb._service.hours import EditHours, hours_of
 from distsb._service.line_table import NewLines, read_new_lines
 from distsb._service.new_lines import with_new_lines
 from distsb._service.rewrite import in_order_of_id, with_departures, written_out
@@ -60,7 +60,7 @@ def edit_service(settings: Settings, frames: Frames, feed: Feed, notices: Notice
 
 
 def _with_route_edits(
-    feed: Feed, by_route: list[RouteEdit], hours: Hours, day: int, limit: int, notices: Notices
+    feed: Feed, by_route: list[RouteEdit], hours: EditHours, day: int, limit: int, notices: Notices
 ) -> tuple[Feed, list[Edit]]:
     routes = [route for edit in by_route for route in edit.routes]
     feed = written_out(feed, feed.trips["route"].isin(routes).to_numpy(), day, limit)

@@ -13,7 +13,7 @@ from distsb._settings.service import Service
 
 
 @dataclass(frozen=True)
-class Hours:
+class EditHours:
     """On the service day's clock. The start is within them, and the end is not."""
 
     start_s: float = -math.inf
@@ -24,7 +24,7 @@ class Hours:
 
     @property
     def all_day(self) -> bool:
-        return self == Hours()
+        return self == EditHours()
 
     @property
     def words(self) -> str:
@@ -34,10 +34,10 @@ class Hours:
         return start + end
 
 
-def hours_of(service: Service) -> Hours:
+def hours_of(service: Service) -> EditHours:
     if service.start is not None and service.end is not None:
-        return Hours(*period_s("service", service.start, service.end))
-    return Hours(
+        return EditHours(*period_s("service", service.start, service.end))
+    return EditHours(
         -math.inf if service.start is None else time_s("service.start", service.start),
         math.inf if service.end is None else time_s("service.end", service.end),
     )

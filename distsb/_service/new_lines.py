@@ -12,7 +12,7 @@ from distsb._inputs.gtfs.arrays import UNKNOWN, Ints
 from distsb._inputs.gtfs.calendar import WEEKDAYS, Calendar
 from distsb._inputs.gtfs.feed import unedited
 from distsb._notices import Notices
-from distsb._service.hours import Hours
+from distsb._service.hours import EditHours
 from distsb._service.line_table import SETTING, NewLines
 from distsb._service.words import HOUR_S, Edit, counted
 
@@ -91,7 +91,7 @@ def _words(line: dict[Any, Any], stops: pd.DataFrame, trips: int) -> str:
     way = f"between {first} and {last}" if line["two_way"] else f"from {first} to {last}"
     return (
         f"New {line['mode']} line {line['route_name']} {way}, every {line['headway_s'] / 60:g} min"
-        f"{Hours(line['start_s'], line['end_s']).words} ({counted(trips, 'trip')})"
+        f"{EditHours(line['start_s'], line['end_s']).words} ({counted(trips, 'trip')})"
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._inputs.gtfs.arrays import Floats, Ints
-from distsb._service.hours import Hours
+from distsb._service.hours import EditHours
 
 # A gap is a break in service, as at midday on a peak-only route, if it is longer than both.
 BREAK_S = 2 * 3600
@@ -21,7 +21,7 @@ class Spaced(NamedTuple):
     start_s: Ints
 
 
-def multiplied(start_s: Ints, factor: float, hours: Hours) -> Spaced:
+def multiplied(start_s: Ints, factor: float, hours: EditHours) -> Spaced:
     """For one stop pattern's trips, in order.
 
     Trip k of the new series leaves when trip k / factor of the old one would, so doubling 8:00,
@@ -49,7 +49,7 @@ def _on_the_minute(times_s: Floats) -> Floats:
     return np.where(count[which] == 1, 60 * minutes[which], times_s)
 
 
-def _places(start_s: Ints, factor: float, hours: Hours) -> Floats:
+def _places(start_s: Ints, factor: float, hours: EditHours) -> Floats:
     """Positions in the old series, with fractions between its trips."""
     old = np.arange(len(start_s))
     first = old[start_s <= hours.start_s].max(initial=0)
@@ -59,7 +59,9 @@ def _places(start_s: Ints, factor: float, hours: Hours) -> Floats:
     return np.union1d(new, old[(old <= first) | (old >= last)]).astype(np.float64)
 
 
-def evened(start_s: Ints, lead_s: Ints, pattern: Ints, headway_s: float, hours: Hours) -> Spaced:
+def evened(
+    start_s: Ints, lead_s: Ints, pattern: Ints, headway_s: float, hours: EditHours
+) -> Spaced:
     """For trips that pass one stop `lead_s` after they start, in the order in which they pass."""
     passes_s = start_s + lead_s
     # The hours as they reach that stop. By their starts, long and short trips would straddle them.

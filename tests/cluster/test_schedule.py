@@ -1,12 +1,12 @@
 import pytest
 
-from distsb._cluster.schedule import Node, Occupancy, Schedule, batch_length, slots
+from distsb._cluster.schedule import ClusterNode, Occupancy, Schedule, batch_length, slots
 from distsb._errors import InputError, RunError
 from distsb._settings.compose import compose
 
 GB = 2**30
-SMALL = Node("small", "", cores=2, scratch_bytes=2 * GB, store_bytes=4 * GB)
-LARGE = Node("large", "", cores=8, scratch_bytes=8 * GB, store_bytes=16 * GB)
+SMALL = ClusterNode("small", "", cores=2, scratch_bytes=2 * GB, store_bytes=4 * GB)
+LARGE = ClusterNode("large", "", cores=8, scratch_bytes=8 * GB, store_bytes=16 * GB)
 
 
 @pytest.mark.parametrize(

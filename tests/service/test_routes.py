@@ -7,7 +7,7 @@ from pytest import approx
 from distsb import InputError
 from distsb._inputs import read_capacities, read_link_times
 from distsb._notices import Notices
-from distsb._service.hours import Hours
+from distsb._service.hours import EditHours
 from distsb._service.spacing import evened, multiplied
 from distsb._settings.inputs import Drop
 from distsb._settings.model import DelayModel
@@ -200,7 +200,7 @@ def test_any_spacing_leaves_the_other_hours_alone():
     random = np.random.default_rng(1)
     for _ in range(300):
         start_s = 60 * random.integers(1, 100, random.integers(1, 30)).cumsum()
-        hours = Hours(*np.sort(random.integers(0, start_s[-1] + 600, 2)))
+        hours = EditHours(*np.sort(random.integers(0, start_s[-1] + 600, 2)))
         outside = set(start_s[~hours.hold(start_s)])
         factor, none = random.uniform(0.2, 4), np.zeros_like(start_s)
         more = multiplied(start_s, factor, hours).start_s

@@ -9,14 +9,14 @@ import pandas as pd
 
 from distsb._inputs.gtfs.arrays import Ints
 from distsb._inputs.gtfs.calendar import Calendar
-from distsb._inputs.gtfs.source import Source
+from distsb._inputs.gtfs.source import FeedSource
 
 
 @dataclass(frozen=True)
 class Feed:
     """One feed or several joined. The runs of a sweep share it, so nothing may change it."""
 
-    sources: tuple[Source, ...]
+    sources: tuple[FeedSource, ...]
     timezones: tuple[ZoneInfo, ...]  # by source
     stops: pd.DataFrame  # as in `schema.Timetable`
     stations: pd.DataFrame  # station_id, station_name: the rows that `stops.station` counts

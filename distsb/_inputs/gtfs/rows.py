@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from distsb._errors import InputError
 from distsb._inputs.gtfs.arrays import UNKNOWN, Flags, Floats, Ints
-from distsb._inputs.gtfs.source import Source
+from distsb._inputs.gtfs.source import FeedSource
 from distsb._inputs.text import cells, clock, faults, numbers
 from distsb._inputs.text.cells import Coded
 from distsb._inputs.text.decoding import to_utf8
@@ -27,7 +27,7 @@ WHOLE_NUMBERS_END = 10**10  # so that a trip and a stop_sequence fit into one in
 
 @dataclass(frozen=True)
 class Files:
-    source: Source
+    source: FeedSource
     encoding: str | None
     notices: Notices
 

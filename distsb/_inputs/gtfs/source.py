@@ -20,7 +20,7 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Source:
+class FeedSource:
     path: Path
     members: dict[str, Member]  # by file name in lower case
 
@@ -47,7 +47,7 @@ class Source:
             ) from failure
 
 
-def open_source(path: Path, landmark: str = LANDMARK) -> Source:
+def open_source(path: Path, landmark: str = LANDMARK) -> FeedSource:
     """List the feed's files, wherever inside the zip or folder they lie."""
     try:
         if not path.exists():
@@ -59,7 +59,7 @@ def open_source(path: Path, landmark: str = LANDMARK) -> Source:
         ) from failure
     paths = {PurePosixPath(m.location.replace("\\", "/")): m for m in members}
     folder = _feed_folder(path, list(paths), landmark)
-    return Source(path, {p.name.lower(): m for p, m in paths.items() if p.parent == folder})
+    return FeedSource(path, {p.name.lower(): m for p, m in paths.items() if p.parent == folder})
 
 
 def _list_folder(path: Path, landmark: str) -> list[Member]:
