@@ -9,16 +9,20 @@ from distsb._replay.days import RIDER_COUNTS, Days
 from distsb._replay.tally import MEASURES
 from distsb._results.saved import Results
 
+PER_DAY = "stranded", "boardings", "denied"  # the other figures are per rider
 
-def standard_error(variance: Floats, days: int, certain: bool) -> Floats:
+
+def standard_error(variance: Floats, days: Floats | int, certain: bool) -> Floats:
     """Of a mean over days, from the days' variance about it. One random day gives no estimate."""
-    if days == 1:
-        return np.asarray(variance * (0.0 if certain else np.nan))
-    return np.sqrt(variance / (days - 1))
+    if certain:
+        return variance * 0.0
+    return np.asarray(np.sqrt(variance / np.where(days > 1, days - 1, np.nan)))
 
 
-def daily_figures(days: Days, served: float) -> pd.DataFrame:
+def daily_figures(days: Days, usual_riders: float) -> tuple[pd.DataFrame, Floats]:
+    """With each day's riders. A day without any has no figures per rider."""
     total = pd.DataFrame(days.by_day, columns=[*MEASURES, *RIDER_COUNTS])
+    served = (usual_riders + total["extra_riders"]).where(total["has_riders"] > 0)
     return pd.DataFrame(
         {
             "cost_min": total["cost_s"] / 60 / served,
@@ -26,20 +30,31 @@ def daily_figures(days: Days, served: float) -> pd.DataFrame:
             "journey_cost_min": (total["cost_s"] - total["arrival_penalty_s"]) / 60 / served,
             "travel_min": total["travel_s"] / 60 / served,
             "transfers": total["transfers"] / served,
-            **{name: total[name] for name in ("stranded", "boardings", "denied")},
+            **{name: total[name] for name in PER_DAY},
         }
-    )
+    ), served.fillna(0).to_numpy()
 
 
 def compare_means(
-    results: Results, rules: Rules, daily: pd.DataFrame, certain: bool
+    results: Results, rules: Rules, daily: pd.DataFrame, riders: Floats, certain: bool
 ) -> dict[str, dict[str, float]]:
-    model = _model_figures(results, rules)
-    errors = standard_error(daily.var(ddof=0).to_numpy(), len(daily), certain)
+    model, every_day = _model_figures(results, rules), np.ones(len(daily))
     return {
-        name: {"model": model[name], "replay": daily[name].mean(), "error": error}
-        for name, error in zip(daily.columns, errors, strict=True)
+        name: {"model": model[name]}
+        | _weighted(daily[name].to_numpy(), every_day if name in PER_DAY else riders, certain)
+        for name in daily.columns
     }
+
+
+def _weighted(values: Floats, weights: Floats, certain: bool) -> dict[str, float]:
+    """A busy day counts for more in a mean per rider, which makes that a ratio of two sums."""
+    values, weights = values[weights > 0], weights[weights > 0]
+    if not len(values):
+        return {"replay": np.nan, "error": np.nan}
+    weights = weights / weights.mean()
+    mean = (weights * values).mean()
+    variance = ((weights * (values - mean)) ** 2).mean()
+    return {"replay": mean, "error": float(standard_error(variance, len(values), certain))}
 
 
 def _model_figures(results: Results, rules: Rules) -> dict[str, float]:

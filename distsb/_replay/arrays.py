@@ -100,6 +100,16 @@ class Demand(NamedTuple):
     first_departure: Ints  # [cohort + 1]
     departures: Records  # DEPARTURE
     groups: int
+    is_poisson: bool  # a day's riders are whole, and drawn with these as their means
+    cv: float  # of a gamma factor that all of a day's riders share
+
+    @property
+    def varies(self) -> bool:
+        return self.is_poisson or self.cv > 0
+
+    @property
+    def by_group(self) -> Floats:
+        return np.bincount(self.cohorts["group"], self.cohorts["riders"], self.groups).astype(float)
 
 
 # A class's `Rules` and `Prices`, but for those by call.
@@ -120,8 +130,8 @@ class World(NamedTuple):
     tables: JoinedTables
     guide: Guide
     demand: Demand
-    # Parcels divide over their choices down to this many riders, and then draw. With 0 nothing is
-    # drawn, and all days are alike. With delays it is infinite, and a parcel is about one rider.
+    # Parcels divide over their choices down to this many riders, and then draw. With 0 no choice
+    # is drawn. With delays or whole riders it is infinite, and a parcel is about one rider.
     grain: float
 
 

@@ -36,7 +36,7 @@ def choose(world: World, day: Day, number: int) -> None:
         fall_back(world, day, parcel)
         tied = 1
     riders = parcel.riders / tied
-    if tied > 1 and riders < min(LEAST_PART, world.grain):
+    if tied > 1 and (world.demand.is_poisson or riders < min(LEAST_PART, world.grain)):
         day.moves[0] = day.moves[int(tied * uniform(parcel.seed, TIE, parcel.time_s))]
         tied = 1
     for slot in range(tied):

@@ -10,6 +10,7 @@ from distsb._replay.day import simulate_day
 from distsb._replay.draws import seed_of_day
 from distsb._replay.prices import Classes
 from distsb._replay.tally import MEASURES, TravelTimes, pooled, tally
+from distsb._replay.turnout import demand_of_day
 
 RIDER_COUNTS = "boardings", "alightings", "denied"
 
@@ -22,6 +23,7 @@ class Days(NamedTuple):
     by_call: Floats  # [rider count, call], summed over the days
     by_group: Floats  # [group, measure], likewise
     squared: Floats  # the sum of the squares of what `by_group` sums
+    crossed: Floats  # likewise, of its products with the day's `extra_riders`
     travel_times: TravelTimes
 
 
@@ -29,16 +31,19 @@ def replay_days(world: World, classes: Classes, seed: int, days: range, realism:
     calls = len(world.graph.calls)
     by_day = np.empty((len(days), len(MEASURES) + len(RIDER_COUNTS)))
     load, by_call = np.empty((len(days), calls)), np.zeros((len(RIDER_COUNTS), calls))
-    by_group, squared = np.zeros((2, world.demand.groups, len(MEASURES)))
-    travel_times = []
+    by_group, squared, crossed = np.zeros((3, world.demand.groups, len(MEASURES)))
+    travel_times, usual_riders = [], world.demand.by_group
     for row, day in enumerate(days):
-        parcels, counts = simulate_day(world, classes, seed_of_day(seed, day), realism)
-        totals, times = tally(world, parcels)
+        own_seed = seed_of_day(seed, day)
+        today = world._replace(demand=demand_of_day(world.demand, world.grain, own_seed))
+        parcels, counts = simulate_day(today, classes, own_seed, realism)
+        totals, times = tally(today, parcels, usual_riders)
         riders = np.array([counts[name] for name in RIDER_COUNTS])
         by_day[row] = np.append(totals.sum(axis=0), riders.sum(axis=1))
         load[row] = counts["load"]
         by_call += riders
         by_group += totals
         squared += totals**2
+        crossed += totals * totals[:, [MEASURES.index("extra_riders")]]
         travel_times.append(times)
-    return Days(by_day, load, by_call, by_group, squared, pooled(travel_times))
+    return Days(by_day, load, by_call, by_group, squared, crossed, pooled(travel_times))

@@ -63,6 +63,8 @@ def _admit(world: World, day: Day, index: int, number: int, arrival: int) -> Non
     wanting, dividing = _riders_from(world, day, number)
     ring, arc = wanting - dividing, room - dividing * min(room / wanting, 1.0)
     place = ring * uniform(day.seed, ROOM, index)
+    if world.demand.is_poisson and ring % 1 == 0 and arc % 1 == 0:
+        place = np.floor(place)  # whole riders stay whole
     least_realism = Realism.MODEL if world.at_door else Realism.REFUSALS_TAKE_TIME
     while number != NONE:
         parcel = day.parcels[number]

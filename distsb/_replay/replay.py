@@ -51,7 +51,8 @@ class Replayer:
         self._results, self._executor = results, executor
         self._given = executor.share(world), executor.share(classes)
         self._rules, self._demand = problem.classes[0].rules, world.demand
-        self._certain = world.grain == 0
+        self._is_punctual = world.grain == 0
+        self._certain = self._is_punctual and not world.demand.varies
         self._parcels = max(1, int(world.demand.parcels.sum()))
         can_fill = bool(np.isfinite(problem.capacity).any())
         matters = {
@@ -68,7 +69,7 @@ class Replayer:
         realism: Realism = Realism.DAILY_CAPACITY,
         progress: Callable[[int], None] = lambda days_done: None,
     ) -> Outcome:
-        if self._certain:
+        if self._is_punctual:
             # No feeder is late. But a change after a zero-second hop counts as a second, for
             # which the vehicle would keep all its riders waiting.
             realism = Realism.ONE_TRAJECTORY
@@ -120,6 +121,7 @@ class _Total:
                 so_far.by_call + part.by_call,
                 so_far.by_group + part.by_group,
                 so_far.squared + part.squared,
+                so_far.crossed + part.crossed,
                 pooled([so_far.travel_times, part.travel_times]),
             )
         self._so_far = part

@@ -12,9 +12,9 @@ from distsb._replay.arrays import Demand
 from distsb._replay.days import RIDER_COUNTS, Days
 from distsb._replay.tally import MEASURES, TravelTimes, percentile_s, pooled
 from distsb._results.saved import Results
-from distsb._results.totals import SPLIT
 
 _CALL_COLUMNS = ["trip_id", "route_id", "stop_sequence", "stop_id", "departure_time", "capacity"]
+_SERVED = "by_transit", "walk_only", "stranded"
 _CHANCES = {
     "missed_transfer_probability": "missed_transfer",
     "refused_probability": "refused",
@@ -35,27 +35,33 @@ def outcome_of(
     results: Results, rules: Rules, demand: Demand, days: Days, count: int, certain: bool
 ) -> Outcome:
     """If the days are `certain`, one of them stands for all `count`."""
-    groups = _groups_table(results.groups, demand, days, certain)
+    groups = _groups_table(results.groups, demand, days, count, certain)
     loads = _loads_table(results.loads, days, certain)
-    served = groups["passengers"] - groups["unserved"]
-    daily = daily_figures(days, served.sum())
-    comparison = compare_means(results, rules, daily, certain)
+    served = demand.by_group.sum()
+    daily, daily_riders = daily_figures(days, served)
+    comparison = compare_means(results, rules, daily, daily_riders, certain)
     everyone = pooled([TravelTimes(days.travel_times.key & 0xFFFFFFFF, days.travel_times.riders)])
 
     def over_riders(column: str) -> float:
-        riders = served[groups[column].notna()].sum()
-        return float((served * groups[column]).sum() / riders) if riders else np.nan
+        journeys = groups["journeys"][groups[column].notna()].sum()
+        return float((groups["journeys"] * groups[column]).sum() / journeys) if journeys else np.nan
+
+    def riders_a_day(measure: str) -> float:
+        total, journeys = days.by_group[:, MEASURES.index(measure)].sum(), daily_riders.sum()
+        return float(served * total / journeys) if journeys else np.nan if served else 0.0
 
     figures = {
         "capacity_enabled": results.summary["capacity_enabled"],
         "assignment": {key: results.summary[key] for key in ("mean_cost_min", "gap", "iterations")},
-        **{part: groups[part].sum() for part in ("passengers", *SPLIT)},
+        "passengers": groups["passengers"].sum(),
+        **{part: riders_a_day(part) for part in _SERVED},
+        "unserved": groups["unserved"].sum(),
         "mean_cost_min": over_riders("cost_min"),
         "travel_min": over_riders("travel_min"),
         "travel_median_min": percentile_s(everyone, 1, 0.5)[0] / 60,
         "travel_p90_min": percentile_s(everyone, 1, 0.9)[0] / 60,
         **{column: over_riders(column) for column in _WINDOW_CHANCES | _CHANCES},
-        "fallback_riders": (served * groups["fallback_probability"]).sum(),
+        "fallback_riders": riders_a_day("fallback"),
         "max_load_factor": (loads["load_max"] / loads["capacity"]).max(),
         "comparison": comparison,
         "loads": compare_loads(loads),
@@ -64,21 +70,17 @@ def outcome_of(
     return Outcome(groups, loads, daily, figures)
 
 
-def _groups_table(model: pd.DataFrame, demand: Demand, days: Days, certain: bool) -> pd.DataFrame:
-    count, cohorts = len(days.load), demand.cohorts
-    served = np.bincount(cohorts["group"], cohorts["riders"] * (demand.parcels > 0), len(model))
-    per_rider = 1 / np.where(served > 0, served, np.nan)[:, None]
-    total = days.by_group / count
-    riders = dict(zip(MEASURES, total.T, strict=True))
-    mean = dict(zip(MEASURES, (total * per_rider).T, strict=True))
-    variance = (days.squared / count - total**2).clip(min=0) * per_rider**2
-    error = dict(zip(MEASURES, standard_error(variance, count, certain).T, strict=True))
+def _groups_table(
+    model: pd.DataFrame, demand: Demand, days: Days, count: int, certain: bool
+) -> pd.DataFrame:
+    served = demand.by_group
+    riders, means, errors = _per_rider(days, served, certain)
+    mean, error = (dict(zip(MEASURES, each.T, strict=True)) for each in (means, errors))
     has_window = _has_window(demand)
     return model[["group_id", "origin", "destination", "passengers"]].assign(
-        by_transit=riders["by_transit"],
-        walk_only=riders["walk_only"],
-        stranded=riders["stranded"],
+        **{part: np.where(served > 0, served * mean[part], 0.0) for part in _SERVED},
         unserved=model["unserved"],
+        journeys=np.rint(riders * count) if demand.is_poisson else riders * count,
         cost_min=mean["cost_s"] / 60,
         cost_error_min=error["cost_s"] / 60,
         model_cost_min=model["cost_min"],
@@ -95,6 +97,23 @@ def _groups_table(model: pd.DataFrame, demand: Demand, days: Days, certain: bool
         },
         **{column: mean[measure].clip(max=1) for column, measure in _CHANCES.items()},
     )
+
+
+def _per_rider(days: Days, usual_riders: Floats, certain: bool) -> tuple[Floats, Floats, Floats]:
+    """By group: its riders a day, and each measure's mean per rider, with its standard error.
+
+    A mean is a ratio of two sums. Its error is that of a day's total less what the day's riders
+    would give at that mean. Only days on which the group has riders say anything about it.
+    """
+    count, column = len(days.load), [MEASURES.index("extra_riders")]
+    total, square, cross = days.by_group / count, days.squared / count, days.crossed / count
+    extra, days_seen = total[:, column], days.by_group[:, [MEASURES.index("has_riders")]]
+    riders = np.where(days_seen > 0, usual_riders[:, None] + extra, np.nan)
+    mean = total / riders
+    variance = square - total**2 - 2 * mean * (cross - total * extra)
+    variance += mean**2 * (square[:, column] - extra**2)
+    error = standard_error(variance.clip(min=0) * days_seen / count, days_seen, certain) / riders
+    return np.nan_to_num(riders[:, 0]), mean, error
 
 
 def _has_window(demand: Demand) -> Flags:

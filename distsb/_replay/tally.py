@@ -25,6 +25,8 @@ MEASURES = (
     "refused",
     "fallback",
     "as_timetabled",
+    "extra_riders",  # beyond the usual number. Fixed riders give exactly 0, and so no rounding
+    "has_riders",  # 1 for a group that has any
 )
 TOTALS = np.dtype([(name, np.float64) for name in MEASURES])
 
@@ -57,12 +59,13 @@ def percentile_s(times: TravelTimes, groups: int, share: float) -> Floats:
     return result
 
 
-def tally(world: World, parcels: Records) -> tuple[Floats, TravelTimes]:
+def tally(world: World, parcels: Records, usual_riders: Floats) -> tuple[Floats, TravelTimes]:
     """A day's totals, as [group, measure], and its journeys' times."""
     totals = np.zeros(world.demand.groups, TOTALS)
     key = np.zeros(len(parcels), np.int64)
     _tally(world, parcels, totals, key)
-    riders = parcels["riders"]
+    riders, setting_out = parcels["riders"], world.demand.by_group
+    totals["extra_riders"], totals["has_riders"] = setting_out - usual_riders, setting_out > 0
     by_group = totals.view(np.float64).reshape(-1, len(MEASURES))
     return by_group, TravelTimes(key[riders > 0], riders[riders > 0])
 

@@ -11,15 +11,15 @@ from distsb._assignment.rule import rule_for
 from distsb._cluster.executor import Executor
 from distsb._model.arrays import Floats, Records, frozen
 from distsb._model.problem import Problem
+from distsb._model.variation import Variation
 from distsb._replay.arrays import DEPARTURE, Demand, Guide, Service, World
 from distsb._replay.guide import guide_block
 from distsb._replay.joined_tables import join_tables
 from distsb._replay.prices import Classes
+from distsb._replay.turnout import parcels_of
 from distsb._solver.size import scratch_bytes
 from distsb._storage.strategies import SavedStrategies
 
-# A parcel is about one rider, unless the riders are more than this.
-MOST_PARCELS = 2_000_000
 # Where vehicles are punctual but riders hinder each other, demand divides into this many at most.
 GRAINS = 500_000
 
@@ -62,7 +62,7 @@ def build_world(
         service,
         join_tables(tables, lanes, len(graph.nodes), starts),
         guide,
-        _demand(served, np.concatenate(departures, dtype=DEPARTURE), grain),
+        _demand(served, np.concatenate(departures, dtype=DEPARTURE), grain, problem.variation),
         grain,
     )
     return frozen(world)
@@ -84,7 +84,7 @@ def _to_guide(plan: Plan) -> tuple[Any, ...]:
 def _grain(problem: Problem) -> float:
     is_punctual = np.isin(problem.network.graph.outcomes["probability"], (0, 1)).all()
     can_fill = np.isfinite(problem.capacity).any()
-    if not is_punctual or (can_fill and not problem.at_door):
+    if not is_punctual or problem.variation.riders_vary or (can_fill and not problem.at_door):
         return math.inf
     if can_fill or problem.minds_crowding:  # riders mix too many paths to follow each
         return math.fsum(problem.cohorts["riders"]) / GRAINS
@@ -103,15 +103,16 @@ def _departures(plan: Plan, timetable_cost_s: Floats) -> Records:
     return departures
 
 
-def _demand(cohorts: Records, departures: Records, grain: float) -> Demand:
+def _demand(cohorts: Records, departures: Records, grain: float, variation: Variation) -> Demand:
     departures = departures[np.argsort(departures["cohort"], kind="stable")]
-    times, riders = np.bincount(departures["cohort"], minlength=len(cohorts)), cohorts["riders"]
-    size = max(1.0, riders.sum() / MOST_PARCELS)
-    parcels = times if grain < math.inf else np.rint(riders / size).clip(min=1).astype(np.int64)
+    times = np.bincount(departures["cohort"], minlength=len(cohorts))
+    cohorts["riders"][times == 0] = 0
     return Demand(
         cohorts,
-        parcels=np.where((times > 0) & (riders > 0), parcels, 0),
+        parcels=parcels_of(cohorts["riders"], times, grain),
         first_departure=np.append(0, times.cumsum()),
         departures=departures,
         groups=int(cohorts["group"].max()) + 1,
+        is_poisson=bool(variation.riders_vary),
+        cv=float(variation.demand_cv),
     )

@@ -201,7 +201,7 @@ _REPLAY = Format(
         "replay_groups": _named(
             text="group_id origin destination",
             number=f"{_RIDERS} {_EXPERIENCE} cost_min cost_error_min model_cost_min "
-            "arrival_penalty_min travel_error_min model_travel_min transfers",
+            "arrival_penalty_min travel_error_min model_travel_min transfers journeys",
         ),
         "replay_loads": _named(
             text="trip_id route_id stop_id departure_time",

@@ -93,7 +93,10 @@ def test_no_vehicle_is_over_capacity_and_every_rider_is_accounted_for(crowded):
     run = replayer(crowded)
     for seed in range(10):  # one day at a time, so that no mean hides a fault
         groups, loads, _, _ = run.replay(1, seed)
-        np.testing.assert_allclose(groups[SPLIT].sum(axis=1), groups["passengers"])
+        stayed_home = (groups["journeys"] == 0) & (groups["unserved"] < groups["passengers"] - 1e-9)
+        assert crowded.summary["passengers"] / 4 > groups["passengers"][stayed_home].sum()
+        accounted = groups[SPLIT].sum(axis=1, skipna=False)
+        np.testing.assert_allclose(accounted, groups["passengers"].mask(stayed_home))
         assert (loads["load"] <= loads["capacity"]).all()
         refusing = loads[loads["denied"] > 0]
         assert (refusing["load"] == refusing["capacity"]).all()

@@ -78,6 +78,7 @@ def test_a_door_that_fills_on_rare_days_sends_riders_to_its_lines_later_trips(
     demand = [("A", "C", 10, "8:00"), ("B", "C", 1, "8:10")]
     hops = {("feeder", 1): {5: 0.1, 20: 0.9}}
     settings = AT_DOOR | {"capacity.default": 10, "reliability.tail": 0}
+    settings["reliability.riders_vary"] = False
     run = replayer(solve_town(tmp_path, trips, demand, hops, **settings))
     _, loads, _, figures = run.replay(DAYS, 1)
     assert loads["denied"].sum() == about(0.1, DAYS)
