@@ -37,6 +37,7 @@ NODE = np.dtype(
 )
 
 # One way that an option can turn out: a departure time of a call, or an arrival time of a hop.
+# A call's chances sum to that of its trip running. A hop from an arriving node includes any hold.
 OUTCOME = np.dtype(
     [
         ("probability", np.float64),  # 0 for a time reached only by waiting for a connection
@@ -76,6 +77,14 @@ TIMED = 1  # the vehicle waits, so the chance of those times moves to the first 
 THROUGH = 2  # as TIMED, for a rider who stays aboard: sure of a place, riding, and not changing
 LINE = 4  # as ORDINARY, and it stands for its later trips too. Only the door rule has these
 
+# The chance that a vehicle which may wait for its feeders leaves in some state, `given`:
+# - the state in which a feeder arrives, for its riders. Times that they would miss have none;
+# - the state in which it arrives itself, for those aboard;
+# - or NONE: were it to wait for nobody there.
+HELD = np.dtype([("given", np.int32), ("state", np.int32), ("probability", np.float64)])
+NONE_HELD, NONE_CANCELLED = np.zeros(0, HELD), np.zeros(0)
+NONE_HELD.flags.writeable = NONE_CANCELLED.flags.writeable = False
+
 # The walk from a call where nobody may alight. Finite, so that it can be multiplied by zero.
 FORBIDDEN_S = 1e8
 
@@ -87,6 +96,9 @@ class Graph(NamedTuple):
     outcomes: Records  # OUTCOME
     calls: Records  # CALL, in the order of the timetable's calls
     links: Records  # LINK
+    # HELD, in order, with all of a call's states or none. If it is empty, TIMED says it all.
+    held: Records = NONE_HELD
+    cancelled: Floats = NONE_CANCELLED  # [trip]: the chance that it does not run; empty if all do
 
 
 class Access(NamedTuple):

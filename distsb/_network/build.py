@@ -1,18 +1,21 @@
 """From checked tables to the frozen network."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
-from distsb._inputs.schema import Inputs, Timetable
+from distsb._inputs.schema import Inputs
 from distsb._model.arrays import NONE, THROUGH, TIMED, Access, Floats, Ints, Network, frozen
-from distsb._network import links
+from distsb._network import later_times, links
 from distsb._network.delays import States, propagate
-from distsb._network.drift import NO_FLOOR, Drift, drift_of
+from distsb._network.drift import NO_FLOOR, drift_of
 from distsb._network.graph import lay_out
+from distsb._network.holds import with_holds
 from distsb._network.lines import find_lines
 from distsb._network.links import Links
-from distsb._network.options import Policy
+from distsb._network.options import SAME_VEHICLE, STAY_ABOARD, WAITS, Policy, Service, Surroundings
 from distsb._network.rounding import note_delays_lost_to_rounding
 from distsb._network.spares import mark_spares
 from distsb._network.walks import Walks, find_walks
@@ -20,8 +23,12 @@ from distsb._notices import Notices
 from distsb._settings import Settings
 from distsb._settings.model import Boarding, StopsPerLine
 
-# A vehicle that waits may make a further one wait. This many are followed.
-HOLDS_IN_A_ROW = 3
+
+class _Changes(NamedTuple):
+    service: Service
+    near: Surroundings
+    transfers: Links
+    notices: Notices
 
 
 def build_network(
@@ -30,13 +37,16 @@ def build_network(
     leaving_s: tuple[int, int],
     delay_scale: Floats,
     capacity: Floats,
+    holds_delay_trip: bool,
+    max_hold_s: float,
+    cancelled: Floats,
     notices: Notices,
 ) -> Network:
     """Riders leave between the two times. `delay_scale` is by trip.
 
-    `capacity` is by call, and only its ratios matter.
+    `capacity` is by call, and only its ratios matter. The next three are as in `Variation`.
     """
-    timetable = inputs.timetable
+    timetable = links.with_ways_off(inputs.timetable, cancelled)
     drift = drift_of(timetable, settings.reliability, delay_scale, inputs.link_times)
     with ThreadPoolExecutor(1) as thread:
         finding = thread.submit(lambda: (find_walks(inputs, settings.walk), find_lines(timetable)))
@@ -45,20 +55,40 @@ def build_network(
     note_delays_lost_to_rounding(
         timetable, drift, states, settings.reliability, delay_scale, notices
     )
-    service = links.service_of(timetable, lines, states, leaving_s[0])
     policy = _policy(settings, walks)
+
+    def changes(states: States, start_s: Ints | int) -> _Changes:
+        service, own = links.service_of(timetable, lines, states, cancelled, start_s), Notices()
+        near = links.near_stops(timetable, walks, service)
+        found = links.transfer_links(timetable, near, states, service, policy)
+        found = links.with_continuations(found, timetable, service.in_period, capacity, own)
+        return _Changes(service, near, found, own)
+
+    may_wait = timetable.transfer_rules["transfer_type"].isin([WAITS, STAY_ABOARD, SAME_VEHICLE])
+    delay_trip = holds_delay_trip and bool(may_wait.any() and states.delay_s.any())
+    if delay_trip:  # a vehicle that has waited makes other changes possible, or needed
+        later = later_times.ForEveryone(timetable, drift, settings)
+        states = later.added(states, changes(states, NO_FLOOR).transfers)
+        linked = changes(states, later.start_s(leaving_s[0]))
+        while (more := later.added(states, linked.transfers)) is not states:
+            states, linked = more, changes(more, later.start_s(leaving_s[0]))
+    else:
+        linked = changes(states, leaving_s[0])
+        states = later_times.for_riders_who_change(
+            timetable, drift, states, linked.transfers, settings
+        )
+    service, near, transfers, of_changes = linked
+    notices.extend(of_changes)
+    if np.isin(transfers.links["kind"], (TIMED, THROUGH)).any():
+        walk_s = transfers.links["walk_s"]
+        np.maximum(walk_s, states.instant[transfers.source], out=walk_s)
+    held = links.with_times(service, states)
 
     # Riders who wait at home, or for the next departure, may want any of the period's.
     leave_until_s = int(max(leaving_s[1], service.latest_s.max()))
     is_open_ended = policy.wait_for_next or settings.behaviour.departure_window_min is None
     access_s = leaving_s[0], leave_until_s if is_open_ended else leaving_s[1]
     access = links.access_links(timetable, walks, service, policy, access_s)
-
-    near = links.near_stops(timetable, walks, service)
-    transfers = links.transfer_links(timetable, near, states, service, policy)
-    transfers = links.with_continuations(transfers, timetable, service.in_period, capacity, notices)
-    states = _hold_connections(timetable, drift, states, transfers, settings)
-    held = links.with_times(service, states)
 
     at_door, can_fill = settings.behaviour.boarding is Boarding.at_door, settings.capacity.enabled
     refusals = Links(np.zeros_like(transfers.first_link), transfers.links[:0])
@@ -76,6 +106,12 @@ def build_network(
         service.next_trip if at_door or can_fill else np.array(NONE),
         no_way_out=len(walks.places.points),
     )
+    graph = graph._replace(cancelled=cancelled)
+    if delay_trip or max_hold_s < math.inf:
+        graph = with_holds(graph, delay_trip, max_hold_s)
+    if len(cancelled):
+        times = graph.outcomes[: len(graph.nodes) // 2]
+        times["probability"] *= 1 - service.cancelled[times["call"]]
     if can_fill and not at_door:
         latest_arrival_s = timetable.calls["arrival_s"].to_numpy() + states.most_delay_s
         mark_spares(graph, transfers.first_link, latest_arrival_s)
@@ -101,34 +137,13 @@ def _policy(settings: Settings, walks: Walks) -> Policy:
         measured_walks=walks.measured,
         wait_for_next=behaviour.wait_for_next,
         as_lines=behaviour.boarding is Boarding.at_door,
+        tail=float(settings.reliability.tail),
     )
 
 
 def _minds_crowding(settings: Settings) -> bool:
     by_class = (each.crowding_weight for each in settings.classes.values())
     return bool(settings.behaviour.crowding_weight) or any(by_class)
-
-
-def _hold_connections(
-    timetable: Timetable, drift: Drift, states: States, transfers: Links, settings: Settings
-) -> States:
-    """Give vehicles that wait for a connection the later times that they need."""
-    waits = np.flatnonzero(np.isin(transfers.links["kind"], (TIMED, THROUGH)))
-    if not len(waits):
-        return states
-    arrival_s, departure_s = timetable.calls[["arrival_s", "departure_s"]].to_numpy(np.int64).T
-    source, walk_s = transfers.source, transfers.links["walk_s"]
-    feeder, onward = source[waits], transfers.links["call"][waits]
-    held_s = np.full(len(arrival_s), NO_FLOOR)
-    for _ in range(HOLDS_IN_A_ROW):
-        walked_s = np.maximum(walk_s[waits], states.instant[feeder])
-        ready_s = (arrival_s + states.most_delay_s)[feeder] + walked_s
-        np.maximum.at(held_s, onward, ready_s - departure_s[onward])
-        if (held_s <= states.most_delay_s).all():
-            break
-        states = propagate(timetable, drift, settings.reliability, settings.limits.states, held_s)
-    np.maximum(walk_s, states.instant[source], out=walk_s)
-    return states
 
 
 def _running_maximum(values: Ints, group: Ints) -> Ints:

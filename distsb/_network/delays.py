@@ -20,7 +20,8 @@ class States(NamedTuple):
 
     first_state: Ints  # [call + 1]
     delay_s: Ints  # [state], the same on arriving and on departing
-    probability: Floats  # [state]
+    probability: Floats  # [state], if the vehicle waits for nobody
+    presence: Floats  # [state], on arriving: see `_Window`
     first_hop: Ints  # [state + 1]
     hop_state: Ints  # [hop]: a state of the next call
     hop_probability: Floats  # [hop]
@@ -35,10 +36,32 @@ class States(NamedTuple):
         return self.delay_s.take(self.first_state[1:] - 1)
 
 
+class Held(NamedTuple):
+    """The delays with which vehicles may leave, having waited for a connection."""
+
+    every_step_to: Ints  # [call]: each that is beyond its own, with a presence of 1
+    first: Ints  # [call + 1], in the two below, which name single delays in rising order
+    steps: Ints
+    presence: Floats
+
+    @classmethod
+    def at(cls, calls: int, call: Ints, steps: Ints, presence: Floats) -> "Held":
+        first = np.searchsorted(call, np.arange(calls + 1))
+        return cls(np.full(calls, NO_FLOOR), first, steps.astype(np.int64), presence.copy())
+
+    @classmethod
+    def never(cls, calls: int) -> "Held":
+        return cls.at(calls, *np.zeros((3, 0)))
+
+    @classmethod
+    def up_to(cls, delay_s: Ints, step_s: int) -> "Held":
+        return cls.never(len(delay_s))._replace(every_step_to=-(-delay_s // step_s))
+
+
 class _Schedule(NamedTuple):
     starts_trip: Flags  # [call]
     hop_s: Ints  # [call]: from the call before
-    held_steps: Ints  # [call]: the vehicle may have to wait until this delay
+    held: Held
     step_s: int
     tail: float
 
@@ -48,7 +71,7 @@ class _Window(NamedTuple):
 
     lowest: int
     chance: Floats
-    # As chance, plus a unit for each time spent waiting for a connection. It decides which
+    # As chance, but raised for the times spent waiting for a connection. It decides which
     # states exist, so that a vehicle that has waited can go on as late as it left.
     presence: Floats
 
@@ -58,10 +81,9 @@ def propagate(
     drift: Drift,
     reliability: Reliability,
     most_states: int,
-    held_s: Ints | None = None,
+    held: Held | None = None,
 ) -> States:
-    """`held_s` is, by call, the delay up to which the vehicle may wait for a connection."""
-    schedule, calls = _schedule_of(timetable, reliability, held_s), len(timetable.calls)
+    schedule, calls = _schedule_of(timetable, reliability, held), len(timetable.calls)
     room = min(most_states, 8 * calls)
     hop_room = 4 * room
     while True:
@@ -71,6 +93,7 @@ def propagate(
             return states._replace(
                 delay_s=states.delay_s[:count],
                 probability=states.probability[:count],
+                presence=states.presence[:count],
                 first_hop=states.first_hop[: count + 1],
                 hop_state=states.hop_state[:hops],
                 hop_probability=states.hop_probability[:hops],
@@ -109,11 +132,11 @@ def expected_states(timetable: Timetable, drift: Drift, reliability: Reliability
     return count * calls // max(done, 1)
 
 
-def _schedule_of(timetable: Timetable, reliability: Reliability, held_s: Ints | None) -> _Schedule:
+def _schedule_of(timetable: Timetable, reliability: Reliability, held: Held | None) -> _Schedule:
     calls, step_s = timetable.calls, reliability.step_s
     trip = calls["trip"].to_numpy()
     hop_s = calls["arrival_s"].to_numpy(np.int64) - np.roll(calls["departure_s"].to_numpy(), 1)
-    held = np.full(len(trip), NO_FLOOR) if held_s is None else -(-held_s // step_s)
+    held = held or Held.never(len(trip))
     return _Schedule(
         np.append(True, trip[1:] != trip[:-1]), hop_s, held, step_s, float(reliability.tail)
     )
@@ -124,6 +147,7 @@ def _room_for(calls: int, room: int, hop_room: int) -> States:
         first_state=np.zeros(calls + 1, np.int64),
         delay_s=np.empty(room, np.int64),
         probability=np.empty(room),
+        presence=np.empty(room),
         first_hop=np.zeros(room + 1, np.int64),
         hop_state=np.empty(hop_room, np.int32),
         hop_probability=np.empty(hop_room),
@@ -134,7 +158,7 @@ def _room_for(calls: int, room: int, hop_room: int) -> States:
 @allocating_kernel
 def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, int, int]:
     """Return the calls done, and the states and hops needed. It stops when it has no room."""
-    presence = np.empty(len(states.delay_s))
+    presence, held = np.empty(len(states.delay_s)), schedule.held
     count = hops = 0
     for call in range(len(schedule.hop_s)):
         sources = range(
@@ -145,12 +169,19 @@ def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, 
         if most_hops > len(states.hop_state):
             return call, count, most_hops
         lowest, highest = _extent(schedule, drift, states, call, sources)
-        width = max(highest, schedule.held_steps[call]) - lowest + 1
+        holds = range(held.first[call], held.first[call + 1])
+        last_held = held.steps[holds.stop - 1] if len(holds) else held.every_step_to[call]
+        width = max(highest, last_held) - lowest + 1
         window = _Window(lowest, np.zeros(width), np.zeros(width))
         _arrive(schedule, drift, states, presence, call, sources, window)
         low, high = _fold_tails(schedule, states, call, sources, window)
-        for column in range(high + 1, schedule.held_steps[call] - lowest + 1):
+        arriving = window.presence.copy() if last_held > lowest else window.presence
+        for column in range(high + 1, held.every_step_to[call] - lowest + 1):
             window.presence[column] = 1.0
+        for hold in holds:
+            column = held.steps[hold] - lowest
+            if column > low:
+                window.presence[column] = max(window.presence[column], held.presence[hold])
 
         kept = np.flatnonzero(window.presence)
         end = count + len(kept)
@@ -159,6 +190,8 @@ def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, 
         states.delay_s[count:end] = (lowest + kept) * schedule.step_s
         states.probability[count:end] = window.chance[kept]
         presence[count:end] = window.presence[kept]
+        for target in range(len(kept)):
+            states.presence[count + target] = arriving[kept[target]]
         states.first_state[call + 1] = end
 
         state_at = np.full(width, -1, np.int32)  # by column

@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -31,7 +32,10 @@ class Links(NamedTuple):
         return np.repeat(np.arange(len(self.first_link) - 1), np.diff(self.first_link))
 
 
-def service_of(timetable: Timetable, lines: Lines, states: States, start_s: int) -> Service:
+def service_of(
+    timetable: Timetable, lines: Lines, states: States, cancelled: Floats, start_s: Ints | int
+) -> Service:
+    """`cancelled` is as in `Graph`. The period may start at another time for each call."""
     scheduled_s = timetable.calls["departure_s"].to_numpy(np.int64, copy=True)
     trip = timetable.calls["trip"].to_numpy(np.int64, copy=True)
     earliest_s, latest_s = scheduled_s + states.least_delay_s, scheduled_s + states.most_delay_s
@@ -46,6 +50,7 @@ def service_of(timetable: Timetable, lines: Lines, states: States, start_s: int)
         trip=trip,
         route=timetable.trips["route"].to_numpy(np.int64)[trip],
         in_period=in_period,
+        cancelled=cancelled[trip] if len(cancelled) else np.zeros(len(trip)),
         next_trip=next_trip,
         trips_behind=trips_behind,
         most_early_s=max(0, -int(states.delay_s.min())),
@@ -157,6 +162,17 @@ def with_continuations(
     before = np.append(0, np.bincount(source[order], minlength=len(capacity)).cumsum())
     links = np.insert(transfers.links, transfers.first_link[source[order]], added[order])
     return Links(transfers.first_link + before, links)
+
+
+def with_ways_off(timetable: Timetable, cancelled: Floats) -> Timetable:
+    """Riders may alight at the end of a trip whose vehicle might not go on as the next."""
+    rules, calls = timetable.transfer_rules, timetable.calls
+    if not len(cancelled):
+        return timetable
+    stays = rules[rules["transfer_type"] == options.STAY_ABOARD]
+    feeders = stays["from_trip"][cancelled[stays["to_trip"].to_numpy(np.intp)] > 0]
+    ends = calls["trip"].isin(feeders) & ~calls.duplicated("trip", keep="last")
+    return replace(timetable, calls=calls.assign(drop_off=calls["drop_off"] | ends))
 
 
 def calls_joined_by(rules: pd.DataFrame, calls: pd.DataFrame, usable: Flags) -> pd.DataFrame:

@@ -5,7 +5,18 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from distsb._compile import inline, kernel
-from distsb._model.arrays import LINE, LINK, NONE, ORDINARY, TIMED, Flags, Ints, Record, Records
+from distsb._model.arrays import (
+    LINE,
+    LINK,
+    NONE,
+    ORDINARY,
+    TIMED,
+    Flags,
+    Floats,
+    Ints,
+    Record,
+    Records,
+)
 from distsb._network.lines import Lines
 
 # A call where riders can alight, or a zone where they set out.
@@ -51,6 +62,7 @@ class Service(NamedTuple):
     trip: Ints
     route: Ints
     in_period: Flags
+    cancelled: Floats  # the chance of that
     next_trip: Ints
     trips_behind: Ints  # how often `next_trip` can be followed within the period
     most_early_s: int  # over all calls
@@ -74,6 +86,7 @@ class Policy(NamedTuple):
     measured_walks: bool
     wait_for_next: bool  # a line's links go on until one is surely caught, however long the wait
     as_lines: bool  # a line's consecutive trips become one link
+    tail: float  # a rider is sure of one of some departures if they are all cancelled this rarely
     after_refusal: bool = False  # the sources are riders whom a door has just refused
 
 
@@ -166,7 +179,7 @@ def _link_pass(
     not_before_s = min(source.earliest_s, source.scheduled_s) - service.most_late_s[line]
     first_trip = _first_trip_from(service, line, a_pass[-1].position, not_before_s)
     known, position, walk_s, kind = False, NONE, 0, ORDINARY
-    last, lacks_next = _NO_LINK, policy.wait_for_next
+    last, lacks_next, miss = _NO_LINK, policy.wait_for_next, 1.0
     exceptions = len(rules) + 1  # trips that may be shut when later ones are not; the rider's own
     for nth in range(first_trip, lines.first_trip[line + 1]):
         start = lines.trip_start[nth]
@@ -181,7 +194,7 @@ def _link_pass(
         call = start + position
         if position == NONE and too_late:
             lacks_next, exceptions = exceptions > 0, exceptions - 1
-        if position == NONE or not service.in_period[call]:
+        if position == NONE or not service.in_period[call] or service.cancelled[call] == 1:
             continue
         # A rider who is refused has also missed what leaves in that same second.
         reach_s = max(walk_s, 1) if policy.after_refusal else walk_s
@@ -192,6 +205,8 @@ def _link_pass(
             if not policy.as_lines:
                 last = _NO_LINK
             if service.earliest_s[call] >= source.latest_s + reach_s:
+                miss *= service.cancelled[call]
+            if miss <= policy.tail:
                 lacks_next = False
                 if policy.stop_when_sure:
                     break

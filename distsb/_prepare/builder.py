@@ -96,7 +96,10 @@ class Builder:
         step(refuse_too_fine_delays, inputs, s, delay_scale)
         if vet:
             vet(len(timetable.calls), step(_expected_states, inputs, s, delay_scale), cohorts)
-        network = step(build_network, inputs, s, leaving_s, delay_scale, relative, notices)
+        running = variation.holds_delay_trip, variation.max_hold_s, variation.cancelled
+        network = step(
+            build_network, inputs, s, leaving_s, delay_scale, relative, *running, notices
+        )
         seconds = {"read": read - began, "build": time.perf_counter() - read}
         at_door = s.behaviour.boarding is Boarding.at_door
         if not at_door:

@@ -12,7 +12,6 @@ from distsb._model.arrays import NONE, Flags, Ints, Record, Records
 from distsb._model.lanes import LANES, Rows, Vector, first_lane, load, rows, store, where
 
 NEVER_S = 2**30
-SPARE_TRIPS = 2  # how many departures a rider may miss on one journey, and still finish
 HOPS_BETWEEN_CHECKS = 512
 
 HOP = np.dtype(
@@ -224,14 +223,14 @@ def _arrival(day: Day, reached: Reached, journey: Record) -> tuple[int, int]:
 
 @allocating_kernel
 def mark_journeys(
-    day: Day, reached: Reached, journeys: Records, until_s: Ints, used: Flags
+    day: Day, reached: Reached, journeys: Records, until_s: Ints, spares: int, used: Flags
 ) -> None:
-    """Mark the trips of each journey, and those of a rider who misses up to SPARE_TRIPS.
+    """Mark the trips of each journey, and those of a rider who misses up to `spares`.
 
     `until_s` is by journey: spare trips that leave after it are of no use.
     """
     ends = np.empty(len(used), np.int64)  # of the journey's rides, from the last
-    before_s, after_s = np.empty(SPARE_TRIPS + 1, np.int64), np.empty(SPARE_TRIPS + 1, np.int64)
+    before_s, after_s = np.empty(spares + 1, np.int64), np.empty(spares + 1, np.int64)
     for index, journey in enumerate(journeys):
         rides, lane, call = 0, journey.lane, _arrival(day, reached, journey)[1]
         while call != NONE:
@@ -242,7 +241,7 @@ def mark_journeys(
             used[trip] = True
             start, feeder = reached.boarded[trip, lane], reached.fed_by[trip, lane]
             change_s = int(reached.boarding_s[trip, lane]) - day.arrival_s[feeder]
-            for missed in range(SPARE_TRIPS + 1):
+            for missed in range(spares + 1):
                 ready_s = after_s[missed] + change_s
                 is_on_time = ride == rides - 1 or ready_s < day.departure_s[start]
                 before_s[missed] = day.departure_s[start] if is_on_time else ready_s
@@ -265,7 +264,7 @@ def _mark_spares(
     for missed_before, ready_s in enumerate(before_s):
         missed = missed_before
         for call in departures:
-            if missed > SPARE_TRIPS or day.departure_s[call] > until_s:
+            if missed >= len(before_s) or day.departure_s[call] > until_s:
                 break
             if day.departure_s[call] < ready_s:
                 continue

@@ -17,7 +17,7 @@ from scipy.spatial import KDTree
 
 from distsb import _geo
 from distsb._inputs.schema import ANY, Inputs, Timetable
-from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Flags, Ints, Places, Records
+from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Flags, Floats, Ints, Places, Records
 from distsb._model.lanes import LANES
 from distsb._network.lines import find_lines, next_trips
 from distsb._network.links import calls_joined_by
@@ -27,7 +27,6 @@ from distsb._prepare.earliest_arrival import (
     HOP,
     JOURNEY,
     NEVER_S,
-    SPARE_TRIPS,
     Day,
     Paths,
     Reached,
@@ -37,33 +36,42 @@ from distsb._prepare.earliest_arrival import (
 from distsb._settings.model import Walk
 
 THREADS = min(os.cpu_count() or 1, 8)
+SPARE_TRIPS = 2  # how many departures a rider may miss on one journey, and still finish
+MOST_CANCELLED = 16  # in a row, that are allowed for on top of those
 
 _Scratch: TypeAlias = tuple[Reached, Reached]
 _Work: TypeAlias = Callable[[Records, Flags, _Scratch], Ints]
 
 
-def trips_needed(inputs: Inputs, cohorts: Records, walk: Walk, end_s: int) -> Flags:
+def trips_needed(
+    inputs: Inputs, cohorts: Records, walk: Walk, end_s: int, cancelled: Floats, tail: float
+) -> Flags:
     """By trip of a timetable that goes on beyond `end_s`. All that start by then are needed."""
     walks = find_walks(inputs, walk)
-    search = _Search(_day_of(inputs.timetable, walks, len(inputs.zones)), walks.places, end_s)
-    search.follow(search.at_risk(_pairs_of(cohorts, walks.places)))
+    chances = cancelled[cancelled < 1].max(initial=0) ** np.arange(1, MOST_CANCELLED + 1)
+    in_a_row = int((chances > tail).sum())
+    given = inputs.timetable, walks, len(inputs.zones), np.flatnonzero(cancelled == 1)
+    day = _day_of(*given, let_go=1)
+    search = _Search(day, walks.places, end_s, SPARE_TRIPS + in_a_row)
+    unlucky = _day_of(*given, let_go=1 + in_a_row) if in_a_row else day
+    search.follow(search.at_risk(unlucky, _pairs_of(cohorts, walks.places)))
     return search.needed
 
 
 class _Search:
     """A row of its tables is a pair of zones, whose riders are ready `first_s` to `last_s`."""
 
-    def __init__(self, day: Day, places: Places, end_s: int) -> None:
-        self._day, self._end_s = day, end_s
+    def __init__(self, day: Day, places: Places, end_s: int, spares: int) -> None:
+        self._day, self._end_s, self._spares = day, end_s, spares
         # Scans from zones that are near each other soon do the same, and so share their work.
         self._rank = np.argsort(KDTree(places.points[places.stops :], leafsize=1).indices)
         self._scratch = [(Reached.blank(day), Reached.blank(day)) for _ in range(THREADS)]
         self.needed: Flags = day.departure_s[day.first_call[:-1]] <= end_s
 
-    def at_risk(self, pairs: pd.DataFrame) -> pd.DataFrame:
+    def at_risk(self, unlucky: Day, pairs: pd.DataFrame) -> pd.DataFrame:
         if pairs.empty:
             return pairs
-        day, until_s = self._day.mirrored(self._end_s), -int(pairs["last_s"].min())
+        day, until_s = unlucky.mirrored(self._end_s), -int(pairs["last_s"].min())
 
         def backwards(journeys: Records, _: Flags, scratch: _Scratch) -> Ints:
             return _arrivals(day, journeys, until_s, False, scratch[0])
@@ -120,8 +128,9 @@ class _Search:
         if len(own := journeys[is_kept]):
             # The next trip between two stops may be hours away, where other lines do as well.
             lost_s = _arrivals(day, own, NEVER_S, True, detour) - arrival_s[is_kept]
-            mark_journeys(day, way, own, arrival_s[is_kept] + SPARE_TRIPS * lost_s, self.needed)
-            mark_journeys(day, detour, own, np.full(len(own), -NEVER_S), self.needed)
+            until_s = arrival_s[is_kept] + self._spares * lost_s
+            mark_journeys(day, way, own, until_s, self._spares, self.needed)
+            mark_journeys(day, detour, own, np.full(len(own), -NEVER_S), self._spares, self.needed)
         return arrival_s
 
 
@@ -143,17 +152,20 @@ def _pairs_of(cohorts: Records, places: Places) -> pd.DataFrame:
     return pairs.loc[metres > places.egress_m].astype(np.int64)
 
 
-def _day_of(timetable: Timetable, walks: Walks, zones: int) -> Day:
+def _day_of(timetable: Timetable, walks: Walks, zones: int, never_run: Ints, let_go: int) -> Day:
+    """An unlucky rider lets so many of each line's trips go."""
     calls, stops, places = timetable.calls, len(timetable.stops), walks.places
     trip, stop, arrival_s, departure_s = (
         calls[name].to_numpy(np.int64, copy=True)
         for name in ("trip", "stop", "arrival_s", "departure_s")
     )
-    has_hop = np.append(trip[1:] == trip[:-1], False)
+    has_hop = np.append(trip[1:] == trip[:-1], False) & ~np.isin(trip, never_run)
     boards, alights = calls["pickup"].to_numpy() & has_hop, calls["drop_off"].to_numpy()
     next_trip = next_trips(find_lines(timetable), trip, departure_s)
-    previous_s = np.full(len(trip), -NEVER_S)
-    previous_s[next_trip[next_trip != NONE]] = departure_s[next_trip != NONE]
+    previous_s = departure_s
+    for _ in range(let_go):
+        later_s, previous_s = previous_s, np.full(len(trip), -NEVER_S)
+        previous_s[next_trip[next_trip != NONE]] = later_s[next_trip != NONE]
 
     call = np.flatnonzero(has_hop)[np.argsort(departure_s[has_hop], kind="stable")]
     hops = np.empty(len(call), HOP)

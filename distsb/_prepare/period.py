@@ -12,6 +12,7 @@ from distsb._notices import Notice, Notices
 from distsb._prepare.cohorts import finish_s
 from distsb._prepare.late_trips import trips_needed
 from distsb._prepare.reuse import Steps
+from distsb._prepare.variation import cancelled_by_trip
 from distsb._settings import Settings
 
 # A vehicle that was due this long before the first rider is ready may still be on its way.
@@ -75,7 +76,8 @@ def _stretched(
     starts_s = day.calls.drop_duplicates("trip")["departure_s"].to_numpy()
     if starts_s[-1] > end_s:
         inputs = Inputs(day, travel.zones, travel.demand, travel.walk_links, link_times=None)
-        needed = trips_needed(inputs, cohorts, settings.walk, end_s)
+        cancelled, tail = cancelled_by_trip(settings, feed, day), settings.reliability.tail
+        needed = trips_needed(inputs, cohorts, settings.walk, end_s, cancelled, tail)
         if (late := needed & (starts_s > end_s)).any():
             last_s = int(starts_s[late].max())
             keep = needed[starts_s <= last_s]

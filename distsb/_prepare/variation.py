@@ -30,13 +30,13 @@ def variation_of(settings: Settings, feed: Feed, timetable: Timetable) -> Variat
         float(reliability.demand_cv),
         at_door and reliability.holds_delay_trip is not False,
         math.inf if reliability.max_hold_s is None else float(reliability.max_hold_s),
-        _cancelled(settings, feed, timetable),
+        cancelled_by_trip(settings, feed, timetable),
         pd.util.hash_array(trip_ids) if binds_daily else np.zeros(0, np.uint64),
     )
     return frozen(variation)
 
 
-def _cancelled(settings: Settings, feed: Feed, timetable: Timetable) -> Floats:
+def cancelled_by_trip(settings: Settings, feed: Feed, timetable: Timetable) -> Floats:
     """A route's own chance takes the place of the general one."""
     routes, reliability = timetable.routes["route_id"], settings.reliability
     by_route = np.full(len(routes), float(reliability.cancelled))

@@ -33,7 +33,10 @@ SCHEDULED = np.dtype(
 )
 
 # The vehicle of `call` waits for riders from `feeder`.
-HOLD = np.dtype([("feeder", np.int32), ("call", np.int32), ("walk_s", np.int32)])
+HOLD = np.dtype(
+    [("feeder", np.int32), ("call", np.int32), ("walk_s", np.int32), ("stays_aboard", np.bool_)],
+    align=True,
+)
 
 
 class Service(NamedTuple):
@@ -42,6 +45,8 @@ class Service(NamedTuple):
     capacity: Floats  # [call]
     boarding_probability: Floats  # [call]
     holds: Records  # HOLD
+    max_hold_s: float
+    shows_holds: bool  # riders' strategies allow for them, so the times that they see include them
     speed_mps: float
     max_wait_s: int
 
@@ -192,10 +197,14 @@ STATUS = np.dtype(
 # How a call turns out.
 VEHICLE = np.dtype(
     [
-        ("due", np.int32),  # the departing node, if the vehicle waits for nobody there
-        ("leaves", np.int32),  # the departing node
+        # Departing nodes, or NONE if it does not run:
+        ("due", np.int32),  # if the vehicle waits for nobody there
+        ("shown", np.int32),  # to riders who choose
+        ("leaves", np.int32),
+        ("held", np.int32),  # the least that its feeders let it leave at,
+        ("shown_held", np.int32),  # and as much of that as is shown
         ("leaves_s", np.int32),
-        ("unforeseen", np.bool_),  # it is `due` so late only because it waited at an earlier stop
+        ("unforeseen", np.bool_),  # it is `shown` at a time to which the model gives no chance
     ],
     align=True,
 )

@@ -66,6 +66,8 @@ def _misses_planned_change(world: World, day: Day, parcel: Record) -> bool:
     number, call = linked_departure(world.graph, node.first_link, planned)
     link = world.graph.links[number]
     foreseen = foreseen_departure(world, day, parcel, call, link.walk_s, link.kind)
+    if foreseen == NONE:
+        return True
     departure = world.graph.nodes[real_departure(day, call, foreseen)]
     return bool(departure.time_s < node.time_s + link.walk_s)
 

@@ -11,15 +11,14 @@ from distsb._replay.offers import (
     best_exit,
     call_left,
     exit_from,
+    foreseen_arrival,
     foreseen_departure,
     offer_boarding,
     offer_staying,
     place_of,
-    seed_of_times,
 )
 from distsb._replay.parcels import divide, enqueue
 from distsb._replay.prices import prices_of
-from distsb._replay.vehicles import drawn_arrival
 
 # Rather than divide into parts smaller than this, a parcel draws among the moves that tie.
 LEAST_PART = 0.1
@@ -82,9 +81,9 @@ def _offer_entry(
         move.node = NONE
         # The list was not made for someone who has lost time, so the fallback is asked first.
         return bool(parcel.refused_by == NONE or not best_exit(world, parcel)[2])
-    graph, outcome = world.graph, outcome_of(world.graph, entry)
+    outcome = outcome_of(world.graph, entry)
     if outcome.call == NONE:
-        arrival = drawn_arrival(graph, graph.nodes[parcel.node], seed_of_times(day, parcel))
+        arrival = foreseen_arrival(world, day, parcel)
         return bool(outcome.node == arrival and offer_staying(world, day, parcel, move))
     foreseen = foreseen_departure(world, day, parcel, outcome.call, walk_s, kind)
     return bool(

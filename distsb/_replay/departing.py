@@ -175,6 +175,7 @@ def _refuse(world: World, day: Day, number: int, index: int) -> None:
 def _ride(world: World, day: Day, number: int, node: Record, arrival: int) -> None:
     parcel = day.parcels[number]
     day.counts[node.call].load += parcel.riders
-    if day.realism == Realism.MODEL:
-        arrival = drawn_arrival(world.graph, node, parcel.seed)
+    if day.realism == Realism.MODEL:  # the hops from an arrival include the model's holds
+        source = world.graph.nodes[parcel.node] if parcel.claim == SEATED else node
+        arrival = drawn_arrival(world.graph, source, parcel.seed)
     enqueue(day, number, arrival)

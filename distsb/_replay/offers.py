@@ -10,7 +10,13 @@ from distsb._model.costs import REFUSED, exit_price
 from distsb._replay.arrays import BOARDING, RIDING_THROUGH, SEATED, Day, Realism, World
 from distsb._replay.draws import ROOM, uniform
 from distsb._replay.prices import prices_of
-from distsb._replay.vehicles import drawn_arrival, drawn_departure, first_departure_from
+from distsb._replay.vehicles import (
+    drawn_arrival,
+    drawn_as_all_see_it,
+    drawn_departure,
+    first_departure_from,
+    waits_for,
+)
 
 
 @inline
@@ -27,25 +33,30 @@ def place_of(world: World, parcel: Record) -> int:
 
 
 @inline
-def seed_of_times(day: Day, parcel: Record) -> np.uint64:
-    seed: np.uint64 = parcel.seed
-    return seed if day.realism == Realism.MODEL else day.seed
+def foreseen_arrival(world: World, day: Day, parcel: Record) -> int:
+    """Where the parcel sees that staying on would lead."""
+    graph, node = world.graph, world.graph.nodes[parcel.node]
+    if day.realism == Realism.MODEL:
+        return drawn_arrival(graph, node, parcel.seed)
+    return drawn_arrival(graph, graph.nodes[day.vehicles[node.call].shown], day.seed)
 
 
 @inline
 def foreseen_departure(
     world: World, day: Day, parcel: Record, call: int, walk_s: int, kind: int
 ) -> int:
-    """The departing node that the parcel sees. It knows of no waiting but for its own sake."""
-    graph = world.graph
-    due = day.vehicles[call].due
+    """The departing node that the parcel sees, or NONE. It knows if it will be waited for."""
+    graph, node, waits = world.graph, world.graph.nodes[parcel.node], kind not in (ORDINARY, LINE)
+    due, shown = int(day.vehicles[call].due), int(day.vehicles[call].shown)
     if day.realism == Realism.MODEL:
-        due = drawn_departure(graph, call, parcel.seed)
-    if kind in (ORDINARY, LINE):
-        return int(due)
-    return max(
-        int(due), first_departure_from(graph, call, graph.nodes[parcel.node].time_s + walk_s)
-    )
+        if waits and len(graph.held):
+            return drawn_departure(graph, node.state, call, parcel.seed)
+        due = shown = drawn_as_all_see_it(graph, call, parcel.seed)
+    if not waits or due == NONE:
+        return shown
+    if not waits_for(graph, world.service, due, node.time_s, walk_s, kind == THROUGH):
+        return shown
+    return max(shown, first_departure_from(graph, call, node.time_s + walk_s))
 
 
 @inline
@@ -74,6 +85,8 @@ def offer_staying(world: World, day: Day, parcel: Record, move: Record) -> bool:
 def offer_boarding(
     world: World, day: Day, parcel: Record, foreseen: int, walk_s: int, kind: int, move: Record
 ) -> bool:
+    if foreseen == NONE:
+        return False
     call = world.graph.nodes[foreseen].call
     through = kind == THROUGH and parcel.refused_by == NONE
     move.node = real_departure(day, call, foreseen)

@@ -53,10 +53,11 @@ class Replayer:
         self._rules, self._demand = problem.classes[0].rules, world.demand
         self._is_punctual = world.grain == 0
         self._certain = self._is_punctual and not world.demand.varies
+        self._shows_holds = world.service.shows_holds
         self._parcels = max(1, int(world.demand.parcels.sum()))
         can_fill = bool(np.isfinite(problem.capacity).any())
         matters = {
-            Realism.VEHICLES_WAIT: len(world.service.holds) > 0,
+            Realism.VEHICLES_WAIT: len(world.service.holds) > 0 and not self._shows_holds,
             Realism.REFUSALS_TAKE_TIME: can_fill and not problem.at_door,
             Realism.DAILY_CAPACITY: can_fill or problem.minds_crowding,
         }
@@ -73,6 +74,8 @@ class Replayer:
             # No feeder is late. But a change after a zero-second hop counts as a second, for
             # which the vehicle would keep all its riders waiting.
             realism = Realism.ONE_TRAJECTORY
+        if self._shows_holds and realism is Realism.ONE_TRAJECTORY:  # as the model's vehicles do
+            realism = Realism.VEHICLES_WAIT
         distinct = self._simulate(1 if self._certain else days, seed, realism, progress)
         return outcome_of(self._results, self._rules, self._demand, distinct, days, self._certain)
 

@@ -11,7 +11,7 @@ from distsb._storage.strategies import SavedStrategies
 
 
 def service_of(results: Results, saved: SavedStrategies) -> Service:
-    network, loads = saved.problem.network, results.loads
+    network, variation, loads = saved.problem.network, saved.problem.variation, results.loads
     schedule = _schedule(network.graph, loads)
     stops = results.tables["stops"].set_index("stop_id").loc[loads["stop_id"]]
     return Service(
@@ -20,6 +20,8 @@ def service_of(results: Results, saved: SavedStrategies) -> Service:
         saved.problem.capacity,
         saved.boarding_probability,
         _holds(network.graph, schedule),
+        float(variation.max_hold_s),
+        bool(variation.holds_delay_trip and len(network.graph.held)),
         float(network.places.speed_mps),
         int(network.access.max_wait_s),
     )
@@ -62,4 +64,5 @@ def _holds(graph: Graph, schedule: Records) -> Records:
     holds = np.empty(waits.sum(), HOLD)
     holds["feeder"] = np.repeat(np.arange(len(schedule)), count)[waits]
     holds["call"], holds["walk_s"] = links["call"][waits], links["walk_s"][waits]
+    holds["stays_aboard"] = links["kind"][waits] == THROUGH
     return holds

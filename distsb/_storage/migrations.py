@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.lib.recfunctions import append_fields
 
-from distsb._model.arrays import DEPARTURE_GRID_S, NONE, Floats, Records, frozen
+from distsb._model.arrays import (
+    DEPARTURE_GRID_S,
+    NONE,
+    NONE_CANCELLED,
+    NONE_HELD,
+    Floats,
+    Records,
+    frozen,
+)
 from distsb._model.assignment import Iteration, Response
 from distsb._storage.archive import Member, Migration, Read
 
@@ -130,12 +138,15 @@ def _from_3(read: Read) -> Read:
 
 # Before version 5, days differed only in their delays.
 _FIXED_BEFORE_5: dict[str, Any] = {
+    "network/graph/held": NONE_HELD,
+    "network/graph/held_hops": np.zeros(0, np.int32),
+    "network/graph/cancelled": NONE_CANCELLED,
     "variation/binds_daily": False,
     "variation/riders_vary": False,
     "variation/demand_cv": 0.0,
     "variation/holds_delay_trip": False,
     "variation/max_hold_s": math.inf,
-    "variation/cancelled": frozen((np.zeros(0),))[0],
+    "variation/cancelled": NONE_CANCELLED,
     "variation/seeds": frozen((np.zeros(0, np.uint64),))[0],
 }
 

@@ -27,14 +27,18 @@ _COHORTS = Columns(
 _CALLS = Columns(arrays.CALL, "first_time end_time earliest_s trip next_run=next_trip stop")
 _LINKS = Columns(arrays.LINK, "call walk_s kind spares=later_trips")
 _OUTCOMES = Columns(arrays.OUTCOME, "probability node call time_s state")
+_SHARED = {
+    "calls": _CALLS,
+    "links": _LINKS,
+    "held": Columns(arrays.HELD, "given state probability"),
+    **plain("cancelled"),
+}
 _GRAPH = OneOf(
-    whole=Folder(
-        arrays.Graph, {"nodes": _NODES, "outcomes": _OUTCOMES, "calls": _CALLS, "links": _LINKS}
-    ),
+    whole=Folder(arrays.Graph, {"nodes": _NODES, "outcomes": _OUTCOMES} | _SHARED),
     slim=Folder(
         SlimGraph,
-        {"calls": _CALLS, "links": _LINKS}
-        | plain("order time_s hops hop_state probability place first_link end_link"),
+        _SHARED
+        | plain("order time_s hops held_hops hop_state probability place first_link end_link"),
     ),
 )
 _NETWORK = Folder(

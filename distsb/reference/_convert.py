@@ -9,6 +9,9 @@ from distsb._model.arrays import DEPARTURE_GRID_S, LINE, NONE, OPEN_ENDED, THROU
 from distsb._model.problem import Problem
 from distsb.reference._model import Action, Group, Link, Model, Move, Node, Parts, Site, Target
 from distsb.reference._size import SizeLimit
+from distsb.reference._vehicles import Feeder, Times
+
+ROUNDING = 1e-12  # of a sum of chances
 
 
 def as_model(problem: Problem, limit: SizeLimit) -> Model:
@@ -102,6 +105,8 @@ class _Linker:
             )
             for record in self._graph.nodes
         ]
+        self._numbers = {node: number for number, node in enumerate(self.nodes)}
+        self._times = Times(problem)
         can_refuse = np.isfinite(problem.capacity) & problem.at_door
         self._doors = {
             node: Node(Site("door", node.site.number), node.time_s)
@@ -112,7 +117,7 @@ class _Linker:
 
     def with_actions(self, node: Node, record: Record) -> list[Node]:
         """The node, after any that the door rule puts before it."""
-        node.links = [hop] if (hop := self._hop(node, record)) else []
+        node.links = [hop] if node in self._numbers and (hop := self._hop(node)) else []
         if node.site.kind != "departure":
             self._add_ways_on(node, record, int(record["place"]))
         if node not in self._doors:
@@ -126,15 +131,14 @@ class _Linker:
         door.turning_back = Action(Move.TURN_BACK, call, refused, Parts())
         return [door, refused, node]
 
-    def _hop(self, node: Node, record: Record) -> Link:
-        """From an arrival it includes the dwell."""
+    def _hop(self, node: Node) -> Link:
+        """From an arrival it includes the dwell, and any hold."""
         move, call = Move.STAY if node.site.kind == "arrival" else Move.RIDE, node.site.number
         link: Link = []
-        for to, probability in self._outcomes(record["first_hop"], record["end_hop"]).items():
-            if probability > 0:
-                fare = float(self._vehicles.hop_fare[call])
-                parts = Parts(ride_s=to.time_s - node.time_s, fare=fare)
-                link.append((Action(move, call, to, parts), probability))
+        for number, probability in self._times.hop(self._numbers[node]).items():
+            to = self.nodes[number]
+            parts = Parts(ride_s=to.time_s - node.time_s, fare=float(self._vehicles.hop_fare[call]))
+            link.append((Action(move, call, to, parts), probability))
         return link
 
     def _add_ways_on(self, node: Node, record: Record, place: int) -> None:
@@ -158,15 +162,14 @@ class _Linker:
             if calls[call]["trip"] == calls[node.site.number]["trip"]:
                 return []
             there_s = max(there_s, node.time_s + 1)
-        times = self._outcomes(calls[call]["first_time"], calls[call]["end_time"])
-        caught = {to: chance for to, chance in times.items() if to.time_s >= there_s}
-        missed = sum(chance for to, chance in times.items() if to not in caught)
-        if kind in (TIMED, THROUGH) and caught:  # the vehicle waits
-            caught[min(caught, key=lambda to: to.time_s)] += missed
-            missed = 0
-        outcomes: Link = [(None, missed)]
-        outcomes += [(self._joining(node, to, walk_s, kind), p) for to, p in caught.items()]
-        return [(action, chance) for action, chance in outcomes if chance > 0]
+        feeder = Feeder(node.site.number, walk_s, kind == THROUGH)
+        times = self._times.departure(
+            call, feeder if kind in (TIMED, THROUGH) else None, node.time_s
+        )
+        caught = {self.nodes[to]: p for to, p in times.items() if self.nodes[to].time_s >= there_s}
+        missed = 1 - sum(caught.values())
+        outcomes: Link = [(None, missed)] if missed > ROUNDING else []
+        return outcomes + [(self._joining(node, to, walk_s, kind), p) for to, p in caught.items()]
 
     def _joining(self, node: Node, departure: Node, walk_s: int, kind: int) -> Action:
         call, elapsed_s = departure.site.number, departure.time_s - node.time_s
@@ -182,10 +185,3 @@ class _Linker:
             return Action(Move.TRY, call, self._doors[departure], parts)
         fare = float(self._vehicles.boarding_fare[call])
         return Action(Move.BOARD, call, departure, parts._replace(fare=fare))
-
-    def _outcomes(self, first: int, end: int) -> dict[Node, float]:
-        chances: dict[Node, float] = {}
-        for outcome in self._graph.outcomes[first:end]:
-            to = self.nodes[outcome["node"]]
-            chances[to] = chances.get(to, 0.0) + float(outcome["probability"])
-        return chances

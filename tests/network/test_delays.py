@@ -87,7 +87,7 @@ def test_times_are_what_hops_propagate_and_no_hop_goes_back_in_time(tmp_path, se
         f"S{n} {8 + s // 3600}:{s // 60 % 60:02}:{s % 60:02}" for n, s in enumerate(at_s)
     )
     prepared = build(tmp_path, {"t": calls}, reliability__tail=0.05, reliability__step_s=30)
-    nodes, outcomes, _, _ = prepared.problem.network.graph
+    nodes, outcomes, *_ = prepared.problem.network.graph
 
     chance = np.zeros(len(nodes))
     chance[nodes["departing"][0]] = 1

@@ -101,6 +101,7 @@ def test_a_line_stands_for_the_departures_that_older_rules_list(tmp_path, seed):
             calls = (f"{s} {8 + m // 60}:{m % 60:02}" for s, m in zip(stops, minutes, strict=True))
             trips[f"{route}/{route}{number}"] = ", ".join(calls)
     given = {"reliability": "typical", "behaviour__wait_for_next": seed % 2 == 0}
+    given["reliability__holds_delay_trip"] = False  # as under the older rules
     rules = "B,P,1,,,\nP,B,2,200,,\nB,B,3,,r3,\nC,C,3,,,s5"
     door, listed = (
         network(tmp_path, trips, rules, **given, behaviour__boarding=rule).problem.network.graph

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distsb._assignment.common.ends import Ends
+from distsb._assignment.common.ends import Ends, Node
 from distsb._compile import inline, natural
 from distsb._model.arrays import Graph
 from distsb._model.costs import (
@@ -34,7 +34,12 @@ def exit_value(ends: Ends, prices: Prices, place: int) -> Vector:
 @inline
 def aboard_value(graph: Graph, prices: Prices, by_state: Rows, index: int) -> Vector:
     """Of riding on from a node, given the values of arriving in each state."""
-    node, value = graph.nodes[natural(index)], filled(by_state, 0.0)
+    return riding_value(graph, prices, by_state, graph.nodes[natural(index)])
+
+
+@inline
+def riding_value(graph: Graph, prices: Prices, by_state: Rows, node: Node) -> Vector:
+    value = filled(by_state, 0.0)
     for number in range(natural(node.first_hop), natural(node.end_hop)):
         hop = graph.outcomes[number]
         price = hop_price(prices, node.call, hop.time_s - node.time_s)

@@ -13,10 +13,12 @@ from distsb._model.arrays import (
     Graph,
     Ints,
     Network,
+    Record,
     Records,
     frozen,
     trips_of,
 )
+from distsb._model.chances import cancelled_chance, first_held
 from distsb._model.lanes import ALL_LANES, LANES, Rows, rows
 
 
@@ -146,7 +148,7 @@ def _mark_served(graph: Graph, ends: Ends, served: Ints, by_call: Ints, by_stop:
                 continue
             for _ in range(trips_of(link)):
                 if by_call[call] & wanted & ~lanes:
-                    lanes |= _served_by(graph, served, call, node.time_s + link.walk_s, link.kind)
+                    lanes |= _served_by(graph, served, node, link, call)
                 call = graph.calls[call].next_trip
         served[index] = lanes
         if node.place == NONE:
@@ -155,9 +157,12 @@ def _mark_served(graph: Graph, ends: Ends, served: Ints, by_call: Ints, by_stop:
 
 
 @inline
-def _served_by(graph: Graph, served: Ints, call: int, ready_s: int, kind: int) -> int:
-    lanes = 0
-    for outcome in graph.outcomes[graph.calls[call].first_time : graph.calls[call].end_time]:
-        if outcome.time_s >= ready_s and (outcome.probability > 0 or kind in (TIMED, THROUGH)):
+def _served_by(graph: Graph, served: Ints, node: Node, link: Record, call: int) -> int:
+    lanes, own, waits = 0, graph.calls[call], link.kind in (TIMED, THROUGH)
+    held = first_held(graph, node.state, call) if waits else NONE
+    always_waits = waits and not len(graph.held) and cancelled_chance(graph, call) < 1
+    for number, outcome in enumerate(graph.outcomes[own.first_time : own.end_time]):
+        chance = outcome.probability if held == NONE else graph.held[held + number].probability
+        if outcome.time_s >= node.time_s + link.walk_s and (chance > 0 or always_waits):
             lanes |= served[outcome.node]
     return lanes

@@ -59,7 +59,8 @@ class Costs(NamedTuple):
 def empty_problem() -> tuple[Model, Records]:
     """One zone, one cohort and no vehicles."""
     types = arrays.NODE, arrays.OUTCOME, arrays.CALL, arrays.LINK
-    graph = arrays.Graph(*(np.zeros(0, dtype) for dtype in types))
+    nodes, outcomes, calls, links = (np.zeros(0, dtype) for dtype in types)
+    graph = arrays.Graph(nodes, outcomes, calls, links)
     bounds, nothing = np.zeros(2, np.int64), np.zeros(0, np.int64)
     places = arrays.Places(np.zeros((1, 3)), 0, bounds, nothing, nothing, 1.0, 1.0)
     network = Network(graph, arrays.Access(bounds, nothing, nothing, 0, False, 0), places)

@@ -3,8 +3,8 @@
 from distsb._assignment.at_door.column_generation.reach import Given
 from distsb._assignment.at_door.hyperpaths.table import ARRIVAL, moves_of, share_of
 from distsb._assignment.at_door.labelling.labels import door_row
-from distsb._assignment.at_door.moves import aboard_value, exit_value
-from distsb._assignment.common.ends import Node
+from distsb._assignment.at_door.moves import aboard_value, exit_value, riding_value
+from distsb._assignment.common.ends import Node, node_at
 from distsb._assignment.thresholds import LEAST_LOSS_S, MOST_REGRET_S
 from distsb._compile import inline, natural
 from distsb._model.arrays import Record
@@ -20,7 +20,9 @@ def content_to_stay(given: Given, node: Node, lanes: int, riders: Vector) -> int
     rivals = lanes & labels.rival_lanes[node.state]
     if not rivals:
         return lanes
-    staying = aboard_value(graph, given.prices, labels.cost_s, node.departing)
+    door = node_at(graph, given.block.ends, node.departing)
+    is_held = node.first_hop != door.first_hop
+    staying = riding_value(graph, given.prices, labels.cost_s, node if is_held else door)
     is_slight = _is_slight(given, node, staying, riders) if node.end_hop > node.first_hop else 0
     return int(lanes & (~rivals | is_slight))
 

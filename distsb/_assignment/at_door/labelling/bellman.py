@@ -39,6 +39,7 @@ from distsb._assignment.common.ends import Ends, Node, node_at
 from distsb._assignment.common.order import Order
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import NONE, ORDINARY, TIE_S, Graph, Ints
+from distsb._model.chances import cancelled_chance
 from distsb._model.costs import (
     CARRY_ON,
     EXIT,
@@ -124,6 +125,8 @@ def _if_certain(
         call = graph.calls[natural(link.call)]
         elapsed_s = call.earliest_s - node.time_s
         if link.kind != ORDINARY or call.end_time - call.first_time > 1 or elapsed_s < link.walk_s:
+            return leaving, NONE
+        if cancelled_chance(graph, link.call):
             return leaving, NONE
         price = move_price(prices, node.call, TRY, link.call, link.walk_s, elapsed_s)
         leaving = min(leaving, load(labels.cost_s, door_row(graph, call.first_time)) + price)

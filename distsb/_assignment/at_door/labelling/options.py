@@ -15,7 +15,8 @@ from distsb._assignment.at_door.labelling.shortlist import (
 from distsb._assignment.at_door.moves import MOVE, aboard_value, exit_value
 from distsb._assignment.common.ends import Ends, Node, as_node
 from distsb._compile import inline, natural
-from distsb._model.arrays import NONE, THROUGH, TIMED, Graph, Records
+from distsb._model.arrays import NONE, THROUGH, TIE_S, TIMED, Graph, Records
+from distsb._model.chances import cancelled_chance, first_held
 from distsb._model.costs import CARRY_ON, EXIT, HOP, REFUSED, TRY, Prices, hop_price, move_price
 from distsb._model.lanes import Vector, filled, load, store, where
 
@@ -66,6 +67,8 @@ def find_options(
         worst_hop = max(worst_hop, value)
     bound = where(lanes, min(exit_s, worst_hop), -np.inf)
     listed, limit = shortlist(graph, prices, labels, node, bound, found.listed)
+    # Departures that may be cancelled are never quite sure, so one option that is must stay.
+    sure_limit = bound + TIE_S if len(graph.cancelled) else limit
 
     # Each outcome is noted, and kept by counting it, which spares a branch that is hard to guess.
     count = 0
@@ -73,11 +76,11 @@ def find_options(
         hop, value = graph.outcomes[node.first_hop + slot], load(outcomes.value_s, slot)
         move = hop.state, hop.node, node.call, hop.time_s - node.time_s, 0, HOP
         _note(found, count, value, hop.probability, move)
-        count += (value <= limit) != 0
+        count += (value <= sure_limit) != 0
     options = end_option(outcomes, 0, count)
 
     _note(found, count, exit_s, 1.0, (0, NONE, NONE, 0, 0, EXIT))
-    count += (exit_s <= limit) != 0
+    count += (exit_s <= sure_limit) != 0
     options, rival_s = end_option(outcomes, options, count), exit_s
 
     for slot in range(listed):
@@ -101,14 +104,18 @@ def add_catchable(
     own = found.listed.departures[natural(slot)]
     call, walk_s, waits = natural(own.call), int(own.walk_s), own.kind in (TIMED, THROUGH)
     kind, ready_s = CARRY_ON if own.kind == THROUGH else TRY, ready_to_board_s(node, walk_s)
-    first, unlisted = natural(graph.calls[call].first_time), 1.0
+    first, held, unlisted = natural(graph.calls[call].first_time), NONE, 1.0
+    if waits:
+        held, unlisted = first_held(graph, node.state, call), 1 - cancelled_chance(graph, call)
     least_s = filled(labels.cost_s, np.inf)
     for state in range(natural(graph.calls[call].end_time) - 1, first - 1, -1):
         time = graph.outcomes[natural(state)]
         if time.time_s < ready_s:
             break
         chance, elapsed_s = time.probability, time.time_s - node.time_s
-        if waits:
+        if held != NONE:
+            chance = graph.held[held + state - first].probability
+        elif waits and not len(graph.held):
             if state > first and graph.outcomes[state - 1].time_s < ready_s:
                 chance = unlisted
             unlisted -= time.probability

@@ -13,7 +13,7 @@ So these labels only propose moves, which a table then prices exactly. They neve
 
 import numpy as np
 
-from distsb._assignment.at_door.labelling.expectation import end_option, slots_of
+from distsb._assignment.at_door.labelling.expectation import SURE, end_option, slots_of
 from distsb._assignment.at_door.labelling.labels import (
     LEAST,
     MOST,
@@ -36,8 +36,9 @@ from distsb._assignment.common.ends import Ends, Node, as_node, node_at
 from distsb._assignment.common.order import Order
 from distsb._compile import inline, kernel, natural
 from distsb._model.arrays import NONE, ORDINARY, TIE_S, Graph, Ints, Record
+from distsb._model.chances import first_held
 from distsb._model.costs import Prices, aboard_price, door_prices, waiting_price
-from distsb._model.lanes import Vector, filled, load, prefetch, store
+from distsb._model.lanes import Vector, filled, load, prefetch, store, where
 
 RARE = 0.1  # the chance of a call's latest times, together
 CALLS_AHEAD = 2
@@ -86,6 +87,7 @@ def _label_arrivals(
     """
     own, dwell_s = graph.calls[node.call], graph.outcomes[node.state].time_s - node.time_s
     states, usual_s = range(natural(own.first_time), natural(own.end_time)), _usual_s(graph, own)
+    _hold(graph, prices, labels, node.call)
     dwelling, bound = aboard_price(prices, node.call, dwell_s), filled(labels.cost_s, -np.inf)
     for state in states:
         waited = waiting_price(prices, min(_late_s(graph, own, state), usual_s))
@@ -102,12 +104,30 @@ def _label_arrivals(
     for state in states:
         late_s, staying = _late_s(graph, own, state), load(labels.cost_s, state) + dwelling
         waited, leaving = waiting_price(prices, late_s), exit_s
-        if does_any_wait:
-            here = _at(node, first.time_s + late_s)
-            leaving = min(leaving, _if_awaited(graph, prices, labels, here, listed, options, found))
+        given = graph, prices, labels, _at(node, first.time_s + late_s, state), listed, options
+        if does_any_wait:  # only those that are sure, since nothing is known to fall back on yet
+            leaving = min(leaving, _if_awaited(given, exit_s + np.inf, found))
         cost = min(min(staying, leaving) + waited, limit if late_s <= usual_s else fallback)
-        store(labels.cost_s, state, _in_turn(found, options, late_s, cost) - waited)
+        cost = _in_turn(found, options, late_s, cost) - waited
+        if does_any_wait and len(graph.held) + len(graph.cancelled):
+            otherwise, cost = cost, _if_awaited(given, cost, found)
+            leaving = min(leaving, where(cost < otherwise, cost, np.inf))
+        store(labels.cost_s, state, cost)
         labels.rival_lanes[state] = min(least - waited, leaving) <= staying + TIE_S
+
+
+@inline
+def _hold(graph: Graph, prices: Prices, labels: Labels, call: int) -> None:
+    """From the costs of riding on from each door, to those of being due to leave by it."""
+    first, end = graph.calls[call].first_time, graph.calls[call].end_time
+    row = first_held(graph, first, call)
+    for due in range(first, first if row == NONE else end):
+        cost = filled(labels.cost_s, 0.0)
+        for state in range(due, end):
+            held_s = graph.outcomes[state].time_s - graph.outcomes[due].time_s
+            chance = graph.held[row + (due - first) * (end - first) + state - first].probability
+            cost += (load(labels.cost_s, state) + aboard_price(prices, call, held_s)) * chance
+        store(labels.cost_s, due, cost)
 
 
 @inline
@@ -165,23 +185,20 @@ def _find_offers(
 
 @inline
 def _if_awaited(
-    graph: Graph,
-    prices: Prices,
-    labels: Labels,
-    node: Node,
-    listed: int,
-    options: int,
-    found: Found,
+    given: tuple[Graph, Prices, Labels, Node, int, int], best: Vector, found: Found
 ) -> Vector:
-    """The best of the listed vehicles that wait, whose times therefore depend on the rider's."""
-    best, first = filled(labels.cost_s, np.inf), found.outcomes.first[options]
+    """Lower a cost by the listed vehicles that wait, whose times thus depend on the rider's."""
+    graph, prices, labels, node, listed, options = given
+    first = found.outcomes.first[options]
     for slot in range(listed):
         departure, mean = found.listed.departures[slot], filled(labels.cost_s, 0.0)
         if departure.kind != ORDINARY and labels.is_labelled[natural(departure.call)]:
             end, _ = add_catchable(graph, prices, labels, node, mean + np.inf, slot, first, found)
+            missed = 1.0
             for outcome in range(first, end):
                 mean += load(found.outcomes.value_s, outcome) * found.outcomes.chance[outcome]
-            best = min(best, mean) if end > first else best
+                missed -= found.outcomes.chance[outcome]
+            best = min(best, mean + best * missed if missed > 1 - SURE else mean)
     return best
 
 
@@ -215,8 +232,9 @@ def _usual_s(graph: Graph, call: Record) -> int:
 
 
 @inline
-def _at(node: Node, time_s: int) -> Node:
-    return as_node(time_s, node.call, node.place, NONE, (0, 0), (node.first_link, node.end_link), 0)
+def _at(node: Node, time_s: int, state: int = 0) -> Node:
+    links = node.first_link, node.end_link
+    return as_node(time_s, node.call, node.place, NONE, (0, 0), links, state)
 
 
 @inline

@@ -1,13 +1,16 @@
 """Rules out most of a place's links by their calls' keys, before any of their times is read."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from distsb._assignment.at_door.labelling.expectation import SURE
 from distsb._assignment.at_door.labelling.labels import LEAST, MOST, Labels, door_row
 from distsb._assignment.common.ends import Node
 from distsb._compile import inline, natural
 from distsb._model.arrays import NONE, ORDINARY, THROUGH, TIE_S, TIMED, Graph, Records, trips_of
+from distsb._model.chances import cancelled_chance
 from distsb._model.costs import REFUSED, Prices, change_price, reaching_price, waiting_price
 from distsb._model.lanes import Rows, Vector, filled, load, prefetch, scratch_rows, store
 
@@ -16,6 +19,10 @@ KEY_SLACK_S, KEY_SLACK_SHARE = 0.25, 1e-6
 
 # By whether a departure is sure. Looking it up spares a branch that is hard to guess.
 _UNLESS_SURE = np.array([np.inf, 0], np.float32)
+
+# Departures that may be cancelled are together as good as sure once they have this many points.
+# Each has its share of the logarithm of 1 − SURE: at 2%, it takes three of them.
+POINTS = 24
 
 DEPARTURE = np.dtype(
     [
@@ -35,10 +42,11 @@ class Shortlist(NamedTuple):
     departures: Records  # DEPARTURE: those that may be worth a look
     least_key: Rows  # beside those, with the walk
     floor: Rows  # at an origin, by link from its first: the least key of it and of all later ones
+    key_by_points: Rows  # [n]: the least key within which departures have more than n POINTS
 
 
 def new_shortlist(size: int) -> Shortlist:
-    return Shortlist(np.empty(size, DEPARTURE), scratch_rows(size), scratch_rows(size))
+    return Shortlist(np.empty(size, DEPARTURE), *map(scratch_rows, (size, size, POINTS)))
 
 
 @inline
@@ -56,6 +64,8 @@ def shortlist(
     slack = np.float32(KEY_SLACK_S + KEY_SLACK_SHARE * abs(offset))
     given = graph, prices, labels, node, slack, listed
     end, key_bound = 0, bound - offset + slack
+    for points in range(POINTS if len(graph.cancelled) else 0):
+        store(listed.key_by_points, points, np.inf)
 
     for number in range(node.first_link, node.end_link):
         if node.call == NONE:
@@ -110,7 +120,20 @@ def _consider(
     is_sure = bounds_later & (own.earliest_s >= ready_to_board_s(node, walk_s))
     if_sure = walking + slack + _UNLESS_SURE[int(is_sure)]
     # With no labels yet, that sum is NaN, and `min` then gives its second argument.
-    return end + is_listed, min(load(labels.keys, 2 * call + MOST) + if_sure, key_bound)
+    most, cancelled = load(labels.keys, 2 * call + MOST) + if_sure, cancelled_chance(graph, call)
+    if cancelled and most < key_bound:
+        most = _sure_together(listed.key_by_points, most, cancelled)
+    return end + is_listed, min(most, key_bound)
+
+
+@inline
+def _sure_together(key_by_points: Rows, most: Vector, cancelled: float) -> Vector:
+    """Add a departure that is caught if it runs. Returns the key within which one surely is."""
+    own = min(int(POINTS * math.log(cancelled) / math.log(1 - SURE)), POINTS)
+    for points in range(POINTS - 1, -1, -1):
+        key = max(most, load(key_by_points, points - own)) if points >= own else most
+        store(key_by_points, points, min(key, load(key_by_points, points)))
+    return load(key_by_points, POINTS - 1)
 
 
 @inline
@@ -126,7 +149,7 @@ def dearest_fallback(
                 break
             call = natural(graph.calls[call].next_trip)
         is_sure = labels.is_labelled[call] and graph.calls[call].earliest_s >= ready_s
-        if is_sure and own.kind == ORDINARY:
+        if is_sure and own.kind == ORDINARY and not cancelled_chance(graph, call):
             walking = reaching_price(prices, own.walk_s, -own.walk_s)
             least = min(least, load(labels.keys, 2 * call + MOST) + walking)
     return least + (change_price(prices, node.call) - waiting_price(prices, node.time_s))

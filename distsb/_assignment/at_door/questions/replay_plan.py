@@ -35,6 +35,7 @@ from distsb._model.arrays import (
     Records,
     frozen,
 )
+from distsb._model.chances import cancelled_chance
 from distsb._model.costs import CARRY_ON, EXIT, HOP, TRY, Prices, Rules
 from distsb._model.lanes import LANES, Rows, add, load, rows
 
@@ -85,6 +86,7 @@ def _average_by_call(
 ) -> None:
     for time in graph.outcomes[: len(graph.nodes) // 2]:
         call, chance = natural(time.call), time.probability
+        chance /= 1 - cancelled_chance(graph, call) if chance else 1.0  # given that it comes
         add(aboard_s, call, aboard_value(graph, prices, cost_s, time.node) * chance)
         add(trying_s, call, load(cost_s, door_row(graph, time.state)) * chance)
 
