@@ -85,10 +85,13 @@ class Rule(Protocol):
 
     def replay_plan(self, network: Network, conditions: Conditions, strategies: Any) -> Plan: ...
 
-    def mean_costs_to_go(
-        self, graph: Graph, ends: Ends, rules: Rules, conditions: Conditions
+    def costs_to_go(
+        self, graph: Graph, ends: Ends, rules: Rules, conditions: Conditions, by_state: bool
     ) -> tuple[Rows, Rows]:
-        """By call, over its times: of leaving on board, and of trying its door, if riders do."""
+        """By call, over its times: of leaving on board, and of trying its door, if riders do.
+
+        Only the door rule gives them `by_state`, and the first is then that of arriving.
+        """
 
 
 def rule_for(is_at_door: bool) -> Rule:

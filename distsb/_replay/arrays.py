@@ -69,7 +69,7 @@ class JoinedTables(NamedTuple):
     lane: Ints  # [destination]
 
 
-# Costs-to-go are kept by call, not by state, and in 16 bits: up to 36 hours in these units.
+# Costs-to-go are kept in 16 bits: up to 36 hours in these units.
 COST_UNIT_S = 2.0
 NO_CHANGE = np.iinfo(np.uint16).max
 
@@ -79,6 +79,7 @@ class Guide(NamedTuple):
 
     exit_s: Floats  # [destination, place]: the walk there
     stranding: Flags  # [destination, place]: that walk is the last resort
+    # [destination, state]: on arriving. Or, unless the world is `by_state`,
     cost_to_go: Ints  # [destination, call]: on leaving, averaged over the call's times
     cost_of_trying: Ints  # likewise, before its door opens or not. Empty but under the door rule
     # [destination, call]: which of the call's linked departures the timetable advises, or NO_CHANGE
@@ -129,8 +130,10 @@ class World(NamedTuple):
     first_start: int
     at_door: bool
     single_queue: bool
+    by_state: bool  # the guide's costs-to-go are exact, and not means over each call's times
     tastes: Records  # [class]: TASTES
     call_prices: Records  # [class, call]: CALL_PRICE, with empty vehicles
+    expected_prices: Records  # likewise, with the model's crowding
     service: Service
     tables: JoinedTables
     guide: Guide

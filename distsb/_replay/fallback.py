@@ -1,7 +1,7 @@
 """What riders do where their strategy has no list for them.
 
-They take the move with the least price plus mean cost-to-go. The best so far is the day's first
-move, and the one under consideration its second.
+They take the move with the least price plus cost-to-go, as the best response does. The best so far
+is the day's first move, and the one under consideration its second.
 """
 
 from distsb._compile import inline
@@ -11,11 +11,12 @@ from distsb._model.costs import (
     TRY,
     boarding_price,
     change_price,
+    hop_price,
     move_price,
     waiting_price,
     walking_price,
 )
-from distsb._replay.arrays import BOARDING, COST_UNIT_S, Day, Realism, World
+from distsb._replay.arrays import BOARDING, COST_UNIT_S, SEATED, Day, Realism, World
 from distsb._replay.lookahead import fetch_costs_to_go
 from distsb._replay.offers import (
     best_exit,
@@ -24,7 +25,8 @@ from distsb._replay.offers import (
     offer_boarding,
     offer_staying,
 )
-from distsb._replay.prices import prices_of
+from distsb._replay.prices import prices_expected, prices_of
+from distsb._replay.vehicles import drawn_arrival
 
 
 @inline
@@ -79,7 +81,8 @@ def _is_hopeless(world: World, day: Day, parcel: Record, call: int, least_s: flo
     prices, elapsed_s = prices_of(world, parcel), day.vehicles[call].leaves_s - parcel.time_s
     price_s = min(walking_price(prices, elapsed_s), waiting_price(prices, elapsed_s))
     price_s += change_price(prices, call_left(world, parcel))
-    return bool(elapsed_s < 0 or price_s + _door_s(world, parcel, call) >= least_s)
+    departure = world.graph.nodes[day.vehicles[call].leaves]
+    return bool(elapsed_s < 0 or price_s + _door_s(world, parcel, departure) >= least_s)
 
 
 @inline
@@ -89,7 +92,11 @@ def _keep_if_cheaper(world: World, day: Day, parcel: Record, least_s: float) -> 
     elapsed_s = departure.time_s - parcel.time_s
     kind, call = TRY if move.claim == BOARDING else CARRY_ON, departure.call
     cost_s = move_price(prices, call_left(world, parcel), kind, call, move.walk_s, elapsed_s)
-    cost_s += _door_s(world, parcel, call) if kind == TRY else _cost_to_go_s(world, parcel, call)
+    if kind == TRY:
+        cost_s += _door_s(world, parcel, departure)
+    else:
+        seen = drawn_arrival(world.graph, departure, day.seed) if move.claim == SEATED else NONE
+        cost_s += _aboard_s(world, parcel, departure, seen)
     if cost_s >= least_s:
         return least_s
     day.moves[0] = move
@@ -97,13 +104,24 @@ def _keep_if_cheaper(world: World, day: Day, parcel: Record, least_s: float) -> 
 
 
 @inline
-def _door_s(world: World, parcel: Record, call: int) -> float:
+def _door_s(world: World, parcel: Record, departure: Record) -> float:
     """The cost-to-go of trying a departure's door."""
     if world.at_door:
-        return float(COST_UNIT_S * world.guide.cost_of_trying[parcel.destination, call])
-    return boarding_price(prices_of(world, parcel), call) + _cost_to_go_s(world, parcel, call)
+        column = departure.state if world.by_state else departure.call
+        return float(COST_UNIT_S * world.guide.cost_of_trying[parcel.destination, column])
+    boarding_s = boarding_price(prices_of(world, parcel), departure.call)
+    return boarding_s + _aboard_s(world, parcel, departure, NONE)
 
 
 @inline
-def _cost_to_go_s(world: World, parcel: Record, call: int) -> float:
-    return float(COST_UNIT_S * world.guide.cost_to_go[parcel.destination, call])
+def _aboard_s(world: World, parcel: Record, departure: Record, seen: int) -> float:
+    """That of leaving on it. Who is on board already has `seen` where its hop will lead."""
+    graph, cost_to_go = world.graph, world.guide.cost_to_go[parcel.destination]
+    if not world.by_state:
+        return float(COST_UNIT_S * cost_to_go[departure.call])
+    prices, cost_s = prices_expected(world, parcel), 0.0
+    for hop in graph.outcomes[departure.first_hop : departure.end_hop]:
+        ride_s = hop_price(prices, departure.call, hop.time_s - departure.time_s)
+        chance = hop.probability if seen == NONE else 1.0 * (hop.node == seen)
+        cost_s += chance * (ride_s + COST_UNIT_S * cost_to_go[hop.state])
+    return cost_s

@@ -18,6 +18,7 @@ def guide_block(
     service: Service,
     classes: Classes,
     at_door: bool,
+    by_state: bool,
     rider_class: int,
     ends: Ends,
     lanes: int,
@@ -35,17 +36,16 @@ def guide_block(
     price_starts(graph, service.schedule, prices, advice, starts, start_lane, cost_s)
 
     rules = classes.rules(rider_class, classes.standing)
-    both = rule_for(at_door).mean_costs_to_go(
-        graph, ends, rules, Conditions(service.boarding_probability)
-    )
-    aboard, trying = (
-        _in_units(mean_s[:, :lanes], service.schedule[: len(mean_s)]) for mean_s in both
-    )
+    conditions = Conditions(service.boarding_probability)
+    both = rule_for(at_door).costs_to_go(graph, ends, rules, conditions, by_state)
+    aboard, trying = (_in_units(each[:, :lanes], service.schedule, by_state) for each in both)
     by_place_or_call: tuple[Rows, ...] = exit_s, stranding, aboard, trying, advice.change
     return Guide(*(part.T.copy() for part in by_place_or_call)), cost_s
 
 
-def _in_units(by_call_s: Rows, schedule: Records) -> Ints:
-    leaves, most = schedule["goes_on"] & (schedule["place"] != NONE), np.iinfo(np.uint16).max
-    units = np.rint(by_call_s / COST_UNIT_S).clip(max=most)
-    return np.where(leaves[:, None], units, most).astype(np.uint16)
+def _in_units(cost_s: Rows, schedule: Records, by_state: bool) -> Ints:
+    most = np.iinfo(np.uint16).max
+    units = np.rint(cost_s / COST_UNIT_S).clip(max=most)
+    if not by_state and len(units):
+        units[~schedule["goes_on"] | (schedule["place"] == NONE)] = most
+    return units.astype(np.uint16)

@@ -26,7 +26,10 @@ def fetch_node(world: World, day: Day, index: int) -> None:
 @inline
 def fetch_costs_to_go(world: World, destination: int, source: Record) -> None:
     for link in world.graph.links[source.first_link : source.end_link]:
-        prefetch(world.guide.cost_to_go[destination], link.call)
+        if world.by_state:
+            prefetch(world.graph.calls, link.call)
+        else:
+            prefetch(world.guide.cost_to_go[destination], link.call)
 
 
 @inline

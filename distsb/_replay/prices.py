@@ -39,6 +39,12 @@ def prices_of(world: World, parcel: Record) -> Prices:
 
 
 @inline
+def prices_expected(world: World, parcel: Record) -> Prices:
+    """With the model's crowding."""
+    return _prices(world, parcel, world.expected_prices)
+
+
+@inline
 def prices_paid(world: World, day: Day, parcel: Record) -> Prices:
     """With the day's crowding."""
     return _prices(world, parcel, day.call_prices)

@@ -22,6 +22,10 @@ from distsb._storage.strategies import SavedStrategies
 
 # Where vehicles are punctual but riders hinder each other, demand divides into this many at most.
 GRAINS = 500_000
+# Exact costs-to-go take 4 bytes for each state and destination. Past this many, means stand in.
+MOST_EXACT_COSTS = 200_000_000
+# Strategies of an earlier format have always been replayed with those means.
+EXACT_SINCE_VERSION = 5
 
 
 def build_world(
@@ -32,7 +36,9 @@ def build_world(
     plans = _plans(saved, executor)
     lanes = [plan.lanes for plan in plans]
     common = executor.share(graph), executor.share(service), executor.share(classes)
-    work = [(*common, problem.at_door, *_to_guide(plan)) for plan in plans]
+    fits = len(graph.nodes) // 2 * sum(lanes) <= MOST_EXACT_COSTS
+    by_state = bool(problem.at_door and fits and saved.version >= EXACT_SINCE_VERSION)
+    work = [(*common, problem.at_door, by_state, *_to_guide(plan)) for plan in plans]
     guides, timetable_cost_s = zip(
         *executor.map(guide_block, work, scratch_bytes(problem)), strict=True
     )
@@ -57,8 +63,10 @@ def build_world(
         len(graph.nodes),
         problem.at_door,
         bool(problem.classes[0].rules.single_queue),
+        by_state,
         classes.tastes(),
         classes.by_call(None),
+        classes.by_call(classes.standing),
         service,
         join_tables(tables, lanes, len(graph.nodes), starts),
         guide,

@@ -54,8 +54,10 @@ from distsb._model.lanes import LANES, Rows, add, filled, first_lane, load, rows
 # A fraction is kept as −log₂ of it, in steps of this size. So 1 stays 1, and nothing becomes 0.
 STEP, MOST_STEPS = 1 / 2048, 2**16 - 1
 # A move is left out if it has less than this share of an average destination's riders, unless it
-# is their likeliest. Others get coarser steps, up to so many in one, if rounding moves fewer still.
-THIN, COARSEST = 4e-6, 256
+# is their likeliest. Such moves are many, and each of their riders needs replay's fallback.
+THIN = 2e-7
+# Others get coarser steps, up to so many in one, if a step moves under so many thin flows.
+COARSEST, THIN_FLOWS_IN_STEP = 256, 160
 LEAST_SHARE = 1e-30
 REFUSED_SOME_DAYS = 0.01  # the least share of a door's riders that its refusal point is weighed by
 
@@ -225,7 +227,7 @@ def _pack_option(graph: Graph, node: Record, move: Record, out: _Stream) -> tupl
 @inline
 def _steps(rate: float, riders: float, thin: float) -> int:
     together = 1
-    while together < COARSEST and riders * together * STEP < thin:
+    while together < COARSEST and riders * together * STEP < THIN_FLOWS_IN_STEP * thin:
         together *= 2
     return max(0, min(round(math.log2(rate) / -STEP / together) * together, MOST_STEPS))
 

@@ -34,6 +34,7 @@ class SavedStrategies:
     boarding_probability: Floats
     members: list[Ints]  # by block: the numbers of its cohorts
     blocks: list[Stored]
+    version: int  # of the format that it was written in
 
     def restored(self) -> list[Any]:
         """Each block's strategies, as its boarding rule holds them."""
@@ -78,9 +79,10 @@ def read_strategies(path: Path) -> SavedStrategies:
         members = [archive.read(f"members/{number}") for number in numbers]
         blocks = [STRATEGIES.read(f"blocks/{number}", archive.read) for number in numbers]
         boarding_probability = archive.read("boarding_probability")
+        version = archive.header["format_version"]
     if isinstance(problem.network.graph, SlimGraph):
         problem = _with_graph(problem, fleshed_out(problem.network.graph))
-    return SavedStrategies(problem, boarding_probability, members, blocks)
+    return SavedStrategies(problem, boarding_probability, members, blocks, version)
 
 
 def _with_graph(problem: Problem, graph: Any) -> Problem:

@@ -3,7 +3,7 @@
 from distsb._assignment.at_door.block import make_block
 from distsb._assignment.at_door.questions.following import follow_group
 from distsb._assignment.at_door.questions.parcels import count_by_origin
-from distsb._assignment.at_door.questions.replay_plan import mean_costs_to_go, replay_plan
+from distsb._assignment.at_door.questions.replay_plan import costs_to_go, replay_plan
 from distsb._assignment.at_door.questions.skims import skim, skim_bytes
 from distsb._assignment.at_door.search import DoorSearch
 from distsb._assignment.at_door.tasks import compile_kernels, evaluation
@@ -25,11 +25,11 @@ def task_bytes(calls: int, states: int, table_bytes: int) -> int:
 __all__ = [
     "GENERATIONS",
     "compile_kernels",
+    "costs_to_go",
     "count_by_origin",
     "evaluation",
     "follow_group",
     "make_block",
-    "mean_costs_to_go",
     "replay_plan",
     "search",
     "skim",

@@ -30,9 +30,10 @@ def replay_plan(network: Network, conditions: Conditions, strategies: Strategies
     )
 
 
-def mean_costs_to_go(
-    graph: Graph, ends: Ends, rules: Rules, conditions: Conditions
+def costs_to_go(
+    graph: Graph, ends: Ends, rules: Rules, conditions: Conditions, by_state: bool
 ) -> tuple[Rows, Rows]:
+    assert not by_state
     cost_s = label_nodes(graph, ends, rules, conditions.boarding_probability).cost_s
     times = graph.outcomes[: graph.calls["end_time"].max()]
     weighted_s = cost_s[times["node"]] * times["probability"].astype(np.float32)[:, None]

@@ -7,7 +7,7 @@ from distsb._assignment.common.model import Model
 from distsb._assignment.common.search import Search, State
 from distsb._assignment.informed.block import make_block
 from distsb._assignment.informed.following import follow_group
-from distsb._assignment.informed.replay_plan import mean_costs_to_go, replay_plan
+from distsb._assignment.informed.replay_plan import costs_to_go, replay_plan
 from distsb._assignment.informed.search import RankedSearch
 from distsb._assignment.informed.skims import skim, skim_bytes
 from distsb._assignment.informed.tasks import Strategies, compile_kernels, evaluation
@@ -33,11 +33,11 @@ def count_by_origin(
 __all__ = [
     "GENERATIONS",
     "compile_kernels",
+    "costs_to_go",
     "count_by_origin",
     "evaluation",
     "follow_group",
     "make_block",
-    "mean_costs_to_go",
     "replay_plan",
     "search",
     "skim",

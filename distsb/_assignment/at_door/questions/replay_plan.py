@@ -71,10 +71,12 @@ def replay_plan(network: Network, conditions: Conditions, strategies: Strategies
     )
 
 
-def mean_costs_to_go(
-    graph: Graph, ends: Ends, rules: Rules, conditions: Conditions
+def costs_to_go(
+    graph: Graph, ends: Ends, rules: Rules, conditions: Conditions, by_state: bool
 ) -> tuple[Rows, Rows]:
     cost_s = label_states(graph, by_time(graph), ends, rules.prices, conditions).cost_s
+    if by_state:
+        return cost_s[: len(graph.nodes) // 2], cost_s[len(graph.nodes) // 2 :]
     aboard_s, trying_s = rows(len(graph.calls)), rows(len(graph.calls))
     _average_by_call(graph, rules.prices, cost_s, aboard_s, trying_s)
     return aboard_s, trying_s
