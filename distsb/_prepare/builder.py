@@ -24,7 +24,7 @@ from distsb._prepare.classes import behaviours_of
 from distsb._prepare.cohorts import cohorts_of, last_leaving_s, with_windows
 from distsb._prepare.coverage import note_zones_out_of_reach
 from distsb._prepare.foresight import refuse_too_fine_delays
-from distsb._prepare.idle.cancelled import Run, note_cancelled_settings
+from distsb._prepare.idle.ineffective import Run, note_ineffective_settings
 from distsb._prepare.period import timetable_for
 from distsb._prepare.reuse import Steps
 from distsb._prepare.variation import variation_of
@@ -88,9 +88,6 @@ class Builder:
         variation = step(variation_of, s, feed, timetable)
         inputs = Inputs(timetable, travel.zones, travel.demand, travel.walk_links, link_times)
         shapes = step(_inputs.read_link_shapes, feed, timetable, s, notices)
-        sizes_under = partial(_sizes_under, s, frames, feed, timetable)
-        run = Run(feed, inputs, behaviours, has_fares, travel.made_up, sizes_under)
-        note_cancelled_settings(s, run, notices)
         read = time.perf_counter()
 
         step(refuse_too_fine_delays, inputs, s, delay_scale)
@@ -106,6 +103,9 @@ class Builder:
             cohorts = step(with_windows, cohorts, network.access.leave_until_s, s, notices)
         classes = tuple(rider_class(each, modes_of(timetable)) for each in behaviours.values())
         problem = Problem(network, cohorts, capacity, classes, vehicles, at_door, variation)
+        sizes_under = partial(_sizes_under, s, frames, feed, timetable)
+        run = Run(feed, inputs, problem, behaviours, has_fares, travel.made_up, sizes_under)
+        note_ineffective_settings(s, run, notices)
         note_zones_out_of_reach(inputs, problem, notices)
         period_s = leaving_s[0], end_s
         made_up = travel.made_up or s.generate in GENERATED_AT_RANDOM

@@ -49,6 +49,12 @@ def warnings(gtfs, settings, **columns):
         ("capacity.seated_share", 0.5, CROWDING | {"capacity.seats_by_mode.bus": 9}, "comes first"),
         ("reliability.scale", 2, {"reliability": "punctual"}, "reliability=punctual"),
         ("reliability.scale_by_route.t", 2, {"reliability.scale": 0}, "reliability.scale=0"),
+        ("reliability.cancelled_by_route.u", 0.1, {"drop.routes": ["u"]}, "dropped"),
+        ("reliability.max_hold_s", 60, {}, "no timed transfer"),
+        ("reliability.holds_delay_trip", False, {}, "no vehicle waits"),
+        ("reliability.demand_cv", 0.1, {"capacity.binds": "average"}, "only job=replay"),
+        ("reliability.riders_vary", True, {"behaviour": "paper"}, "only job=replay"),
+        ("capacity.binds", "daily", {"capacity.enabled": False}, "capacity.enabled=false"),
         ("behaviour.value_of_time_per_h", 12, {}, "no fares"),
         ("behaviour.transfer_discount", 1, TIME | {"fares": FARES}, "worth 5 minutes"),
         ("behaviour.late_penalty", 2, {}, "arrival time"),
@@ -61,7 +67,7 @@ def warnings(gtfs, settings, **columns):
         ("cluster.workers", 2, {"cluster": "serial"}, "cluster=serial"),
     ],
 )
-def test_a_cancelled_setting_is_named_with_the_cause(gtfs, name, value, others, cause):
+def test_an_idle_setting_is_named_with_the_cause(gtfs, name, value, others, cause):
     said = warnings(gtfs, {name: value} | others)
     (warning,) = [each for each in said if each.startswith(f"{name}: ")]
     assert cause in warning
@@ -91,6 +97,8 @@ def test_edits_outside_the_period_are_named(gtfs):
         {"fares": FARES, "behaviour.transfer_discount": 0.5} | TIME,
         {"behaviour.max_wait_min": 10, "behaviour.wait_for_next": False},
         {"reliability.scale": 0.1, "reliability.step_s": 10},
+        {"reliability": "punctual", "reliability.cancelled": 0.1, "reliability.tail": 0.01},
+        {"reliability.demand_cv": 0.1, "reliability.riders_vary": True, "capacity.binds": "daily"},
     ],
 )
 def test_settings_that_act_draw_no_warning(gtfs, settings):

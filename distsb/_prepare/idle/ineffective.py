@@ -18,7 +18,8 @@ from distsb._inputs import Feed
 from distsb._inputs.by_trip import routes_named
 from distsb._inputs.schema import Inputs
 from distsb._inputs.text.clock import clock_text
-from distsb._model.arrays import DEPARTURE_GRID_S
+from distsb._model.arrays import DEPARTURE_GRID_S, THROUGH, TIMED
+from distsb._model.problem import Problem
 from distsb._notices import Notices
 from distsb._prepare.classes import NO_CLASS
 from distsb._service.hours import hours_of
@@ -31,6 +32,11 @@ from distsb._settings.model import Behaviour, DelayModel, Method
 # Patterns of dotted names, and what to say of those that match.
 Cases = Iterator[tuple[list[str], str]]
 SEATS = ["capacity.seats_by_mode.*", "capacity.seated_share"]
+BY_ROUTE = (
+    "capacity.scale_by_route.",
+    "reliability.scale_by_route.",
+    "reliability.cancelled_by_route.",
+)
 
 
 @dataclass(frozen=True)
@@ -39,18 +45,20 @@ class Run:
 
     feed: Feed
     inputs: Inputs
+    problem: Problem
     behaviours: Mapping[str, Behaviour]  # by class
     has_fares: bool
     made_up: bool  # demand=synthetic
     sizes_under: Callable[[Capacity], pd.DataFrame]
 
 
-def note_cancelled_settings(settings: Settings, run: Run, notices: Notices) -> None:
+def note_ineffective_settings(settings: Settings, run: Run, notices: Notices) -> None:
     chosen = chosen_values(settings)
     cases = chain(
         _by_mode_or_route(chosen, run),
         _capacity(settings, chosen, run),
-        _reliability(settings),
+        _reliability(settings, run),
+        _days(settings, run),
         _tastes(settings, run),
         _leaving(settings, run),
         _walks_and_service(settings, run),
@@ -68,7 +76,7 @@ def _by_mode_or_route(chosen: Mapping[str, Any], run: Run) -> Cases:
     timetable = run.inputs.timetable
     running = timetable.routes.iloc[timetable.trips["route"].unique()]
     for name in chosen:
-        if name.startswith(("capacity.scale_by_route.", "reliability.scale_by_route.")):
+        if name.startswith(BY_ROUTE):
             route = name.split(".", 2)[2]
             if not running["route_id"].isin(routes_named(run.feed, route, name)).any():
                 yield [escape(name)], "no effect, since the route is dropped or idle in the period"
@@ -111,15 +119,30 @@ def _capacity(settings: Settings, chosen: Mapping[str, Any], run: Run) -> Cases:
     )
 
 
-def _reliability(settings: Settings) -> Cases:
+def _reliability(settings: Settings, run: Run) -> Cases:
     model = settings.reliability.model
-    spread = ["reliability.scale_by_*", "reliability.step_s", "reliability.tail"]
+    spread = ["reliability.scale_by_*", "reliability.step_s"]
+    spread += [] if run.problem.variation.cancelled.any() else ["reliability.tail"]
     if model is DelayModel.punctual:
         yield ["reliability.scale", *spread], "no effect, since reliability=punctual has no delays"
     if settings.reliability.scale == 0:
         yield spread, "no effect, since reliability.scale=0 leaves no delays"
     if model is not DelayModel.observed:
         yield ["reliability.otherwise"], "no effect without reliability=observed"
+
+
+def _days(settings: Settings, run: Run) -> Cases:
+    variation, kinds = run.problem.variation, run.problem.network.graph.links["kind"]
+    if not settings.capacity.enabled:
+        yield ["capacity.binds"], "no effect, since capacity.enabled=false leaves room for all"
+    if not (settings.capacity.enabled and variation.binds_daily):
+        varying = ["reliability.riders_vary"] * variation.riders_vary
+        varying += ["reliability.demand_cv"] * (variation.demand_cv > 0)
+        yield varying, "only job=replay heeds this, since capacity does not bind on each day"
+    if not (kinds == TIMED).any():
+        yield ["reliability.max_hold_s"], "no effect, since the period has no timed transfer"
+        if not (kinds == THROUGH).any():
+            yield ["reliability.holds_delay_trip"], "no effect, since no vehicle waits for another"
 
 
 def _tastes(settings: Settings, run: Run) -> Cases:
@@ -211,8 +234,11 @@ def _solver_and_cluster(settings: Settings) -> Cases:
     method, kind = settings.solver.method, settings.cluster.kind
     if method is not Method.msa:
         own = ["settle", "block_size", "checkpoint_every_s", "start_from"]
-        own += ["step", "gap", "max_iterations"] if method is Method.lp else []
-        yield [f"solver.{name}" for name in own], f"no effect with solver.method={method.name}"
+        own += (
+            ["step", "gap", "max_iterations", "require_convergence"] if method is Method.lp else []
+        )
+        names = [f"solver.{name}" for name in own] + ["capacity.binds"] * (method is Method.lp)
+        yield names, f"no effect with solver.method={method.name}"
     unused = {
         ClusterKind.serial: ["workers", "address", "nodes", "wait_s"],
         ClusterKind.laptop: ["address"],
