@@ -9,7 +9,7 @@ The names here are the whole public API.
 import logging
 from typing import TYPE_CHECKING
 
-from distsb._errors import InputError, RunError
+from distsb._errors import ConvergenceError, InputError, RunError
 from distsb._version import __version__ as __version__
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
@@ -30,6 +30,7 @@ else:
 
 
 __all__ = [
+    "ConvergenceError",
     "InputError",
     "Results",
     "RunError",

@@ -58,6 +58,7 @@ def assign(
     Raises:
         InputError: An input or setting is wrong.
         RunError: The run cannot go on, for want of a cluster, memory or disk space.
+        ConvergenceError: It did not converge, and `solver.require_convergence` is set.
     """
     given, frames = _gather(
         settings, gtfs=gtfs, date=date, zones=zones, demand=demand, out=out, scenario=scenario
@@ -91,7 +92,9 @@ def sweep(
     varied = {name: _varied(name, vary[name]) for name in vary}
     plan = plan_sweep(given, varied, Composer().settings)
     with Session(Display(quiet=not progress), frames) as session:
-        comparison, _ = sweep_job.sweep(plan, session)
+        comparison, _, shortfall = sweep_job.sweep(plan, session)
+    if shortfall:
+        raise shortfall
     return comparison
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 Kind = Literal["read", "repaired", "assumed", "left_out", "warning", "edited"]
 
 EXAMPLES_KEPT = 5
+NOT_CONVERGED = "The run did not converge"  # how that warning begins
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Sequence
 
 from distsb._cli.help import HELP, WELCOME
-from distsb._errors import InputError, RunError
+from distsb._errors import ConvergenceError, InputError, RunError
 from distsb._version import __version__
 
-DONE, FAILED, BAD_INPUT = 0, 1, 2
+DONE, FAILED, BAD_INPUT, NOT_CONVERGED = 0, 1, 2, 3
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,6 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         run(words)
     except InputError as error:
         return _stop(str(error), BAD_INPUT)
+    except ConvergenceError as error:
+        return _stop(str(error), NOT_CONVERGED)
     except RunError as error:
         return _stop(str(error), FAILED)
     except MemoryError:

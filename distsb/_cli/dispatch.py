@@ -115,14 +115,16 @@ def _run_sweep(hydra: Hydra, composer: Composer, command: Command, base: DictCon
 
     with Session(Display()) as session:
         if is_grid and is_basic(base.hydra.launcher) and not _has_hooks(base):
-            comparison, failures = sweep(plan, session)
+            comparison, failures, shortfall = sweep(plan, session)
         else:
             run_all = partial(launch, hydra, composer, command, plan, is_grid=is_grid)
-            comparison, failures = sweep(plan, session, run_all)
+            comparison, failures, shortfall = sweep(plan, session, run_all)
     if failures:
         only_bad_input = all(isinstance(failure, InputError) for failure in failures)
         message = f"{len(failures)} of {len(comparison)} runs failed. comparison.csv says why."
         raise InputError(message) if only_bad_input else RunError(message)
+    if shortfall:
+        raise shortfall
 
 
 def _has_hooks(config: DictConfig) -> bool:

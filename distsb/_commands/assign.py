@@ -13,16 +13,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from distsb._cluster.memory import PeakMemory
-from distsb._commands.closing import assignment_lines, warn_of_outcome
+from distsb._commands.closing import assignment_lines
 from distsb._commands.display import Display
 from distsb._commands.finished import finished_run
 from distsb._commands.progress import following
 from distsb._commands.report import draw_report, only_warning, report_of
 from distsb._commands.session import Session
 from distsb._compile import is_first_use
-from distsb._errors import InputError
+from distsb._errors import ConvergenceError, InputError
 from distsb._inputs.table.columnar import read_frame
-from distsb._notices import Notice
+from distsb._notices import NOT_CONVERGED, Notice
 from distsb._results.record import figures_of, versioned
 from distsb._results.saved import CONFIG, Product, Results, verified_file
 from distsb._results.schema import MADE_FROM, SUMMARY, SWEEP, Record
@@ -50,7 +50,13 @@ def assign(settings: Settings, session: Session) -> Results:
         session.display.say(assignment_lines(results))
     if results.summary["interrupted"]:
         raise KeyboardInterrupt
+    if falls_short(results, settings):
+        raise ConvergenceError(f"{NOT_CONVERGED}, and solver.require_convergence=true.", results)
     return results
+
+
+def falls_short(results: Results, settings: Settings) -> bool:
+    return settings.solver.require_convergence and not results.summary["converged"]
 
 
 def solve_and_save(settings: Settings, session: Session, *, with_generated_inputs: bool) -> Results:
@@ -80,7 +86,8 @@ def _solved(
         made_from = session.provenance.made_from(settings) if store and in_sweep else None
         if store and made_from and settings.resume and (kept := finished_run(store, made_from)):
             display.note(f"The run in {store.folder} is finished, so it is kept.")
-            warn_of_outcome(kept.summary, settings.solver, display)
+            if not kept.summary["converged"]:
+                display.warn(f"The run in {store.folder} did not converge.")
             with suppress(InputError):  # the runs that follow it can do without
                 session.turn.pass_on(verified_file(store.folder, strategies.FILE_NAME))
             if not report_of(store.folder):
@@ -100,7 +107,8 @@ def _solved(
                     more = session.generated_files() if with_generated_inputs else {}
                     folder, record = _save(product, more, summarise, settings, session, store)
 
-        warn_of_outcome(record, settings.solver, display)
+        if record["interrupted"]:
+            display.warn("The run was interrupted. These are its best results so far.")
         summary = figures_of(record) | {"interrupted": record["interrupted"] or stop.is_set()}
         results = Results(tables=product.tables, summary=summary, folder=folder)
         _draw(results, settings, display)

@@ -6,7 +6,10 @@ from typing import Any
 import pandas as pd
 
 from distsb._analysis.comparison.verdict import verdict
-from distsb._commands.display import Display, duration, notice_line, percent
+from distsb._commands.display import duration, notice_line, percent
+from distsb._model.assignment import Assignment
+from distsb._notices import NOT_CONVERGED
+from distsb._results.fullness import days_differ
 from distsb._results.saved import Results
 from distsb._results.stranding import WARN_ABOVE
 from distsb._settings.model import Method, Solver
@@ -42,10 +45,7 @@ def assignment_lines(results: Results) -> Iterator[str]:
     if summary["mean_cost_min"] is not None:
         yield f"  Mean cost  {_mean_costs(summary)}"
     if summary["max_load_factor"]:
-        yield (
-            f"  Crowding   fullest vehicle at {summary['max_load_factor']:.0%} of capacity, "
-            f"{_riders(summary['denied'])} boardings refused"
-        )
+        yield f"  Crowding   {_crowding(results)}"
     if summary["counts"]:
         yield fit_line(summary["counts"])
     if results.folder:
@@ -92,14 +92,23 @@ def figure_lines(figures: Mapping[str, Any]) -> Iterator[str]:
         yield f"  {name:<{max(map(len, plain))}}  {shown}"
 
 
-def warn_of_outcome(summary: Mapping[str, Any], solver: Solver, display: Display) -> None:
-    if summary["interrupted"]:
-        display.warn("The run was interrupted. These are its best results so far.")
-    elif not summary["converged"]:
-        display.warn(
-            f"The run did not converge: its gap is {percent(summary['gap'])}, and solver.gap asks "
-            f"for {percent(solver.gap)}. Raise solver.max_iterations to go further."
-        )
+def not_converged(assignment: Assignment, solver: Solver) -> str:
+    made = len(assignment.history)
+    return (
+        f"{NOT_CONVERGED}: its gap is {percent(assignment.gap)}, and solver.gap asks for "
+        f"{percent(solver.gap)}. Riders could still gain by choosing differently, so loads may "
+        f"yet shift. Set solver.max_iterations above {made} to go further."
+    )
+
+
+def _crowding(results: Results) -> str:
+    summary, average = results.summary, " on average" * days_differ(results.loads)
+    words = (
+        f"fullest vehicle at {summary['max_load_factor']:.0%} of capacity{average}, "
+        f"{_riders(summary['denied'])} boardings refused"
+    )
+    riders = _riders(summary["riders_refused"] or 0)
+    return words if riders == "0" else f"{words} ({riders} riders at least once)"
 
 
 def _mean_costs(summary: Mapping[str, Any]) -> str:

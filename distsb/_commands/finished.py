@@ -17,7 +17,12 @@ from distsb._settings import Settings
 from distsb._settings.describe import input_paths, to_yaml
 
 # These change how a run is carried out, but none of its tables.
-_WITHOUT_EFFECT = "cluster", "solver.checkpoint_every_s", "results.report"
+_WITHOUT_EFFECT = (
+    "cluster",
+    "solver.checkpoint_every_s",
+    "solver.require_convergence",
+    "results.report",
+)
 
 
 class Provenance:
@@ -63,7 +68,11 @@ def _with_effect(settings: Settings) -> Settings:
     return replace(
         settings,
         cluster=usual.cluster,
-        solver=replace(settings.solver, checkpoint_every_s=usual.solver.checkpoint_every_s),
+        solver=replace(
+            settings.solver,
+            checkpoint_every_s=usual.solver.checkpoint_every_s,
+            require_convergence=False,
+        ),
         results=replace(settings.results, report=usual.results.report),
         given=frozenset(name for name in settings.given if not name.startswith(_WITHOUT_EFFECT)),
     )

@@ -18,10 +18,12 @@ from distsb._assignment.common.partition import partition
 from distsb._assignment.rule import rule_for
 from distsb._cluster.executor import Executor
 from distsb._cluster.machine import cores, return_freed_memory
+from distsb._cluster.serial import SerialExecutor
+from distsb._commands.closing import not_converged
 from distsb._commands.turn import Turn
 from distsb._inputs import Frames
 from distsb._model.arrays import Ints
-from distsb._model.assignment import Assignment, Progress, load_factor
+from distsb._model.assignment import Assignment, Journeys, Progress, load_factor
 from distsb._model.problem import Problem
 from distsb._notices import Notice, Notices
 from distsb._prepare import coverage
@@ -34,8 +36,9 @@ from distsb._results.stations import stations_table
 from distsb._results.stranding import warn_of_stranding
 from distsb._service.gtfs_zip import gtfs_writers
 from distsb._settings import Settings
-from distsb._settings.model import Method
+from distsb._settings.model import Method, Solver
 from distsb._solver.interrupt import deferred_interrupt
+from distsb._solver.msa import solve
 from distsb._solver.size import kept_bytes, require_machine, scratch_bytes
 from distsb._solver.supervision import Solution, supervise
 from distsb._storage import strategies
@@ -91,13 +94,17 @@ class Pipeline:
         if settings.out:
             require_space(Path(settings.out), _result_bytes(prepared, settings))
 
-        def warn(text: str) -> None:
+        def tell(text: str) -> None:
             announce(Notice("warning", text))
+
+        def warn(text: str) -> None:
+            tell(text)
+            notices.add("warning", text)
 
         return_freed_memory()
         with turn.solving(problem, settings.solver):
             began = time.perf_counter()
-            assignment, solution = _solve(problem, settings, executor, progress, warn, turn)
+            assignment, solution = _solve(problem, settings, executor, progress, warn, tell, turn)
             solving_s = time.perf_counter() - began
             turn.pass_on(solution)
         solved = time.perf_counter()
@@ -107,6 +114,8 @@ class Pipeline:
         findings = Notices()
         with deferred_interrupt(lambda: progress.stage("Stopping once results are saved")) as stop:
             named = _tables(prepared, assignment, findings)
+            respond = partial(_best_response, solution)
+            warn_of_stranding(problem, assignment, named["groups"], findings, respond)
             named |= questions.by_period(
                 assignment.journeys.served, named["groups"], named["loads"]
             )
@@ -126,6 +135,8 @@ class Pipeline:
                 named |= origin_tables(solution, named)
             except KeyboardInterrupt:  # the equilibrium is still worth saving
                 interrupted = True
+        if not assignment.converged and not interrupted:
+            findings.add("warning", not_converged(assignment, settings.solver))
         for notice in findings:
             announce(notice)
         notices.extend(findings)
@@ -152,16 +163,23 @@ def _solve(
     executor: Callable[[], Executor],
     progress: Progress,
     warn: Callable[[str], None],
+    tell: Callable[[str], None],
     turn: Turn,
 ) -> tuple[Assignment, Solution | None]:
     if settings.solver.method is Method.msa:
-        solution = supervise(problem, settings, executor, progress, warn, turn.take_earlier)
+        solution = supervise(problem, settings, executor, progress, warn, turn.take_earlier, tell)
         return solution.assignment, solution
     assignment = solve_literally(problem, settings.solver, progress.iteration)
     if not has_strategies(settings):
         return assignment, None
     # The paper's methods make no choice tables, so the fast path makes the same ones for replay.
-    return assignment, supervise(problem, settings, executor, Progress(), warn)
+    return assignment, supervise(problem, settings, executor, Progress(), warn, tell=tell)
+
+
+def _best_response(solution: Solution | None, problem: Problem) -> Journeys:
+    """To empty vehicles."""
+    executor = solution.blocks.executor if solution else SerialExecutor()
+    return solve(problem, Solver(max_iterations=1, settle=False), executor).journeys
 
 
 def _tables(
@@ -173,7 +191,6 @@ def _tables(
         inputs, prepared.problem, assignment.journeys.served, notices
     )
     groups = tables.groups_table(inputs, cohorts, prepared.behaviours, assignment, reason)
-    warn_of_stranding(prepared.problem, assignment.journeys, groups, notices)
     graph = prepared.problem.network.graph
     note_tight_changes(inputs.timetable, graph, assignment.transfers, notices)
     convergence = pd.DataFrame(assignment.history)
@@ -224,6 +241,7 @@ def _outcome(groups: pd.DataFrame, assignment: Assignment, prepared: Prepared) -
     return {
         **totals.rider_totals(groups),
         **totals.service_totals(prepared.inputs, assignment.loads),
+        "riders_refused": totals.riders_refused(groups),
         "gap": assignment.gap,
         "converged": assignment.converged,
         "iterations": len(assignment.history),

@@ -17,6 +17,10 @@ from distsb._settings.model import Solver
 SILENCE_S = 60
 # Iterations that measure the gap take longer than the rest, so estimates are from this many.
 RECENT_ITERATIONS = 5
+# An estimate needs this many gaps, looks at most so many times further than the run has come, and
+# may be out by this factor either way.
+LEAST_GAPS, FURTHEST_AHEAD, DOUBT = 3, 10, 2
+WORTH_TELLING_S = 10
 
 _READING = "Reading inputs and building the network"
 _log = logging.getLogger(__name__)
@@ -68,18 +72,16 @@ class _Follower:
             step.reason and f", because {step.reason}",
         )
         self._history.append(step)
-        done, left = len(self._history), iterations_left(self._history, self._solver)
+        left = iterations_left(self._history, self._solver)
         line = f"Iteration {step.iteration}: {_closeness(step)}"
-        if left and done > 1:  # the first may include compiling
-            recent = self._history[1:][-RECENT_ITERATIONS:]
-            # The last iteration measures the gap, and takes about as long as the first.
-            closing_s = self._history[0].seconds * all(math.isnan(row.gap) for row in recent)
-            line += (
-                f", about {duration(left * fmean(row.seconds for row in recent) + closing_s)} left"
-            )
+        if left:
+            recent = self._history[1:][-RECENT_ITERATIONS:]  # the first may include compiling
+            least_s, most_s = (count * fmean(row.seconds for row in recent) for count in left)
+            if most_s >= WORTH_TELLING_S:
+                line += f", perhaps {duration(least_s)} to {duration(most_s)} from solver.gap"
         self._headline = f"{line}. "
         if self.bar:
-            self.bar.update(self.task, description=line, completed=done, total=done + left)
+            self.bar.update(self.task, description=line)
         else:
             self._note(line)
 
@@ -103,19 +105,23 @@ def _closeness(step: Iteration) -> str:
     return f"loads moved by {percent(step.load_change)}"
 
 
-def iterations_left(history: Sequence[Iteration], solver: Solver) -> int:
-    """An estimate. Under averaging the gap falls as a power of the iteration's number."""
-    most = max(0, solver.max_iterations - history[-1].iteration)
-    guessed = (row._replace(gap=row.gap_within) if math.isnan(row.gap) else row for row in history)
-    measured = [row for row in guessed if not math.isnan(row.gap)]
-    if not measured:
-        return most
-    last, middle = measured[-1], measured[(len(measured) - 1) // 2]
-    if last.gap <= solver.gap:
-        return min(most, int(math.isnan(history[-1].gap)))
-    if not 0 < solver.gap < last.gap < middle.gap < math.inf:
-        return most
-    power = math.log(middle.gap / last.gap) / math.log(last.iteration / middle.iteration)
-    log_growth = min(math.log(last.gap / solver.gap) / power, math.log(solver.max_iterations))
-    made_since = history[-1].iteration - last.iteration
-    return min(most, max(1, math.ceil(last.iteration * math.expm1(log_growth)) - made_since))
+def iterations_left(history: Sequence[Iteration], solver: Solver) -> tuple[int, int] | None:
+    """Until the gap is reached, at least and at most. None if its course so far gives no basis.
+
+    Under averaging the gap falls as a power of the iteration's number. The gap within the tables
+    is no guide, since it reaches the target long before a run ends.
+    """
+    measured = [row for row in history if not math.isnan(row.gap)]
+    if len(measured) < LEAST_GAPS:
+        return None
+    recent, now = measured[(len(measured) - 1) // 2 :], history[-1].iteration
+    first, last = recent[0], recent[-1]
+    if not 0 < solver.gap < last.gap == min(row.gap for row in recent) < first.gap < math.inf:
+        return None
+    power = math.log(first.gap / last.gap) / math.log(last.iteration / first.iteration)
+    log_growth = math.log(last.gap / solver.gap) / power
+    if log_growth > math.log(FURTHEST_AHEAD):
+        return None
+    left = math.ceil(last.iteration * math.exp(log_growth)) - now
+    allowed = left * DOUBT if solver.max_iterations is None else solver.max_iterations - now
+    return (math.ceil(left / DOUBT), min(left * DOUBT, allowed)) if 0 < left <= allowed else None

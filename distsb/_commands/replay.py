@@ -91,6 +91,9 @@ def _closing_lines(record: Mapping[str, Any], folder: str | None) -> Iterator[st
             f"{record['missed_transfer_probability']:.1%} miss a change, "
             f"{record['refused_probability']:.1%} are refused"
         )
+        model, refused = map(record["comparison"]["riders_refused"].get, ("model", "replay"))
+        if model is not None and model + refused > 0:
+            yield f"  Refused      {refused:,.1f} riders a day; the model has {model:,.1f}"
         yield (
             f"  Each day     {record['fallback_riders']:,.1f} need the fallback, "
             f"{record['stranded']:,.1f} are stranded"

@@ -12,7 +12,7 @@ import pandas as pd
 
 from distsb._analysis.comparison import Entry, compare, digest
 from distsb._cluster import has_ray, machine
-from distsb._commands.assign import solve_and_save
+from distsb._commands.assign import falls_short, solve_and_save
 from distsb._commands.closing import comparison_lines
 from distsb._commands.plan import Plan, Run
 from distsb._commands.progress import progress_bars
@@ -20,7 +20,7 @@ from distsb._commands.report import draw_comparison, only_warning
 from distsb._commands.session import Session
 from distsb._commands.side_by_side import Room
 from distsb._commands.turn import Turn
-from distsb._errors import InputError, RunError
+from distsb._errors import ConvergenceError, InputError, RunError
 from distsb._results.record import is_inside
 from distsb._results.schema import SUMMARY, SWEEP
 from distsb._results.store import Store
@@ -44,6 +44,7 @@ _log = logging.getLogger(__name__)
 class Outcome:
     entry: Entry
     stop: BaseException | None = None  # a failure, or KeyboardInterrupt
+    falls_short: bool = False  # of the convergence that it requires
 
     @property
     def interrupted(self) -> bool:
@@ -52,9 +53,10 @@ class Outcome:
 
 def sweep(
     plan: Plan, session: Session, run_all: Callable[[], list[Outcome]] | None = None
-) -> tuple[pd.DataFrame, list[Exception]]:
-    """The comparison, and the errors of the runs that failed. If all did, raises the first.
+) -> tuple[pd.DataFrame, list[Exception], ConvergenceError | None]:
+    """The comparison, the errors of the runs that failed, and one for those that fell short.
 
+    If all failed, raises the first error.
     After Ctrl-C, compares the runs so far and then raises KeyboardInterrupt.
     `run_all` makes the runs in some other way than in this session.
     """
@@ -77,7 +79,12 @@ def sweep(
     session.display.say([f"Compared in {store.folder / 'comparison.csv'}"] if store else [])
     if interrupted:
         raise KeyboardInterrupt
-    return tables["comparison"], failures
+    short = sum(outcome.falls_short for outcome in outcomes)
+    words = (
+        f"{short} of {len(outcomes)} runs did not converge, and solver.require_convergence=true."
+    )
+    comparison = tables["comparison"]
+    return comparison, failures, ConvergenceError(words, comparison) if short else None
 
 
 def starts_from(runs: Sequence[Run]) -> list[int | None]:
@@ -127,7 +134,7 @@ def _outcome(run: Run, session: Session, *, alone: bool = False) -> Outcome:
         return Outcome(_failed(run, error, session), error)
     if results.summary["interrupted"]:
         return Outcome(replace(entry, status="interrupted"), KeyboardInterrupt())
-    return Outcome(entry)
+    return Outcome(entry, falls_short=falls_short(results, run.settings))
 
 
 def not_run(run: Run) -> Outcome:

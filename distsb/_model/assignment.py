@@ -92,6 +92,7 @@ class Journeys(NamedTuple):
     transfers: Floats  # choices to change, however many doors each takes
     origin_wait_s: Floats  # by which leaving is put off; 0 for riders with an arrival window
     refusals: Floats
+    refused: Floats  # share of riders, at least once. NaN under the older rules
     standing_s: Floats  # time on board, times the vehicle's `standing`
     fare: Floats  # before any discount for changing
     # The parts of `cost_s` that do not follow from the above and the class's weights alone:

@@ -9,7 +9,7 @@ from distsb._replay.days import RIDER_COUNTS, Days
 from distsb._replay.tally import MEASURES
 from distsb._results.saved import Results
 
-PER_DAY = "stranded", "boardings", "denied"  # the other figures are per rider
+PER_DAY = "stranded", "boardings", "denied", "riders_refused"  # the other figures are per rider
 
 
 def standard_error(variance: Floats, days: Floats | int, certain: bool) -> Floats:
@@ -22,6 +22,7 @@ def standard_error(variance: Floats, days: Floats | int, certain: bool) -> Float
 def daily_figures(days: Days, usual_riders: float) -> tuple[pd.DataFrame, Floats]:
     """With each day's riders. A day without any has no figures per rider."""
     total = pd.DataFrame(days.by_day, columns=[*MEASURES, *RIDER_COUNTS])
+    total["riders_refused"] = total["refused"]
     served = (usual_riders + total["extra_riders"]).where(total["has_riders"] > 0)
     return pd.DataFrame(
         {
@@ -60,7 +61,7 @@ def _weighted(values: Floats, weights: Floats, certain: bool) -> dict[str, float
 def _model_figures(results: Results, rules: Rules) -> dict[str, float]:
     groups, prices = results.groups, rules.prices
     served = groups["passengers"] - groups["unserved"]
-    riders = served.sum() or np.nan
+    riders, refused = served.sum() or np.nan, results.summary["riders_refused"]
 
     def mean(column: str) -> float:
         return float((served * groups[column]).sum() / riders)
@@ -81,6 +82,7 @@ def _model_figures(results: Results, rules: Rules) -> dict[str, float]:
         "stranded": groups["stranded"].sum(),
         "boardings": results.loads["boardings"].sum(),
         "denied": results.loads["denied"].sum(),
+        "riders_refused": np.nan if refused is None else refused,
     }
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsb._analysis.comparison import FULL_LOAD_FACTOR
 from distsb._report.columns import minutes_of, rows_of
 from distsb._report.names import route_names, zone_names
+from distsb._results.fullness import OFTEN, days_differ, full_share
 from distsb._results.saved import Results
 from distsb._results.schema import FORMATS, SUMMARY
 from distsb._results.stations import stations_table, with_stations
@@ -23,13 +23,14 @@ class Run:
     """A column named for another table holds its row numbers. Minutes count from midnight."""
 
     summary: Mapping[str, Any]
+    days_differ: bool  # so a vehicle whose mean load fits may be full on some
     stops: pd.DataFrame  # name, x_m, y_m, station
     stations: pd.DataFrame  # as saved, and name, x_m, y_m
     zones: pd.DataFrame  # name, x_m, y_m
     routes: pd.DataFrame  # name
     trips: pd.DataFrame  # route, first_call, last_call, towards (the name of its last stop)
-    # As in `loads`, and trip, route, stop, minute, is_hop, is_full, load_factor (infinite for
-    # riders in a vehicle with no places). Sorted by trip and then along it.
+    # As in `loads`, and trip, route, stop, minute, is_hop, fills (often), load_factor (infinite
+    # for riders in a vehicle with no places). Sorted by trip and then along it.
     calls: pd.DataFrame
     groups: pd.DataFrame  # as saved, with origin and destination as rows; ready_minute, served
     departures: pd.DataFrame  # group, minute, probability
@@ -68,6 +69,7 @@ def index(results: Results) -> Run:
     station = rows_of(station_origins["station_id"], stations["station_id"])
     return Run(
         summary=results.summary,
+        days_differ=days_differ(results.loads),
         stops=stops,
         stations=stations,
         zones=zones,
@@ -114,14 +116,16 @@ def _calls(loads: pd.DataFrame, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.
     trip = rows_of(loads["trip_id"], trips["trip_id"])
     is_hop = np.append(trip[1:] == trip[:-1], False)
     load_factor = (loads["load"] / loads["capacity"]).where(is_hop & (loads["load"] > 1e-9), 0.0)
-    return loads[["boardings", "load", "capacity", "denied"]].assign(
+    share = full_share(loads).where(is_hop, 0.0)
+    return loads.reindex(columns=["boardings", "load", "load_p90", "capacity", "denied"]).assign(
         trip=trip,
         route=trips["route"].to_numpy()[trip],
         stop=rows_of(loads["stop_id"], stops["stop_id"]),
         minute=minutes_of(loads["departure_time"]),
         is_hop=is_hop,
         load_factor=load_factor,
-        is_full=load_factor >= FULL_LOAD_FACTOR,
+        full_share=share,
+        fills=share >= OFTEN,
     )
 
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from distsb._analysis.comparison import FULL_LOAD_FACTOR
 from distsb._report.columns import numbers
 from distsb._report.indexed import Run, index
 from distsb._report.names import in_natural_order
@@ -21,6 +20,7 @@ from distsb._report.views import (
 )
 from distsb._report.views.headline import headline
 from distsb._report.views.replay import Replay, replay_points, replay_tables
+from distsb._results.fullness import FULL_LOAD_FACTOR
 from distsb._results.saved import Results
 
 # Each may use what those before it define.
@@ -80,6 +80,7 @@ def _data_for_scripts(run: Run, convergence: pd.DataFrame, replay: Replay | None
     """Tables go by column, so that no key is repeated."""
     return {
         "fullLoadFactor": FULL_LOAD_FACTOR,
+        "daysDiffer": run.days_differ,
         "capacityEnabled": run.summary["capacity_enabled"],
         "stops": network.stops(run),
         "stations": stations.stations(run),

@@ -77,7 +77,7 @@ _ASSIGNMENT = Format(
     | _named(
         text="date method",
         number=f"{_RIDERS} mean_cost_min carried_cost_min max_load_factor gap peak_memory_mb "
-        "denied passenger_km vehicle_hours vehicle_km",
+        "denied riders_refused passenger_km vehicle_hours vehicle_km",
         integer="iterations resumed_from",
         flag="converged interrupted capacity_enabled",
         mapping="seconds counts",
@@ -94,7 +94,7 @@ _ASSIGNMENT = Format(
             number=f"{_RIDERS} cost_min best_cost_min travel_min ride_min wait_min walk_min "
             "transfers origin_wait_min refusals standing_min fare ride_cost_min wait_cost_min "
             "walk_cost_min transfer_cost_min crowding_cost_min fare_cost_min stranded_cost_min "
-            "arrival_cost_min",
+            "arrival_cost_min refused_probability",
         ),
         "departures": _named(text="group_id departure_time", number="probability"),
         "transfers": _named(

@@ -131,6 +131,7 @@ def groups_table(
             "class": pick(pd.Series(list(behaviours), dtype="str"), first["rider_class"]),
             "origin_wait_min": mean(journeys.origin_wait_s) / 60,
             "refusals": mean(journeys.refusals),
+            "refused_probability": mean(journeys.refused),
             "standing_min": mean(journeys.standing_s) / 60,
             **{column: mean(by_cohort) for column, by_cohort in priced.items()},
         }

@@ -22,6 +22,12 @@ def rider_totals(groups: pd.DataFrame) -> dict[str, float | None]:
     }
 
 
+def riders_refused(groups: pd.DataFrame) -> float | None:
+    """At least once. None if the boarding rule does not tell."""
+    served, chance = groups["passengers"] - groups["unserved"], groups["refused_probability"]
+    return None if (chance.isna() & groups["refusals"].notna()).any() else (served * chance).sum()
+
+
 def service_totals(inputs: Inputs, loads: Loads) -> dict[str, float]:
     """Vehicles count within the demand's hours, as the period's end differs between runs."""
     calls, km = inputs.timetable.calls, hop_km(inputs.timetable)

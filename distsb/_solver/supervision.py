@@ -45,8 +45,9 @@ def supervise(
     progress: Progress,
     warn: Callable[[str], None],
     neighbour: Callable[[], Solution | Path | None] = lambda: None,
+    tell: Callable[[str], None] = lambda text: None,
 ) -> Solution:
-    """`neighbour` gives the run of a sweep to start from, once."""
+    """`neighbour` gives the run of a sweep to start from, once. Only warnings are recorded."""
     solver = as_meant(settings, problem)
     checkpoint = _checkpoint(problem, settings, solver, warn)
     resuming = checkpoint if settings.resume and checkpoint and checkpoint.path.exists() else None
@@ -62,7 +63,7 @@ def supervise(
     resumed_from = len(search.history) if search else None
 
     stopping_soon = "Stopping after this iteration to save the best results. Ctrl-C again aborts."
-    with deferred_interrupt(lambda: warn(stopping_soon)) as stop:
+    with deferred_interrupt(lambda: tell(stopping_soon)) as stop:
         search = search or search_for(blocks, _start(blocks, saved, neighbour(), warn))
         for row in successive_averages(search):
             stopping = stop.is_set()

@@ -62,6 +62,7 @@ def as_model(problem: Problem, limit: SizeLimit) -> Model:
         problem.classes,
         problem.vehicles,
         problem.classes[0].rules.single_queue,
+        problem.at_door,
     )
 
 

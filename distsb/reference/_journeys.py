@@ -104,6 +104,8 @@ def _parts_ahead(
             rest = ahead[action.to]
             if action.move is Move.BOARD:
                 rest = rest._replace(walk_only=0.0)
+            if action.move is Move.TURN_BACK:
+                rest = rest._replace(refused=1.0)
             parts = parts.plus(conditions.parts(action, target), share).plus(rest, share)
         ahead[node] = parts
     return ahead

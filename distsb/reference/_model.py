@@ -29,6 +29,7 @@ class Parts(NamedTuple):
     origin_wait_s: float = 0.0
     # These depend on the rider's class, or on the other riders:
     refusals: float = 0.0
+    refused: float = 0.0  # turns back from a door at least once
     standing_s: float = 0.0
     ride_cost_s: float = 0.0
     crowding_cost_s: float = 0.0
@@ -154,6 +155,7 @@ class Model:
     classes: Sequence[RiderClass]
     vehicles: Vehicles
     single_queue: bool
+    at_door: bool
 
     def groups_for(self, target: Target) -> list[Group]:
         return [group for group in self.groups if group.target == target]

@@ -87,6 +87,8 @@ def _journeys(model: Model, iterate: Iterate) -> Journeys:
         values = means.parts._asdict() | vars(means)
         for name, column in columns.items():
             column[cohort] = values[name]
+    if not model.at_door:  # riders who know of room beforehand turn back from no door
+        columns["refused"][:] = np.nan
     return Journeys(**columns)
 
 

@@ -73,7 +73,46 @@ def test_a_run_that_does_not_converge_warns_and_succeeds(command):
     )
     assert outcome.status == 0
     assert "did not converge" in outcome.err
-    assert distsb.open_results("out").summary["converged"] is False
+    summary = distsb.open_results("out").summary
+    assert summary["converged"] is False
+    assert sum("did not converge" in notice["message"] for notice in summary["notices"]) == 1
+    assert Path("out/report.html").read_text("utf-8").count("did not converge") == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "saved"),
+    [
+        (["solver.max_iterations=1"], 3, "summary.json"),
+        (["-m", "solver.max_iterations=1,500"], 3, "comparison.csv"),
+        ([], 0, "summary.json"),
+    ],
+)
+def test_a_run_that_must_converge_and_does_not_is_saved_and_fails(command, words, status, saved):
+    given = "scenario=tong_richardson", "cluster=serial", "out=out", "results.report=false"
+    assert command(*words, *given, "solver.require_convergence=true").status == status
+    assert Path("out", saved).exists()
+
+
+def test_in_python_its_error_holds_the_results():
+    settings = {"cluster": "serial", "solver.require_convergence": True}
+    given = {"scenario": "tong_richardson", "settings": settings}
+    with pytest.raises(distsb.ConvergenceError) as raised:
+        distsb.sweep({"solver.max_iterations": [1, 500]}, **given)
+    assert raised.value.results["converged"].tolist() == [False, True]
+    settings["solver.max_iterations"] = 1
+    with pytest.raises(distsb.ConvergenceError) as raised:
+        distsb.assign(**given)
+    assert raised.value.results.summary["iterations"] == 1
+
+
+@pytest.mark.parametrize(
+    "word", ["cancelled=1.5", "cancelled=-0.1", "cancelled_by_route.1=2", "max_hold_s=-1"]
+)
+def test_an_impossible_chance_or_hold_gets_a_short_error(command, word):
+    outcome = command(*TWO_TRIPS, f"reliability.{word}")
+    assert outcome.status == 2
+    (line,) = outcome.err.splitlines()
+    assert f"reliability.{word.partition('=')[0]} must be" in line
 
 
 def test_bad_input_starts_no_workers_and_touches_no_results(command, executors_opened):

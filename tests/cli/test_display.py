@@ -19,28 +19,36 @@ def history(*gaps):
 @pytest.mark.parametrize(
     ("gaps", "left"),
     [
-        ((0.12, 0.06), 22),  # 0.12 / k is first under 0.0051 at k = 24
-        ((0.12, 0.03), 3),  # 0.12 / k² is at k = 5
-        ((0.12, 0.005), 0),
-        ((0.12, 0.2), 48),
-        ((0.12, 0.1199999), 48),
-        ((0.12,), 49),
-        ((0.12, 0.06, math.nan), 21),  # not every iteration measures the gap
-        ((math.nan,), 49),
+        ((0.12, 0.06, 0.04), (11, 42)),  # 0.12 / k is first under 0.0051 at k = 24
+        ((0.12, 0.03, 0.12 / 9), (1, 4)),  # 0.12 / k² is at k = 5
+        ((0.12, 0.06, 0.04, math.nan), (10, 40)),  # not every iteration measures the gap
+        ((0.12, 0.06), None),
+        ((0.12, 0.06, 0.005), None),
+        ((0.12, 0.06, 0.2), None),
+        ((0.12, 0.12, 0.1199999), None),
+        ((math.nan,) * 9, None),
     ],
 )
-def test_iterations_left(gaps, left):
-    assert iterations_left(history(*gaps), Solver(gap=0.0051, max_iterations=50)) == left
+@pytest.mark.parametrize("limit", [50, None])
+def test_iterations_left(gaps, left, limit):
+    assert iterations_left(history(*gaps), Solver(gap=0.0051, max_iterations=limit)) == left
+
+
+@pytest.mark.parametrize(("limit", "left"), [(30, (11, 27)), (20, None)])
+def test_no_estimate_passes_the_limit(limit, left):
+    solver = Solver(gap=0.0051, max_iterations=limit)
+    assert iterations_left(history(0.12, 0.06, 0.04), solver) == left
 
 
 def test_off_a_terminal_progress_is_plain_lines(capsys):
     with following(Display(), Solver(gap=0.0051)) as progress:
-        for step in history(0.12, 0.03):
+        for step in history(0.12, 0.03, 0.12 / 9):
             progress.stage("Loading")
             progress.iteration(step)
     assert capsys.readouterr() == (
         "",
-        "Iteration 1: gap 12.000%\nIteration 2: gap 3.000%, about 30 s left\n",
+        "Iteration 1: gap 12.000%\nIteration 2: gap 3.000%\n"
+        "Iteration 3: gap 1.333%, perhaps 10 s to 40 s from solver.gap\n",
     )
 
 

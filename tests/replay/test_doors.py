@@ -3,7 +3,9 @@
 import pytest
 from pytest import approx
 
+from distsb._assignment.at_door.questions import replay_plan
 from distsb._assignment.common import pruning as shortcuts
+from distsb._assignment.common.lists import empty_table
 from distsb._replay.arrays import Realism
 from tests.replay.runs import about, replay, replayer, solve_town
 from tests.riders.punctual import table
@@ -45,7 +47,10 @@ def test_a_change_is_paid_for_once_and_a_fare_only_on_getting_on(tmp_path):
         "fares": table("mode,per_boarding", "bus,3"),
     }
     results = solve_town(tmp_path, trips, [("A", "C", 25, "8:00")], **settings)
-    groups, loads, _ = replay(results, 1)
+    groups, loads, figures = replay(results, 1)
+    assert figures["comparison"]["riders_refused"] == approx(
+        {"model": 15, "replay": 15, "error": None}, abs=1e-3
+    )
     assert groups["cost_min"].item() == approx(20 + (10 * 10 + 5 * 20) / 25 + 4 + 2 * 3)
     assert groups[["transfers", "refused_probability"]].to_numpy().tolist() == [approx([1, 0.6])]
     assert loads["denied"].sum() == approx(15 + 5)
@@ -57,6 +62,28 @@ def test_a_refused_rider_cannot_take_a_vehicle_that_leaves_in_the_same_second(tm
     settings = AT_DOOR | {"capacity.default": 10}
     _, loads, _ = replay(solve_town(tmp_path, trips, [("A", "B", 15, "8:00")], **settings), 1)
     assert boardings(loads) == approx({"a": 10, "b": 0, "late": 5})
+
+
+def test_riders_with_no_list_choose_by_the_days_own_times(tmp_path, monkeypatch):
+    """The bus leaves B at 8:10 or 8:14, and only the first makes the change at C, for 20 minutes.
+
+    Otherwise it takes 50, and the slow bus 40. By its mean of 35, they would take it on all days.
+    """
+    trips = {
+        "bus": "A 8:00, B 8:10, C 8:20",
+        "slow": "B 8:15, D 8:50",
+        "on/1": "C 8:21, D 8:30",
+        "on/2": "C 8:45, D 9:00",
+    }
+    hops = {("bus", 1): {10: 0.5, 14: 0.5}}
+    settings = AT_DOOR | {"reliability.riders_vary": False, "reliability.tail": 0}
+    results = solve_town(tmp_path, trips, [("B", "D", 1, "8:10")], hops, **settings)
+    monkeypatch.setattr(
+        replay_plan, "_as_lists", lambda graph, *_: empty_table(len(graph.nodes), 0)
+    )
+    (group,) = replay(results, DAYS)[0].itertuples()
+    assert group.fallback_probability == 1
+    assert group.cost_min - 20 == about(0.5, DAYS, scale=20)
 
 
 @pytest.mark.parametrize("exact", [True, False])

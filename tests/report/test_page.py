@@ -1,9 +1,12 @@
 """The report in a browser. `town.py` derives the figures."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 import distsb
+from distsb._report.report import report_html
 from tests.report.reading import rows, tooltips, words
 from tests.report.town import HOSTILE, named
 
@@ -39,6 +42,21 @@ def test_the_tables(page):
     assert rows(page, "#transfers .matrix") == [["blue", "", ""], ["red", "10", ""]]
     assert rows(page, "#transfers table:last-child") == [["red → blue at B", "10"]]
     assert rows(page, "#origins") == [["A", "70", "23.6"], ["B", "5", "10.0"]]  # 1,650 / 70
+
+
+def test_where_days_differ_it_shows_how_often_trips_are_full(town, visit, tmp_path):
+    """As if r1 averaged 36 of its 40 places, and were full on 30% of days."""
+    loads = town.loads.copy()
+    on_r1 = (loads["trip_id"] == "r1") & (loads["load"] > 0)
+    loads.loc[on_r1, ["load", "load_p90", "full_share"]] = 36, 40, 0.3
+    results = replace(town, tables={**town.tables, "loads": loads})
+    (tmp_path / "page.html").write_text(report_html(results, "Town"), "utf-8")
+    page = visit(tmp_path / "page.html")
+    assert "fill on 1 of the 3 trips in use, on one day in ten or more" in words(page, ".lead")
+    assert "20 riders refused at least once" in words(page, ".figures")
+    assert "17.5%" in words(page, ".figures strong")  # 0.3 * 80 of 72 + 55 + 10 hops
+    assert rows(page, "#fullest")[0][3:] == ["36", "40", "90%", "40", "30%", "20"]
+    assert "40 on a bad day; full on 30% of days" in tooltips(page, "#trip-load .bad-day")[0]
 
 
 def test_the_route_pickers(page):

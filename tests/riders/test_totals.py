@@ -29,6 +29,27 @@ def test_riders_whom_the_last_vehicle_refuses(run):
     assert results.summary["carried_cost_min"] == approx(10)
 
 
+def test_riders_who_give_up_on_a_full_bus_without_trying_are_put_down_to_capacity(run):
+    """Trying wastes 55 minutes' wait, so most walk at once. With room, nobody would."""
+    late = table("trip_id,stop_sequence,seconds,probability", "bus,1,600,0.9", "bus,1,900,0.1")
+    settings = {"reliability": "observed", "reliability.link_times": late, "capacity.default": 5}
+    settings |= {"behaviour.departure_window_min": 0, "behaviour.max_wait_min": 60}
+    settings |= {"reliability.riders_vary": False, "solver.max_iterations": 500}
+    warning = said(run(ONE_BUS, table(READY, "A,B,100,7:05"), settings), "warning")
+    assert "100% were refused by full vehicles, or gave up" in warning
+    assert "missed" not in warning
+
+
+def test_a_rider_who_is_refused_twice_counts_once(run):
+    """Of 25 riders for buses of 10, the first refuses 15 and the second 5 of those."""
+    trips = {f"r/{start}": f"A 8:{start}, B 8:{start + 10}" for start in (10, 20, 30)}
+    settings = {"capacity.default": 10, "behaviour.departure_window_min": 0}
+    results = run(trips, table(READY, "A,B,25,8:10"), settings)
+    assert results.summary["denied"] == approx(20, abs=0.1)
+    at_door = results.groups["refused_probability"].notna().all()
+    assert results.summary["riders_refused"] == (approx(15, abs=0.1) if at_door else None)
+
+
 def test_riders_for_whom_the_last_resort_is_cheaper(run):
     settings = {"behaviour.stranded_penalty_min": 0, "behaviour.walk_weight": 0.1}
     results = run(ONE_BUS, table(READY, "A,B,1,8:00"), settings)

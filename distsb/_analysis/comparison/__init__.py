@@ -4,7 +4,7 @@
 `tables` gathers the results, and `verdict` says in words what they show.
 """
 
-from distsb._analysis.comparison.digests import FULL_LOAD_FACTOR, Digest, Entry, digest
+from distsb._analysis.comparison.digests import Digest, Entry, digest
 from distsb._analysis.comparison.tables import compare
 
-__all__ = ["FULL_LOAD_FACTOR", "Digest", "Entry", "compare", "digest"]
+__all__ = ["Digest", "Entry", "compare", "digest"]

@@ -8,11 +8,10 @@ import pandas as pd
 
 from distsb import _geo
 from distsb._analysis.comparison.riders import riders_of
+from distsb._results.fullness import crowded_share, full_share
 from distsb._results.saved import Results
 from distsb._settings import Settings
 from distsb._text_columns import as_text
-
-FULL_LOAD_FACTOR = 0.99
 
 _FROM_SUMMARY = (
     "mean_cost_min",
@@ -70,14 +69,12 @@ def digest(results: Results, settings: Settings) -> Digest:
 
 def _figures(results: Results, links: pd.Series) -> dict[str, Any]:
     loads, summary = results.loads, results.summary
-    full = (loads["load"] > 0) & (loads["load"] >= FULL_LOAD_FACTOR * loads["capacity"])
-    rider_hops = loads["load"].sum()
     passenger_km = summary["passenger_km"]
     return {name: summary[name] for name in _FROM_SUMMARY} | {
         "denied": loads["denied"].sum(),
         "transfers": results.transfers["passengers"].sum(),
-        "full_hops": full.sum(),
-        "crowded_share": loads["load"][full].sum() / rider_hops if rider_hops else 0.0,
+        "full_hops": round(full_share(loads).sum()),
+        "crowded_share": crowded_share(loads),
         "vehicle_hours": summary["vehicle_hours"],
         "passenger_km": _km(links, results) if passenger_km is None else passenger_km,
         "service_edits": " ".join(

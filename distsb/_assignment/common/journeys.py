@@ -31,6 +31,9 @@ class Evaluation(Protocol):
 
     def walk_only(self) -> Floats: ...
 
+    def refused(self) -> Floats:
+        """The share who are refused at least once, or NaN if the rule does not tell."""
+
 
 def journeys_of(
     evaluation: Evaluation,
@@ -53,6 +56,7 @@ def journeys_of(
     parts["cost_s"] = evaluation.mean(prices) + at_home_s + parts["arrival_penalty_s"]
     parts["best_cost_s"] = np.minimum(best_cost_s, parts["cost_s"])
     parts["walk_only"] = evaluation.walk_only().clip(0, 1)
+    parts["refused"] = evaluation.refused().clip(0, 1)
     parts["stranded"] = parts["stranded"].clip(0, 1)
     served = evaluation.served
     return Journeys(served, **{name: np.where(served, parts[name], np.nan) for name in parts})

@@ -54,6 +54,9 @@ class Evaluator:
         too_far = ends.stranding[ends.starts["place"][used.node]] >> used.lane & 1
         return self._means(np.where(too_far, 0, 1 - self._totals_at(Prices(first_boarding=1.0))))
 
+    def refused(self) -> Floats:
+        return np.full(len(self.served), np.nan)
+
     def mean_cost_s(self) -> Floats:
         """With the price of the riders' timing."""
         block, rules, cohort = self._block, self._rules, self.choices.cohort

@@ -11,13 +11,13 @@ const TRAVEL_COLOURS = ["#f6efa6", "#b9dfa0", "#6cc2a8", "#3398b0", "#2a62a3", "
 const OVER_CAPACITY = 1.01;
 
 /** Classes of load over capacity. A null load factor means riders in a vehicle with no places. */
-function crowdingScale({ fullLoadFactor, capacityEnabled, segments }) {
+function crowdingScale({ fullLoadFactor, capacityEnabled, daysDiffer, segments }) {
   const classes = [
     { below: 0.25, colour: "#f0dc9e", label: "under 25%" },
     { below: 0.5, colour: "#f3b767", label: "25–50%" },
     { below: 0.75, colour: "#ec8550", label: "50–75%" },
     { below: fullLoadFactor, colour: "#d24a52", label: `75–${percent(fullLoadFactor)}` },
-    { below: OVER_CAPACITY, colour: "#8f1d62", label: "full" },
+    { below: OVER_CAPACITY, colour: "#8f1d62", label: daysDiffer ? "nearly always full" : "full" },
     { below: Infinity, colour: "#240d45", label: "over capacity" },
   ];
   const isOver = (factor) => factor === null || factor >= OVER_CAPACITY;
@@ -27,7 +27,7 @@ function crowdingScale({ fullLoadFactor, capacityEnabled, segments }) {
     colourOf: (factor) =>
       (isOver(factor) ? classes.at(-1) : classes.find(({ below }) => factor < below)).colour,
     key: (title, unused) =>
-      key(title, [
+      key(daysDiffer ? `${title}, on average` : title, [
         [swatch(unused), "empty"],
         ...shown.map(({ colour, label }) => [swatch(colour), label]),
       ]),

@@ -2,6 +2,7 @@
 
 const GRID = { left: 200, widest: 500, top: 62, row: 18, column: 34, gap: 44 };
 const EMPTY_CELL = "#eef1f4";
+const BAD_DAY = "#c3cad3";
 
 /** `direction` has the `stops` in order, and `trips` whose calls each know their `row` in them. */
 function routeGrid(direction, chosen, stopNames, crowding, choose) {
@@ -14,6 +15,8 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
   const callLines = (call, trip) => [
     `${stopNames[stops[call.row]]}, ${clock(call.minute)}`,
     `${counted(call.load, "rider")} on leaving, ${counted(trip.places, "place")}`,
+    call.badDay !== undefined &&
+      `${amount(call.badDay)} on a bad day; full on ${percent(call.fullShare)} of days`,
     call.denied > 0 && `${amount(call.denied)} refused`,
   ];
 
@@ -46,9 +49,12 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
     const along = scaleOf(axis, left, Math.min(left + 400, CHART_WIDTH - 96));
     const [top, bottom] = [GRID.top, y(stops.length - 1)];
     const group = svg("g", { id: "trip-load" });
-    group.append(
-      label(left, 10, `Riders aboard the ${clock(trip.startMinute)} trip`, { class: "title" }),
-    );
+    const daysDiffer = trip.hops[0]?.badDay !== undefined;
+    const often = daysDiffer
+      ? `: full on ${percent(greatest(trip.hops.map(({ fullShare }) => fullShare)))} of days`
+      : "";
+    const title = `Riders aboard the ${clock(trip.startMinute)} trip${often}`;
+    group.append(label(left, 10, title, { class: "title" }));
     for (const tick of axis.ticks) {
       group.append(
         rule(along(tick), top, along(tick), bottom, "grid"),
@@ -60,6 +66,11 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
         width: along(call.load) - left,
         height: (call.nextRow - call.row) * GRID.row - 1,
       };
+      if (call.badDay > call.load) {
+        const wider = { ...size, width: along(call.badDay) - left, fill: BAD_DAY };
+        const behind = svg("rect", { x: left, y: y(call.row), ...wider, class: "bad-day" });
+        group.append(explained(behind, () => callLines(call, trip)));
+      }
       const bar = svg("rect", { x: left, y: y(call.row), ...size, fill: colourOf(call, trip) });
       group.append(explained(bar, () => callLines(call, trip)));
       if (call.denied >= 0.5) {

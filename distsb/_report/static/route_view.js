@@ -53,17 +53,20 @@ function showRouteView(data, crowding) {
     crowding.key("Places taken between stops", EMPTY_CELL),
     key("", [[swatch(REFUSED, "dot"), "riders refused at the stop"]]),
   );
+  if (data.daysDiffer) byId("route-legend").append(key("", [[swatch(BAD_DAY), "on a bad day"]]));
   offer(routePicker, routes.order, (route) => routes.name[route]);
   follow(links[0]); // the fullest trip of all
 }
 
 function tripAt(table, row) {
-  const { minutesIn, load, denied } = table.calls;
+  const { minutesIn, load, denied, badDay, fullShare } = table.calls;
   const startMinute = table.startMinute[row];
   const hops = range(table.firstCall[row], table.firstCall[row + 1] - 1).map((call) => ({
     minute: startMinute + minutesIn[call],
     load: load[call],
     denied: denied[call],
+    badDay: badDay?.[call], // these two only where days differ
+    fullShare: fullShare?.[call],
   }));
   const stops = table.patterns[table.pattern[row]];
   return { id: table.trip[row], places: table.places[row], startMinute, stops, hops };

@@ -3,23 +3,25 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from distsb._notices import NOT_CONVERGED
 from distsb._report.indexed import FEW_RIDERS, Run
 from distsb._report.words import counted, percent
+from distsb._results.fullness import crowded_share
 
 _MEANS = ("travel_min", "ride_min", "wait_min", "walk_min", "transfers")
 
 
 def headline(run: Run) -> dict[str, Any]:
     groups, calls = run.groups, run.calls
-    served, rider_hops = groups["served"].sum(), calls["load"].sum()
+    served = groups["served"].sum()
     means = {mean: (groups[mean] * groups["served"]).sum() / (served or 1) for mean in _MEANS}
     return {
         "means": means if served > 0 else None,
         "carried_cost_min": _carried_cost_min(run.summary),
         "denied": calls["denied"].sum(),
-        "full_trips": calls["trip"][calls["is_full"]].nunique(),
+        "full_trips": calls["trip"][calls["fills"]].nunique(),
         "ridden_trips": calls["trip"][calls["load"] >= FEW_RIDERS].nunique(),
-        "crowded_share": calls["load"][calls["is_full"]].sum() / (rider_hops or 1),
+        "crowded_share": crowded_share(calls),
         "warnings": list(_warnings(run.summary)),
     }
 
@@ -31,12 +33,13 @@ def _carried_cost_min(summary: Mapping[str, Any]) -> float | None:
 
 
 def _warnings(summary: Mapping[str, Any]) -> Iterator[str]:
-    """About the outcome. Those about the inputs are the summary's notices."""
+    """About the outcome, beyond the summary's notices."""
     if summary["interrupted"]:
         yield "The run was interrupted. These are its best results so far."
-    if not summary["converged"]:
+    is_noted = any(notice["message"].startswith(NOT_CONVERGED) for notice in summary["notices"])
+    if not summary["converged"] and not is_noted:
         yield (
-            f"The run did not converge. After {counted(summary['iterations'], 'iteration')}, "
+            f"{NOT_CONVERGED}. After {counted(summary['iterations'], 'iteration')}, "
             f"riders could still save {percent(summary['gap'], 1)} of their cost by choosing "
             "differently, so loads may yet shift. Raise solver.max_iterations."
         )

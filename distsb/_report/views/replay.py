@@ -20,6 +20,7 @@ _MEASURES = {
     "transfers": ("Transfers per rider", 3),
     "boardings": ("Boardings a day", 1),
     "denied": ("Boardings refused a day", 1),
+    "riders_refused": ("Riders refused at least once, a day", 1),
     "stranded": ("Riders stranded a day", 1),
 }
 
@@ -73,6 +74,8 @@ def _used_hops(run: Run, replay: Replay) -> pd.DataFrame:
 def _means(comparison: Mapping[str, Mapping[str, float | None]]) -> list[dict[str, Any]]:
     rows = []
     for measure, (name, decimals) in _MEASURES.items():
+        if measure == "riders_refused" and comparison.get(measure, {}).get("model") is None:
+            continue  # the older rules and earlier releases do not count them
         model, replay, error = np.array(
             [comparison[measure][side] for side in ("model", "replay", "error")], float
         )

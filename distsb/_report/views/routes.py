@@ -17,7 +17,7 @@ def ridership(run: Run) -> list[dict[str, Any]]:
     table = calls.groupby("route").agg(
         boardings=("boardings", "sum"), denied=("denied", "sum"), fullest=("load_factor", "max")
     )
-    full_trips = calls[calls["is_full"]].groupby("route")["trip"].nunique()
+    full_trips = calls[calls["fills"]].groupby("route")["trip"].nunique()
     table["full_trips"] = full_trips.reindex(table.index, fill_value=0)
     table["name"] = run.routes["name"]
     return records(table.sort_values("boardings", ascending=False, kind="stable").reset_index())

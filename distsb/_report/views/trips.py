@@ -39,9 +39,14 @@ def trip_loads(run: Run) -> dict[str, Any]:
             "load": packed(calls["load"], 2),
             "boardings": packed(calls["boardings"], 2),
             "denied": packed(calls["denied"], 2),
+            **(_by_day(calls) if run.days_differ else {}),
         },
         "routesLeftOut": wanted["route"].nunique() - trips["route"].nunique(),
     }
+
+
+def _by_day(calls: pd.DataFrame) -> dict[str, Any]:
+    return {"badDay": packed(calls["load_p90"], 1), "fullShare": packed(calls["full_share"], 2)}
 
 
 def fullest_trips(run: Run) -> list[dict[str, Any]]:
@@ -50,6 +55,8 @@ def fullest_trips(run: Run) -> list[dict[str, Any]]:
     ridden = calls[calls["is_hop"] & (calls["load"] >= FEW_RIDERS)]
     # Rounded, so that a full trip is listed where it fills and not where the last digit peaks.
     ridden = ridden.assign(rank=ridden["load_factor"].round(2))
+    if run.days_differ:  # how often comes first, and the mean load settles ties
+        ridden["rank"] = ridden["full_share"].round(2) + ridden["rank"] / 1000
     peaks = ridden.loc[ridden.groupby("trip")["rank"].idxmax()]
     peaks["denied"] = peaks["trip"].map(calls.groupby("trip")["denied"].sum())
     peaks = peaks.sort_values(["rank", "denied"], ascending=False).head(TRIPS_LISTED)

@@ -25,6 +25,9 @@ from distsb._model.arrays import NONE, Floats, Records
 from distsb._model.costs import TIME, Prices, Rules, door_prices
 from distsb._model.lanes import Rows, filled, load, rows, store
 
+# How far riders are followed:
+ARRIVING, BOARDING, FIRST_REFUSAL = range(3)
+
 
 class Evaluator:
     """An `Evaluation` of shares."""
@@ -44,8 +47,8 @@ class Evaluator:
         self.served = block.served
         self.is_anyone_refused = bool((conditions.boarding_probability < 1).any())
 
-    def by_start(self, prices: Prices, until_boarding: bool = False) -> Rows:
-        _evaluate(*self._given, prices, until_boarding, self._values)
+    def by_start(self, prices: Prices, until: int = ARRIVING) -> Rows:
+        _evaluate(*self._given, prices, until, self._values)
         return self._values[: len(self._leaving.starts)]
 
     def mean(self, prices: Prices) -> Floats:
@@ -60,8 +63,14 @@ class Evaluator:
         return self._leaving.arrival_penalty_s(self._block, self._rules, self.by_start(TIME))
 
     def walk_only(self) -> Floats:
-        boards_or_strands = self.by_start(Prices(stranding=1.0), until_boarding=True)
+        boards_or_strands = self.by_start(Prices(stranding=1.0), BOARDING)
         return 1 - self._leaving.means(self._block, boards_or_strands, Prices())
+
+    def refused(self) -> Floats:
+        if not self.is_anyone_refused:
+            return np.zeros(len(self.served))
+        by_start = self.by_start(Prices(refusal=1.0), FIRST_REFUSAL)
+        return self._leaving.means(self._block, by_start, Prices())
 
     def mean_cost_s(self) -> Floats:
         """With the price of the riders' timing."""
@@ -77,16 +86,16 @@ def _evaluate(
     ends: Ends,
     conditions: Conditions,
     prices: Prices,
-    until_boarding: bool,
+    until: int,
     values: Rows,
 ) -> None:
-    """With `until_boarding`, being on board is worth 1, whatever follows."""
+    """Until BOARDING, being on board is worth 1, whatever follows."""
     for index in range(len(table.points) - 1, -1, -1):
         fetch_ahead(table, index - POINTS_AHEAD, values)
         point, value = table.points[natural(index)], filled(values, 0.0)
-        if is_idle(point, conditions):
+        if is_idle(point, conditions) or (until == FIRST_REFUSAL and point.kind == REFUSAL):
             pass
-        elif until_boarding and point.kind not in (START, REFUSAL):
+        elif until == BOARDING and point.kind not in (START, REFUSAL):
             value = filled(values, 1.0)
         else:
             value = point_value(table, ends, prices, point, values)

@@ -10,6 +10,7 @@ class MapPanel {
   constructor(data, view, crowding, { go, setSlot }) {
     Object.assign(this, { data, view, crowding, go, setSlot });
     this.everyLink = range(0, data.segments.from.length);
+    this.fullestWords = data.daysDiffer ? "Fullest, on average" : "Fullest vehicle";
   }
 
   nameOf = ({ kind, row }) => {
@@ -24,7 +25,7 @@ class MapPanel {
     const figures =
       kind === "station"
         ? [`${counted(boardings[row], "boarding")}, ${refused}`]
-        : [`${counted(riders[row], "rider")}, ${refused}`, `Fullest vehicle: ${taken(fullest[row])}`];
+        : [`${counted(riders[row], "rider")}, ${refused}`, `${this.fullestWords}: ${taken(fullest[row])}`];
     return [this.nameOf({ kind, row }), ...figures];
   }
 
@@ -88,7 +89,7 @@ class MapPanel {
         ["Riders", amount(riders[row])],
         ["Trips", amount(trips[row])],
         ["Refused", amount(denied[row])],
-        ["Fullest vehicle", riders[row] ? taken(fullest[row]) : "–"],
+        [this.fullestWords, riders[row] ? taken(fullest[row]) : "–"],
       ]),
       this.#bars("Riders", series.riders, (slot) => this.crowding.colourOf(series.fullest[slot]), {
         places: series.places,
