@@ -21,12 +21,12 @@ from distsb._replay.lookahead import fetch_costs_to_go
 from distsb._replay.offers import (
     best_exit,
     call_left,
+    foreseen_arrival,
     foreseen_departure,
     offer_boarding,
     offer_staying,
 )
 from distsb._replay.prices import prices_expected, prices_of
-from distsb._replay.vehicles import drawn_arrival
 
 
 @inline
@@ -94,9 +94,11 @@ def _keep_if_cheaper(world: World, day: Day, parcel: Record, least_s: float) -> 
     cost_s = move_price(prices, call_left(world, parcel), kind, call, move.walk_s, elapsed_s)
     if kind == TRY:
         cost_s += _door_s(world, parcel, departure)
+    elif move.claim == SEATED and world.by_state:  # who is on board sees where the hop will lead
+        arrival = world.graph.nodes[foreseen_arrival(world, day, parcel)]
+        cost_s += _riding_s(world, parcel, departure, arrival)
     else:
-        seen = drawn_arrival(world.graph, departure, day.seed) if move.claim == SEATED else NONE
-        cost_s += _aboard_s(world, parcel, departure, seen)
+        cost_s += _aboard_s(world, parcel, departure)
     if cost_s >= least_s:
         return least_s
     day.moves[0] = move
@@ -110,18 +112,22 @@ def _door_s(world: World, parcel: Record, departure: Record) -> float:
         column = departure.state if world.by_state else departure.call
         return float(COST_UNIT_S * world.guide.cost_of_trying[parcel.destination, column])
     boarding_s = boarding_price(prices_of(world, parcel), departure.call)
-    return boarding_s + _aboard_s(world, parcel, departure, NONE)
+    return boarding_s + _aboard_s(world, parcel, departure)
 
 
 @inline
-def _aboard_s(world: World, parcel: Record, departure: Record, seen: int) -> float:
-    """That of leaving on it. Who is on board already has `seen` where its hop will lead."""
-    graph, cost_to_go = world.graph, world.guide.cost_to_go[parcel.destination]
+def _aboard_s(world: World, parcel: Record, departure: Record) -> float:
+    """That of leaving on it."""
     if not world.by_state:
-        return float(COST_UNIT_S * cost_to_go[departure.call])
-    prices, cost_s = prices_expected(world, parcel), 0.0
-    for hop in graph.outcomes[departure.first_hop : departure.end_hop]:
-        ride_s = hop_price(prices, departure.call, hop.time_s - departure.time_s)
-        chance = hop.probability if seen == NONE else 1.0 * (hop.node == seen)
-        cost_s += chance * (ride_s + COST_UNIT_S * cost_to_go[hop.state])
+        return float(COST_UNIT_S * world.guide.cost_to_go[parcel.destination, departure.call])
+    cost_s = 0.0
+    for hop in world.graph.outcomes[departure.first_hop : departure.end_hop]:
+        cost_s += hop.probability * _riding_s(world, parcel, departure, world.graph.nodes[hop.node])
     return cost_s
+
+
+@inline
+def _riding_s(world: World, parcel: Record, departure: Record, arrival: Record) -> float:
+    prices, ride_s = prices_expected(world, parcel), arrival.time_s - departure.time_s
+    to_go_s = COST_UNIT_S * world.guide.cost_to_go[parcel.destination, arrival.state]
+    return float(hop_price(prices, departure.call, ride_s) + to_go_s)

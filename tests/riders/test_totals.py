@@ -2,7 +2,7 @@
 
 from pytest import approx
 
-from tests.riders.punctual import READY, said, table
+from tests.riders.punctual import READY, assign, said, table
 
 ONE_BUS = {"bus": "A 8:00, B 8:10, C 8:20"}
 
@@ -68,6 +68,12 @@ def test_riders_who_miss_the_last_connection(run):
     warning = said(run(trips, table(READY, "A,C,50,8:00"), settings), "warning")
     assert "5 riders (10.0%) are stranded" in warning
     assert "100% missed the last connection" in warning
+
+
+def test_riders_whose_only_trip_is_cancelled(tmp_path):
+    results = assign(tmp_path, ONE_BUS, table(READY, "A,B,50,8:00"), {"reliability.cancelled": 0.2})
+    assert "10 riders (20.0%) are stranded" in said(results, "warning")
+    assert "100% found the last trip that would do cancelled" in said(results, "warning")
 
 
 def test_a_few_stranded_riders_raise_no_warning(run):
