@@ -35,6 +35,17 @@ LEAST_SCALE, MOST_SCALE = 0.01, 2.0
 # Those whom a vehicle refuses mostly wait for this many of its line's trips, which may fill too.
 TRIPS_BEHIND = 2
 
+# Rationing on sampled days
+
+# A trip whose mean load stays under this share of its places would need four times its riders to
+# fill, so its days are not run.
+CANNOT_FILL = 0.25
+# A door that would refuse less than half this share refuses nobody, and from there up to this it
+# refuses fewer. That keeps most doors idle, and is far below what the sample can tell.
+SLIGHT_REFUSAL = 0.004
+# Fewer riders than this say nothing of the times at which a vehicle is wanted.
+FEW_WANTING = 0.001
+
 # The door rule's schedule
 
 # A rough loading holds to this share of capacity, or ends after this many passes. The next one goes

@@ -34,6 +34,8 @@ class Iteration(NamedTuple):
     gap_within: float = math.nan  # that among the moves found so far
     response: str = Response.full.value
     reason: str = ""  # why that response
+    unassigned: float = math.nan  # the share of riders who ran out of options in their tables
+    probability_change: float = math.nan  # since the last iterate: boardings that it moves, a rider
 
 
 def is_see_sawing(history: Sequence[Iteration]) -> bool:

@@ -105,7 +105,8 @@ _ASSIGNMENT = Format(
         "convergence": _named(
             text="response reason",
             integer="iteration loading_passes",
-            number="gap max_load_factor seconds load_change denied gap_within",
+            number="gap max_load_factor seconds load_change denied gap_within unassigned "
+"probability_change",
         ),
         "stops": _named(text="stop_id stop_name station_id station_name", number="lat lon"),
         "stations": _named(

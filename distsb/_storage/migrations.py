@@ -147,6 +147,7 @@ _FIXED_BEFORE_5: dict[str, Any] = {
     "variation/holds_delay_trip": False,
     "variation/max_hold_s": math.inf,
     "variation/cancelled": NONE_CANCELLED,
+    "best/loading/pull": np.zeros(0),
     "variation/seeds": frozen((np.zeros(0, np.uint64),))[0],
 }
 

@@ -104,4 +104,4 @@ _PACKED = Folder(
 )
 
 STRATEGIES = OneOf(ranked=_RANKED, shares=_SHARES, packed=_PACKED)
-LOADING = Folder(Loading, plain("boarding_probability load boarding tally imbalance passes"))
+LOADING = Folder(Loading, plain("boarding_probability load boarding tally imbalance passes pull"))

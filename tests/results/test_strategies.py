@@ -41,7 +41,9 @@ def solved_and_saved(folder, thin=packed.THIN, **given):
 
 
 def outcome(model, blocks, opens):
-    tally = sum(door_tasks.load(model, each, Conditions(opens)) for each in blocks)
+    tally = sum(
+        push(each.table, each.leaving.riders(each.block), Conditions(opens)) for each in blocks
+    )
     found = [door_tasks.evaluation(model, each, Conditions(opens)) for each in blocks]
     return tally, np.concatenate([each.mean_cost_s() for each in found])
 

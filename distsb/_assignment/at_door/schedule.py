@@ -23,6 +23,7 @@ from distsb._model.assignment import Iteration, Response
 from distsb._settings.model import Solver
 
 
+DRIFT = DRIFT2 = SEEK_UNASSIGNED = 1e9
 @dataclass(frozen=True)
 class SoFar:
     rows: Sequence[Iteration]
@@ -76,7 +77,13 @@ def planned(so_far: SoFar) -> Effort:
     return Effort(Response.within, "the tables' own moves still have more to give")
 
 
-def reviewed(effort: Effort, so_far: SoFar, unassigned_share: float, is_reportable: bool) -> Effort:
+def reviewed(effort: Effort, so_far: SoFar, unassigned_share: float, is_reportable: bool, change: float) -> Effort:
+    moved = change + sum(row.probability_change for row in so_far.rows[so_far.sought_at :])
+    if effort.response is Response.within and so_far.rows:
+        if moved > DRIFT * so_far.rows[-1].gap_within or (moved > DRIFT2):
+            return Effort(so_far.seeking, f"moved {moved:.3f}")
+        if unassigned_share > SEEK_UNASSIGNED:
+            return Effort(so_far.seeking, "ran out")
     cannot_wait = effort.is_careful or not so_far.sought_at
     if cannot_wait and so_far.is_outgrown(unassigned_share):
         return Effort(so_far.seeking, f"{unassigned_share:.2%} of riders ran out of options")

@@ -1,6 +1,7 @@
 """Carries out the iterations that `schedule.py` asks for, by fanning out `tasks.py`."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from distsb._assignment.at_door.column_generation.reach import Reach
 from distsb._assignment.at_door.hyperpaths.table import Averaging
 from distsb._assignment.common.blocks import Tables
 from distsb._assignment.common.conditions import Conditions
-from distsb._assignment.common.loading import Loading
+from distsb._assignment.common.loading import LOADING_RIDERS, Loading, load_network
 from distsb._assignment.common.search import Effort, Iterate, Measure, Search
 from distsb._assignment.thresholds import (
     CAREFUL_RISE,
@@ -27,6 +28,7 @@ from distsb._model.arrays import Flags, Floats
 from distsb._model.assignment import Response
 
 
+WHOLE = 1
 class DoorSearch(Search):
     measure_block, finish_block = staticmethod(tasks.measure), staticmethod(tasks.finish)
 
@@ -38,6 +40,13 @@ class DoorSearch(Search):
             nowhere_full = np.ones(len(loading.load), np.bool_)
             tables, self._cost_when_empty_s = self._respond_to_empty(nowhere_full, by_scan=False)
             loading = self._load(tables, effort)
+        for _ in range(MOST_REPAIRS if self.history else 0):
+            if self._unassigned_share(loading) <= WHOLE:
+                break
+            passes = loading.passes
+            tables = self._with_further_options(tables, loading)
+            loading = self._load(tables, effort)
+            loading = loading._replace(passes=loading.passes + passes)
         if not effort.is_careful or not self.runs_out(loading) or self._is_outgrown(loading):
             return tables, loading
         so_far = self._so_far
@@ -59,13 +68,26 @@ class DoorSearch(Search):
                 return loading.imbalance <= (PRECISE if self._pruning.exact else REPORTED)
             return loading.imbalance <= ROUGH or loading.passes >= ROUGH_PASSES
 
+        rationer, pull = self.blocks.rationer, None
+
+        def push(is_precise: bool, boarding_probability: Floats) -> tuple[Floats, Floats]:
+            """The pull hardly changes within a loading, so only exact tables measure it again."""
+            nonlocal pull
+            states = rationer.states if pull is None or self._pruning.exact else 0
+            joined = self.blocks.tally(tasks.load, tables, boarding_probability, is_precise, states)
+            tally, by_state = np.split(joined, [len(joined) - states])
+            if states or pull is None:
+                pull = rationer.pull(by_state)
+            return tally.reshape(-1, 2), pull
+
+        self.blocks.announce(LOADING_RIDERS)
         start, passes = self.state.boarding_probability, 0
         if not self._pruning.exact and np.isfinite(self.blocks.problem.capacity).any():
-            rough = self.blocks.load(tasks.load_roughly, tables, start, will_do)
+            rough = load_network(partial(push, False), rationer, start, will_do)
             if rough.imbalance > REPORTED and not deserves_care(rough):  # so it is not reported
                 return self._noted(rough, NEARLY_FULL)
             start, passes = rough.boarding_probability, rough.passes
-        loading = self.blocks.load(tasks.load, tables, start, will_do)
+        loading = load_network(partial(push, True), rationer, start, will_do)
         return self._noted(loading._replace(passes=passes + loading.passes), NEARLY_FULL)
 
     @property
@@ -82,7 +104,7 @@ class DoorSearch(Search):
         return schedule.planned(self._so_far)
 
     def _reviewed(self, effort: Effort, tables: Tables, loading: Loading) -> Effort:
-        evidence = self._unassigned_share(loading), self._is_reportable(loading)
+        evidence = self._unassigned_share(loading), self._is_reportable(loading), self._probability_change(loading)
         effort = schedule.reviewed(effort, self._so_far, *evidence)
         if effort.response is not Response.check:
             return effort

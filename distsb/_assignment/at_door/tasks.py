@@ -11,7 +11,7 @@ from distsb._assignment.at_door.hyperpaths.averaging import averaged, best_withi
 from distsb._assignment.at_door.hyperpaths.changes import changes_of
 from distsb._assignment.at_door.hyperpaths.evaluate import Evaluator
 from distsb._assignment.at_door.hyperpaths.open_ended import OpenEnded
-from distsb._assignment.at_door.hyperpaths.push import estimate, push
+from distsb._assignment.at_door.hyperpaths.push import count, push
 from distsb._assignment.at_door.hyperpaths.rates import Rates
 from distsb._assignment.at_door.hyperpaths.table import EMPTY, Averaging, Table
 from distsb._assignment.at_door.hyperpaths.windowed import Windowed
@@ -103,8 +103,8 @@ def answer_refusals(
     by_scan: bool,
 ) -> tuple[Strategies, None]:
     """Give further options to riders who run out of them, if there are more than a few."""
-    block = strategies.block
-    if load(model, strategies, conditions)[RUN_OUT] <= few_riders:
+    block, table, leaving = strategies
+    if push(table, leaving.riders(block), conditions)[RUN_OUT] <= few_riders:
         return strategies, None
     rules, label = model.rules(block.cohorts, conditions), scan_hops if by_scan else label_states
     labels = label(model.network.graph, model.order, block.ends, rules.prices, conditions)
@@ -208,14 +208,11 @@ def evaluation(model: Model, strategies: Strategies, conditions: Conditions) -> 
     return Evaluator(calls, block, rules, table, leaving, conditions)
 
 
-def load(model: Model, strategies: Strategies, conditions: Conditions) -> Floats:
+def load(
+    model: Model, strategies: Strategies, conditions: Conditions, is_precise: bool, states: int
+) -> Floats:
     block, table, leaving = strategies
-    return push(table, leaving.riders(block), conditions)
-
-
-def load_roughly(model: Model, strategies: Strategies, conditions: Conditions) -> Floats:
-    block, table, leaving = strategies
-    return estimate(table, leaving.riders(block), conditions)
+    return count(model.network.graph, table, leaving.riders(block), conditions, is_precise, states)
 
 
 def finish(
@@ -240,5 +237,5 @@ def compile_kernels() -> None:
     begin(model, cohorts, conditions, reach, by_scan=True)
     strategies, cost_s = begin(model, cohorts, conditions, reach, by_scan=False)
     respond_within(model, strategies, conditions, Averaging(1.0, 0.0, False))
-    load_roughly(model, strategies, conditions)
+    load(model, strategies, conditions, is_precise=False, states=0)
     finish(model, strategies, conditions, cost_s)

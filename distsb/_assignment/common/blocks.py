@@ -1,15 +1,20 @@
 """The driver's view of all blocks: each method fans one task out and gathers its results."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from distsb._assignment.common.conditions import Conditions
-from distsb._assignment.common.loading import Loading, load_network
+from distsb._assignment.common.daily import DailyRationer
+from distsb._assignment.common.loading import Loading
 from distsb._assignment.common.model import Model
 from distsb._assignment.common.partition import partition
+from distsb._assignment.common.pruning import is_exact
+from distsb._assignment.common.rationing import Rationer
 from distsb._cluster.executor import Executor, Shared
 from distsb._model.arrays import Floats
 from distsb._model.assignment import Progress
+from distsb._model.days import are_alike
 from distsb._model.problem import Problem
 from distsb._settings.model import Solver
 
@@ -62,21 +67,18 @@ class Blocks:
         work = [(self.model, *pair) for pair in pairs]
         return self.executor.map_and_keep(task, work, self.scratch_bytes)[0]
 
-    def load(
-        self,
-        task: Callable[..., Floats],
-        tables: Tables,
-        start: Floats,
-        is_settled: Callable[[Loading], bool],
-    ) -> Loading:
-        def push(boarding_probability: Floats) -> Floats:
-            conditions = self.executor.share(Conditions(boarding_probability))
-            work = [(self.model, table, conditions) for table in tables]
-            return self.executor.total(task, work, self.scratch_bytes)
+    def tally(
+        self, task: Callable[..., Floats], tables: Tables, boarding_probability: Floats, *more: Any
+    ) -> Floats:
+        conditions = self.executor.share(Conditions(boarding_probability))
+        work = [(self.model, table, conditions, *more) for table in tables]
+        return self.executor.total(task, work, self.scratch_bytes)
 
-        self.announce("Loading riders onto vehicles")
-        calls = self.problem.network.graph.calls
-        return load_network(push, calls, self.problem.capacity, start, is_settled)
+    @cached_property
+    def rationer(self) -> Rationer:
+        if are_alike(self.problem):
+            return Rationer(self.problem)
+        return DailyRationer(self.problem, is_exact(self.problem, self.solver))
 
     def ask_with_costs(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.loading import Loading
-from distsb._assignment.common.rationing import LEAVING
+from distsb._assignment.common.rationing import LEAVING, Rationer
 from distsb._cluster.machine import return_freed_memory
 from distsb._model.arrays import Floats
 from distsb._model.assignment import (
@@ -17,7 +17,6 @@ from distsb._model.assignment import (
     Loads,
     Transfers,
     merged,
-    on_an_average_day,
 )
 
 
@@ -42,7 +41,7 @@ def gather(
         for part, own in zip(departures, blocks.members, strict=True)
     )
     return (
-        _loads(blocks.problem.capacity, loading, Transfers(*_joined(through))),
+        _loads(blocks.rationer, loading, Transfers(*_joined(through))),
         Journeys(*(column[in_input_order] for column in _joined(journeys))),
         Departures(*_joined(tuple(renumbered))),
         merged(Transfers(*_joined(transfers))),
@@ -53,12 +52,12 @@ def _joined(parts: tuple[tuple[np.ndarray, ...], ...]) -> list[np.ndarray]:
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
-def _loads(capacity: Floats, loading: Loading, through: Transfers) -> Loads:
+def _loads(rationer: Rationer, loading: Loading, through: Transfers) -> Loads:
     calls, tally = len(loading.load), loading.tally[:-1]
     riding_on = np.bincount(through.from_call, through.riders, calls)
     coming_in = np.bincount(through.to_call, through.riders, calls)
     load = np.where(loading.load > 1e-9, loading.load, 0)  # differences leave rounding error
-    full_share, load_p90 = on_an_average_day(load, capacity)
+    full_share, load_p90 = rationer.spread(loading.tally, load, loading.pull)
     return Loads(
         boardings=loading.boarding,
         alightings=(tally[:, LEAVING] - riding_on + coming_in).clip(min=0),

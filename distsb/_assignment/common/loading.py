@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsb._assignment.common.rationing import NO_RIDERS, RUN_OUT, WANTING, imbalance, ration
+from distsb._assignment.common.rationing import NO_RIDERS, RUN_OUT, WANTING, Rationer
 from distsb._assignment.thresholds import MOST_PASSES, WHOLE_STEP_PASSES
-from distsb._model.arrays import Floats, Records
+from distsb._model.arrays import Floats
+
+LOADING_RIDERS = "Loading riders onto vehicles"
 
 
 class Loading(NamedTuple):
@@ -19,6 +21,8 @@ class Loading(NamedTuple):
     tally: Floats
     imbalance: float
     passes: int
+    pull: Floats  # [state], for rationing on sampled days
+    busiest: Floats = np.zeros(0)  # as in `Rationing`. It is not stored
 
     @property
     def denied(self) -> Floats:
@@ -32,24 +36,25 @@ class Loading(NamedTuple):
 
 
 def load_network(
-    push: Callable[[Floats], Floats],
-    calls: Records,
-    capacity: Floats,
+    push: Callable[[Floats], tuple[Floats, Floats]],
+    rationer: Rationer,
     boarding_probability: Floats,
     is_settled: Callable[[Loading], bool],
 ) -> Loading:
-    """`push` gives the tally of all blocks. The search starts from the given probabilities."""
+    """`push` gives all blocks' tally and the pull. It starts from the given probabilities."""
     passes = 0
-    steps = _Steps(len(calls))
+    steps = _Steps(len(boarding_probability))
     while True:
         passes += 1
-        tally = push(boarding_probability)
-        load, boarding, proposal = ration(calls, capacity, tally, boarding_probability)
+        tally, pull = push(boarding_probability)
+        load, boarding, proposal, busiest = found = rationer.ration(
+            tally, boarding_probability, pull
+        )
         # Where nobody boards either way, the flows hold for the proposal too.
         idle = np.maximum(boarding, tally[:-1, WANTING] * proposal) <= NO_RIDERS
         boarding_probability = np.where(idle, proposal, boarding_probability)
-        error = imbalance(load, capacity, boarding_probability)
-        loading = Loading(boarding_probability, load, boarding, tally, error, passes)
+        error = rationer.imbalance(found, tally, boarding_probability)
+        loading = Loading(boarding_probability, load, boarding, tally, error, passes, pull, busiest)
         if is_settled(loading) or passes == MOST_PASSES:
             return loading
         boarding_probability = steps.towards(proposal, boarding_probability, passes)

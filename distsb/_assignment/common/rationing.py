@@ -6,7 +6,8 @@ import numpy as np
 
 from distsb._compile import kernel
 from distsb._model.arrays import Floats, Records, frozen
-from distsb._model.assignment import load_factor
+from distsb._model.assignment import load_factor, on_an_average_day
+from distsb._model.problem import Problem
 
 # The columns of a tally, which has a row for each call:
 WANTING = 0  # would board if there were room
@@ -26,22 +27,37 @@ class Rationing(NamedTuple):
     load: Floats
     boarding: Floats
     next_probability: Floats
+    busiest: Floats  # the load on the day when it is greatest
 
 
-def ration(
-    calls: Records, capacity: Floats, tally: Floats, boarding_probability: Floats
-) -> Rationing:
-    result = Rationing(*np.empty((3, len(calls))))
-    _ration(calls, *frozen((capacity.view(), tally.view(), boarding_probability.view())), result)
-    return result
+class Rationer:
+    """On an average day. `daily.py` has the other kind, which alone has any use for a `pull`."""
 
+    states = 0  # for how many it must be told who wants them
 
-def imbalance(load: Floats, capacity: Floats, boarding_probability: Floats) -> float:
-    """The most that a hop is over capacity, or under it while refusing, as a share of it."""
-    excess = load_factor(load, capacity) - 1
-    refusing = (boarding_probability < 1) & (capacity > 0)
-    overfull = (capacity == 0) & (load > NO_RIDERS)
-    return float(max(excess.max(), -excess[refusing].min(initial=0), overfull.any()))
+    def __init__(self, problem: Problem) -> None:
+        self._calls, self._capacity = problem.network.graph.calls, problem.capacity
+
+    def pull(self, wanting: Floats) -> Floats:
+        return wanting
+
+    def ration(self, tally: Floats, boarding_probability: Floats, pull: Floats) -> Rationing:
+        load, boarding, next_probability = np.empty((3, len(self._calls)))
+        result = Rationing(load, boarding, next_probability, busiest=load)
+        given = frozen((self._capacity.view(), tally.view(), boarding_probability.view()))
+        _ration(self._calls, *given, result)
+        return result
+
+    def imbalance(self, found: Rationing, tally: Floats, boarding_probability: Floats) -> float:
+        """The most that a hop is over capacity, or under it while refusing, as a share of it."""
+        excess = load_factor(found.load, self._capacity) - 1
+        refusing = (boarding_probability < 1) & (self._capacity > 0)
+        overfull = (self._capacity == 0) & (found.load > NO_RIDERS)
+        return float(max(excess.max(), -excess[refusing].min(initial=0), overfull.any()))
+
+    def spread(self, tally: Floats, load: Floats, pull: Floats) -> tuple[Floats, Floats]:
+        """By call, `full_share` and `load_p90`."""
+        return on_an_average_day(load, self._capacity)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """What goes on around Algorithm 5: how much effort an iteration gets, and which iterate is kept."""
 
+from distsb._assignment.common.rationing import WANTING
 import math
 import time
 from abc import ABC, abstractmethod
@@ -44,6 +45,7 @@ class Effort(NamedTuple):
     is_careful: bool = False  # its loading is close enough to be reported
 
 
+BUSIEST = 0.95
 CLOSING = Effort(Response.full, "it may be the last iteration", is_careful=True)
 _ROOM_FOR_ALL = Effort(Response.full, "there is room for all, so the first response stands")
 
@@ -108,6 +110,7 @@ class Search(ABC):
             tables, self._cost_when_empty_s = self._begin(uncrowded)
             state = State(tables, np.ones(calls), uncrowded, np.full(calls, np.nan))
         self.state, self.history = state, state.history
+        self._last_probability = state.boarding_probability
 
     @abstractmethod
     def load(self, tables: Tables, effort: Effort) -> tuple[Tables, Loading]:
@@ -129,6 +132,7 @@ class Search(ABC):
 
     def advance(self, attempt: Attempt) -> Iteration:
         state, began = self.state, time.perf_counter()
+        self._last_probability = state.boarding_probability
         iterate, state.tables = attempt(state.tables, self._planned())
         row = self._row(iterate, began)
         if self._deserves_care(iterate):
@@ -220,6 +224,10 @@ class Search(ABC):
     def _unassigned_share(self, loading: Loading) -> float:
         return loading.run_out / self._riders if self._riders else 0.0
 
+    def _probability_change(self, loading: Loading) -> float:
+        change = abs(loading.boarding_probability - self._last_probability)
+        return float((change * loading.tally[:-1, WANTING]).sum() / (self._riders or 1))
+
     def runs_out(self, loading: Loading) -> bool:
         return loading.run_out > UNASSIGNED * self._riders
 
@@ -250,6 +258,7 @@ class Search(ABC):
         crowded = (loading.load >= nearly_full * problem.capacity) | (
             state.boarding_probability < 1
         )
+        crowded |= loading.busiest >= BUSIEST * problem.capacity
         next_trip = problem.network.graph.calls["next_trip"]
         for _ in range(TRIPS_BEHIND):
             crowded[next_trip[crowded & (next_trip != NONE)]] = True
@@ -270,4 +279,6 @@ class Search(ABC):
             iterate.measure.gap_within,
             iterate.measure.effort.response.value,
             iterate.measure.effort.reason,
+            self._unassigned_share(loading),
+            self._probability_change(loading),
         )

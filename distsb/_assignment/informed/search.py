@@ -1,7 +1,9 @@
 """The search with ranked lists, in which every iteration makes a full best response."""
 
+import numpy as np
+
 from distsb._assignment.common.blocks import Tables
-from distsb._assignment.common.loading import Loading
+from distsb._assignment.common.loading import LOADING_RIDERS, Loading, load_network
 from distsb._assignment.common.search import CLOSING, Effort, Iterate, Measure, Search
 from distsb._assignment.informed import tasks
 from distsb._assignment.informed.response import Averaging
@@ -41,10 +43,13 @@ class RankedSearch(Search):
             doomed = unless_running_out and self.runs_out(loading)
             return loading.imbalance <= (RANKED_ROUGH if doomed else tolerance)
 
+        def push(boarding_probability: Floats) -> tuple[Floats, Floats]:
+            return self.blocks.tally(tasks.load, tables, boarding_probability), np.zeros(0)
+
+        self.blocks.announce(LOADING_RIDERS)
         start = self.state.boarding_probability
-        return self._noted(
-            self.blocks.load(tasks.load, tables, start, is_settled), RANKED_NEARLY_FULL
-        )
+        loading = load_network(push, self.blocks.rationer, start, is_settled)
+        return self._noted(loading, RANKED_NEARLY_FULL)
 
     def _begin(self, uncrowded: Flags) -> tuple[Tables, list[Floats]]:
         averaging = self.blocks.executor.share(Averaging(1.0, uncrowded, self._pruning))

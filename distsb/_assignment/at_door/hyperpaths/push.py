@@ -1,5 +1,7 @@
 """Sends a block's riders through its choice table, at given boarding probabilities."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from distsb._assignment.at_door.hyperpaths.table import (
@@ -19,9 +21,19 @@ from distsb._assignment.at_door.hyperpaths.table import (
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.rationing import LEAVING, RUN_OUT, WANTING
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import NONE, Floats, Record
+from distsb._model.arrays import NODE, NONE, Floats, Graph, Record, Records, frozen
 from distsb._model.costs import CARRY_ON, HOP
 from distsb._model.lanes import Rows, Vector, add, filled, load, rows, store, total
+
+_NO_NODES = frozen((np.zeros(0, NODE),))[0]
+
+
+class _Counts(NamedTuple):
+    """The last two have no rows unless they are wanted."""
+
+    tally: Floats
+    by_state: Floats
+    by_point: Rows
 
 
 def push(
@@ -29,21 +41,30 @@ def push(
 ) -> Floats:
     """The block's tally. `leaving` is by start, and `by_point` receives each point's riders."""
     by_point = rows(0, np.float64) if by_point is None else by_point
-    return _tally(table, leaving, conditions, rows(table.rows, np.float64), by_point)
-
-
-def estimate(table: Table, leaving: Rows, conditions: Conditions) -> Floats:
-    """The tally to about 1 part in 10⁵, and sooner: in single precision, with shares as rounded."""
-    return _tally(table, leaving, conditions, rows(table.rows), rows(0))
-
-
-def _tally(
-    table: Table, leaving: Rows, conditions: Conditions, riders: Rows, by_point: Rows
-) -> Floats:
-    riders[: len(leaving)] = leaving
     tally = np.zeros((len(conditions.boarding_probability) + 1, 2))
-    _push(table, conditions, riders, riders.dtype == np.float64, tally, by_point)
+    riders = _at_starts(table, leaving, np.float64)
+    _push(table, conditions, riders, True, _Counts(tally, np.zeros(0), by_point), _NO_NODES)
     return tally
+
+
+def count(
+    graph: Graph, table: Table, leaving: Rows, conditions: Conditions, is_precise: bool, states: int
+) -> Floats:
+    """The tally, row after row, and then those who want each of the `states`, which may be none.
+
+    Unless it is precise, it is to about 1 part in 10⁵: in single precision, with shares as rounded.
+    """
+    dtype, size = np.float64 if is_precise else np.float32, 2 * (len(graph.calls) + 1)
+    joined = np.zeros(size + states)
+    counts = _Counts(joined[:size].reshape(-1, 2), joined[size:], rows(0, dtype))
+    _push(table, conditions, _at_starts(table, leaving, dtype), is_precise, counts, graph.nodes)
+    return joined
+
+
+def _at_starts(table: Table, leaving: Rows, dtype: type) -> Rows:
+    riders = rows(table.rows, dtype)
+    riders[: len(leaving)] = leaving
+    return riders
 
 
 @kernel
@@ -52,9 +73,10 @@ def _push(
     conditions: Conditions,
     riders: Rows,
     is_precise: bool,
-    tally: Floats,
-    by_point: Rows,
+    counts: _Counts,
+    nodes: Records,
 ) -> None:
+    tally, by_state, by_point = counts
     for index, point in enumerate(table.points):
         fetch_ahead(table, index + POINTS_AHEAD, riders)
         here = load(riders, natural(point.row))
@@ -71,6 +93,8 @@ def _push(
         opens = opening(point, conditions)
         if point.kind == DOOR:
             tally[natural(point.call), WANTING] += total(here)
+            if len(by_state):
+                by_state[natural(nodes[natural(point.node)].state)] += total(here)
         if opens < 1:
             row = refusal_row(table, index)
             if row == NONE:
