@@ -23,6 +23,19 @@ LAST_FEW, SETTLED_REFUSALS, FEW_RIDERS = 3, 0.08, 0.0005
 # A gap that is this share of its target needs no such evidence.
 FAR_INSIDE = 0.02
 
+# With no limit given, a run goes on while each last third of its iterations brings it this much
+# nearer to stopping. Averaging gives a third, or more. The limit is then for safety alone.
+LEAST_PROGRESS, MOST_ITERATIONS = 0.05, 1000
+
+# When another run's strategies are kept
+
+# They count for this many iterations: enough to be kept where they still suit, and few enough to
+# fade where they do not.
+HEAD_START = 3
+# A refusal costs about this share of a journey. So a start from empty vehicles has a gap of about
+# this many times the refusals a rider, and another start must have less.
+REFUSAL_SHARE = 0.25
+
 # How far tables are pruned
 
 # Up to this many states × destinations, exact tables cost next to nothing.
@@ -51,11 +64,15 @@ FEW_WANTING = 0.001
 # A rough loading holds to this share of capacity, or ends after this many passes. The next one goes
 # on from it, so more passes save no iterations.
 ROUGH, ROUGH_PASSES = 0.01, 3
-# New moves matter most early on, so they are sought at iterations that grow by this factor.
-# Where riders hedge against delays, their tables hold more to choose from, and last longer.
-NEW_MOVES_EVERY, SCAN_EVERY = 2.5, 4
-# If a greater share of riders run out of options, tables need new moves rather than repair.
-MINOR_SHARE = 0.002
+# Moves that the tables lack are worth about a thirtieth of the change in conditions since moves were
+# last sought, which is in refusals a rider. At this many times the gap within the tables, they are
+# a third of that gap, and are sought again.
+STALE = 10
+# But not for a gap under this share of the target.
+FINEST_GAP = 0.5
+# Riders who run out of options are missing from the vehicles that they would take next. Once their
+# share is this many times the gap within the tables, they would mislead the response.
+MISLEADING = 0.3
 # The gap within the tables is below the true one, so it must be this far inside the target.
 WITHIN_TARGET = 0.8
 # A careful loading seldom raises it by this factor, so with that to spare it is not measured again.
@@ -67,6 +84,8 @@ MOST_REPAIRS = 60
 
 # A door that has been this full may soon refuse, so it has an answer for those whom it does.
 NEARLY_FULL = 0.75
+# So has one that has been this full on its busiest sampled day.
+FULL_SOME_DAY = 0.95
 # It is expected to refuse, and to admit, at least this share, so that neither way is pruned.
 LEAST_REFUSED = 0.1
 # About a headway: what a refusal is taken to cost at a door for which a table has no answer yet.

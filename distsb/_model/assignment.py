@@ -35,7 +35,7 @@ class Iteration(NamedTuple):
     response: str = Response.full.value
     reason: str = ""  # why that response
     unassigned: float = math.nan  # the share of riders who ran out of options in their tables
-    probability_change: float = math.nan  # since the last iterate: boardings that it moves, a rider
+    conditions_change: float = math.nan  # since the last iterate, in refusals a rider
 
 
 def is_see_sawing(history: Sequence[Iteration]) -> bool:

@@ -106,7 +106,7 @@ _ASSIGNMENT = Format(
             text="response reason",
             integer="iteration loading_passes",
             number="gap max_load_factor seconds load_change denied gap_within unassigned "
-"probability_change",
+            "conditions_change",
         ),
         "stops": _named(text="stop_id stop_name station_id station_name", number="lat lon"),
         "stations": _named(

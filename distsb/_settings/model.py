@@ -18,6 +18,8 @@ from distsb._settings.kinds import (
     WithinADayMin,
 )
 
+USUAL_ITERATIONS = 50
+
 # Never 0, because a forbidden exit is a very long walk.
 WalkWeight = Annotated[float, Interval(ge=0.01, le=100)]
 
@@ -143,7 +145,8 @@ class Solver:
     gap: Annotated[float, Interval(ge=0, le=1)] = 0.005
     # Go on until loads and refusals settle too. None: under the door rule, unless `gap` is given.
     settle: bool | None = None
-    max_iterations: Count = 50
+    # None: USUAL_ITERATIONS, and under the door rule more for as long as they make progress.
+    max_iterations: Count | None = None
     require_convergence: bool = False  # a run that falls short then exits with status 3
     start_from: Folder | None = None
     warm_sweeps: bool = True  # a sweep's run starts from an earlier one's strategies, if it can

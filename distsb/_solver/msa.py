@@ -37,7 +37,7 @@ def search_for(blocks: Blocks, state: State | None = None) -> Search:
 
 
 def successive_averages(search: Search) -> Iterator[Iteration]:
-    while not search.has_converged and len(search.history) < search.solver.max_iterations:
+    while not search.has_converged and search.may_go_on:
         number = len(search.history) + 1
         yield search.advance(partial(one_iteration, search, number, _step(search, number)))
 

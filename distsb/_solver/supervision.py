@@ -94,7 +94,7 @@ def supervise(
     if assignment.converged and not (is_settled or stop.is_set()):
         warn(
             "The gap was reached, but loads or refusals were still moving after "
-            f"{solver.max_iterations} iterations. Raise solver.max_iterations to let them settle."
+            f"{len(search.history)} iterations. Raise solver.max_iterations to let them settle."
         )
     was_precaution = checkpoint and checkpoint.is_only_early and not resuming
     spare = checkpoint if is_settled or was_precaution else None

@@ -8,16 +8,13 @@ import numpy as np
 from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.pruning import is_exact
 from distsb._assignment.common.search import Iterate, State
+from distsb._assignment.thresholds import HEAD_START
 from distsb._errors import InputError
 from distsb._model.arrays import Floats
 from distsb._model.problem import Problem
 from distsb._results.saved import verified_file
 from distsb._storage import strategies
 from distsb._storage.packing import restore
-
-# The other run's strategies count for this many iterations: enough to be kept where they still
-# suit, and few enough to fade where they do not.
-HEAD_START = 3
 
 
 def from_neighbour(blocks: Blocks, other: Blocks, iterate: Iterate) -> State | None:

@@ -13,7 +13,7 @@ from distsb._errors import InputError
 from distsb._model.arrays import Floats
 from distsb._model.assignment import Assignment, Iteration, is_see_sawing
 from distsb._model.problem import Problem
-from distsb._settings.model import Method, Solver
+from distsb._settings.model import USUAL_ITERATIONS, Method, Solver
 from distsb.reference._availability import Availability
 from distsb.reference._conditions import Conditions
 from distsb.reference._convert import as_model
@@ -83,7 +83,7 @@ def _by_successive_averages(
         return at_door and is_see_sawing(history[:-1])
 
     loop = iterates(model, solver.step, LABEL_METHODS[solver.method], is_halved)
-    for number, iterate in enumerate(islice(loop, solver.max_iterations), 1):
+    for number, iterate in enumerate(islice(loop, solver.max_iterations or USUAL_ITERATIONS), 1):
         history.append(as_iteration(model, iterate, before, number, time.perf_counter() - started))
         progress(history[-1])
         before, started = iterate, time.perf_counter()

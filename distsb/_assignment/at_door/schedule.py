@@ -7,23 +7,27 @@ much as several other iterations, must then be `confirmed` by the gap within the
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from distsb._assignment.common.search import Effort
 from distsb._assignment.thresholds import (
-    MINOR_SHARE,
-    NEW_MOVES_EVERY,
-    SCAN_EVERY,
+    FINEST_GAP,
+    LEAST_PROGRESS,
+    MISLEADING,
+    MOST_ITERATIONS,
+    REFUSAL_SHARE,
     SETTLED_LOADS,
-    UNASSIGNED,
+    STALE,
     WITHIN_TARGET,
 )
 from distsb._model.assignment import Iteration, Response
-from distsb._settings.model import Solver
+from distsb._settings.model import USUAL_ITERATIONS, Method, Solver
+
+_SEEKING, _MEASURING = (Response.scan, Response.full), (Response.full, Response.check)
 
 
-DRIFT = DRIFT2 = SEEK_UNASSIGNED = 1e9
 @dataclass(frozen=True)
 class SoFar:
     rows: Sequence[Iteration]
@@ -35,59 +39,69 @@ class SoFar:
 
     @property
     def must_measure(self) -> bool:
-        return self.is_exact or self.is_ending or len(self.rows) + 1 >= self.solver.max_iterations
+        return self.is_exact or self.is_ending or is_last_allowed(self.rows, self.solver)
 
     @property
     def sought_at(self) -> int:
         """The last iteration that added moves to the tables, or 0."""
-        seeking = Response.scan, Response.full
-        return max((row.iteration for row in self.rows if row.response in seeking), default=0)
+        return max((row.iteration for row in self.rows if row.response in _SEEKING), default=0)
 
     @property
     def seeking(self) -> Response:
         """A scan will not do once a check has shown that it overlooks too much."""
-        was_measured = any(row.response in (Response.full, Response.check) for row in self.rows)
+        was_measured = any(row.response in _MEASURING for row in self.rows)
         return Response.scan if self.scan_pays and not was_measured else Response.full
+
+    @property
+    def gap_at_stake(self) -> float:
+        """Beside which a fault of the tables is large or small."""
+        last = _known_gap(self.rows[-1]) if self.rows else math.inf
+        return max(last, FINEST_GAP * self.solver.gap)
 
     def is_close(self, gap_within: float) -> bool:
         return bool(gap_within <= WITHIN_TARGET * self.solver.gap)
 
-    def is_outgrown(self, unassigned_share: float) -> bool:
-        """Whether riders run out of options in tables that need new moves rather than repair.
+    def needs_repair(self, unassigned_share: float) -> bool:
+        """Never in the first iteration, which seeks new moves for everyone anyway."""
+        return unassigned_share > MISLEADING * self.gap_at_stake
 
-        The first iteration's moves were found for a loading that left out whom it refused.
-        """
-        most = UNASSIGNED if self.sought_at == 1 else MINOR_SHARE
-        return not self.must_measure and unassigned_share > most
+
+class Evidence(NamedTuple):
+    """What an iteration's loading shows."""
+
+    conditions_change: float
+    is_reportable: bool
 
 
 def planned(so_far: SoFar) -> Effort:
-    rows, head_start = so_far.rows, so_far.head_start
+    rows = so_far.rows
     if so_far.must_measure:
         reason = "the tables are exact" if so_far.is_exact else "it is the last iteration"
         return Effort(Response.full, reason, is_careful=True)
-    if rows and rows[-1].response == Response.check and rows[-1].gap_within < rows[-1].gap:
+    if not rows:
+        made_for = "another run" if so_far.head_start else "empty vehicles"
+        return Effort(so_far.seeking, f"the tables were made for {made_for}")
+    if rows[-1].response == Response.check and rows[-1].gap > so_far.solver.gap:
         return Effort(Response.full, "the check found better moves than the tables have")
-    every = SCAN_EVERY if so_far.seeking is Response.scan else NEW_MOVES_EVERY
-    if len(rows) + 1 + head_start >= every * (so_far.sought_at + head_start):
-        since = f"iteration {so_far.sought_at}" if so_far.sought_at else "the start"
-        return Effort(so_far.seeking, f"new moves are due, for the first time since {since}")
     if _may_converge_next(so_far):
         return Effort(Response.check, "the gap and the loads seem close enough", is_careful=True)
     return Effort(Response.within, "the tables' own moves still have more to give")
 
 
-def reviewed(effort: Effort, so_far: SoFar, unassigned_share: float, is_reportable: bool, change: float) -> Effort:
-    moved = change + sum(row.probability_change for row in so_far.rows[so_far.sought_at :])
-    if effort.response is Response.within and so_far.rows:
-        if moved > DRIFT * so_far.rows[-1].gap_within or (moved > DRIFT2):
-            return Effort(so_far.seeking, f"moved {moved:.3f}")
-        if unassigned_share > SEEK_UNASSIGNED:
-            return Effort(so_far.seeking, "ran out")
-    cannot_wait = effort.is_careful or not so_far.sought_at
-    if cannot_wait and so_far.is_outgrown(unassigned_share):
-        return Effort(so_far.seeking, f"{unassigned_share:.2%} of riders ran out of options")
-    if effort.response is Response.check and not is_reportable:
+def reviewed(effort: Effort, so_far: SoFar, evidence: Evidence) -> Effort:
+    if effort.response in _SEEKING:
+        return effort
+    if effort.response is Response.check and evidence.is_reportable:
+        return effort
+    since = (row.conditions_change for row in so_far.rows[so_far.sought_at :])
+    change = np.nansum([evidence.conditions_change, *since])
+    if change > STALE * so_far.gap_at_stake:
+        return Effort(
+            so_far.seeking,
+            f"conditions have changed by {change:.2g} refusals a rider since moves were sought in "
+            f"iteration {so_far.sought_at}, which is much for a gap of {so_far.gap_at_stake:.2%}",
+        )
+    if effort.response is Response.check:
         return Effort(Response.within, "the loading showed that it is too soon for a check")
     return effort
 
@@ -101,6 +115,32 @@ def confirmed(effort: Effort, so_far: SoFar, gap_within: float) -> Effort:
     return Effort(Response.within, moving if math.isinf(gap_within) else wide)
 
 
+def is_last_allowed(rows: Sequence[Iteration], solver: Solver) -> bool:
+    """Whether the iteration after these is."""
+    if solver.max_iterations or not solver.gap or solver.method is not Method.msa:
+        return len(rows) + 1 >= (solver.max_iterations or USUAL_ITERATIONS)
+    if len(rows) + 1 < USUAL_ITERATIONS:
+        return False
+    distance = [_distance_from_stopping(row, solver) for row in rows[1:]]
+    earlier, lately = np.array_split(distance, 3)[1:]
+    is_stuck = np.median(lately) > (1 - LEAST_PROGRESS) * np.median(earlier)
+    return bool(is_stuck or len(rows) + 1 >= MOST_ITERATIONS)
+
+
+def is_better_than_cold(gap_within: float, change_from_empty: float) -> bool:
+    """Of another run's strategies, once they have been loaded in this one."""
+    return gap_within < REFUSAL_SHARE * change_from_empty
+
+
+def _known_gap(row: Iteration) -> float:
+    return float(np.fmax(row.gap, row.gap_within))
+
+
+def _distance_from_stopping(row: Iteration, solver: Solver) -> float:
+    """As a multiple of what would do."""
+    return max(_known_gap(row) / solver.gap, row.load_change / SETTLED_LOADS * bool(solver.settle))
+
+
 def _may_converge_next(so_far: SoFar) -> bool:
     if len(so_far.rows) < 2:  # the first loading leaves out whom it refuses
         return False
@@ -108,6 +148,4 @@ def _may_converge_next(so_far: SoFar) -> bool:
     nth = last.iteration + so_far.head_start
     # A careful loading that is too soon costs several quick iterations, so hope for little.
     may_settle = last.load_change * (nth / (nth + 1)) ** 2 <= SETTLED_LOADS
-    return so_far.is_close(np.fmin(last.gap, last.gap_within)) and (
-        may_settle or not so_far.solver.settle
-    )
+    return so_far.is_close(_known_gap(last)) and (may_settle or not so_far.solver.settle)

@@ -8,10 +8,10 @@ import numpy as np
 from distsb._assignment.at_door import schedule, tasks
 from distsb._assignment.at_door.column_generation.reach import Reach
 from distsb._assignment.at_door.hyperpaths.table import Averaging
-from distsb._assignment.common.blocks import Tables
+from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.loading import LOADING_RIDERS, Loading, load_network
-from distsb._assignment.common.search import Effort, Iterate, Measure, Search
+from distsb._assignment.common.search import Effort, Iterate, Measure, Search, State
 from distsb._assignment.thresholds import (
     CAREFUL_RISE,
     ITERATING,
@@ -28,40 +28,55 @@ from distsb._model.arrays import Flags, Floats
 from distsb._model.assignment import Response
 
 
-WHOLE = 1
 class DoorSearch(Search):
     measure_block, finish_block = staticmethod(tasks.measure), staticmethod(tasks.finish)
 
+    def __init__(self, blocks: Blocks, state: State | None = None) -> None:
+        super().__init__(blocks, state)
+        if self._is_borrowed and not self._helps():
+            blocks.announce("Those strategies do not help, so the run starts afresh")
+            self.state.tables = []
+            self.state = self._cold_state()
+
+    def _helps(self) -> bool:
+        tables, calls = self.state.tables, len(self.state.load)
+        loading = self._load(tables, schedule.planned(self._so_far)._replace(is_careful=False))
+        from_empty = self._conditions_change(loading, np.ones(calls), np.zeros(calls))
+        return schedule.is_better_than_cold(self._gap_within(tables, loading), from_empty)
+
+    @property
+    def may_go_on(self) -> bool:
+        return not (self.history and schedule.is_last_allowed(self.history[:-1], self.solver))
+
     def load(self, tables: Tables, effort: Effort) -> tuple[Tables, Loading]:
-        loading = self._load(tables, effort)
+        loading, so_far = self._load(tables, effort), self._so_far
         if self._cost_when_empty_s is None and self._is_as_if_empty(loading):
             # There is room for all, so the result should be that of a run without capacity.
             tables.clear()
             nowhere_full = np.ones(len(loading.load), np.bool_)
             tables, self._cost_when_empty_s = self._respond_to_empty(nowhere_full, by_scan=False)
             loading = self._load(tables, effort)
-        for _ in range(MOST_REPAIRS if self.history else 0):
-            if self._unassigned_share(loading) <= WHOLE:
-                break
-            passes = loading.passes
-            tables = self._with_further_options(tables, loading)
-            loading = self._load(tables, effort)
-            loading = loading._replace(passes=loading.passes + passes)
-        if not effort.is_careful or not self.runs_out(loading) or self._is_outgrown(loading):
-            return tables, loading
-        so_far = self._so_far
-        if not (so_far.must_measure or so_far.is_close(self._closing_gap_within(tables, loading))):
-            return tables, loading
-        return self._answering_refusals(
-            tables, loading, lambda tables, _: self._load(tables, effort), MOST_REPAIRS
-        )
+
+        def needs_repair(tables: Tables, loading: Loading) -> bool:
+            if so_far.needs_repair(self._unassigned_share(loading)):
+                return True
+            if not (effort.is_careful and self.runs_out(loading)):
+                return False
+            return so_far.must_measure or so_far.is_close(self._closing_gap_within(tables, loading))
+
+        def reload(tables: Tables, _: bool) -> Loading:
+            return self._load(tables, effort)
+
+        return self._repaired(tables, loading, needs_repair, reload, MOST_REPAIRS)
 
     def _load(self, tables: Tables, effort: Effort) -> Loading:
+        so_far = self._so_far
+
         def deserves_care(loading: Loading) -> bool:
-            """Care is wasted once it is plain that this iterate cannot be the last."""
-            if not effort.is_careful or self._is_outgrown(loading):
+            """Care is wasted on tables that need repair, or if this iterate cannot be the last."""
+            if not effort.is_careful or so_far.needs_repair(self._unassigned_share(loading)):
                 return False
-            return self._so_far.must_measure or self._has_settled(loading)
+            return so_far.must_measure or self._has_settled(loading)
 
         def will_do(loading: Loading) -> bool:
             if self._pruning.exact or deserves_care(loading):
@@ -104,14 +119,12 @@ class DoorSearch(Search):
         return schedule.planned(self._so_far)
 
     def _reviewed(self, effort: Effort, tables: Tables, loading: Loading) -> Effort:
-        evidence = self._unassigned_share(loading), self._is_reportable(loading), self._probability_change(loading)
-        effort = schedule.reviewed(effort, self._so_far, *evidence)
+        change = self._conditions_change(loading, self._last_probability, self.state.load)
+        evidence = schedule.Evidence(change, self._is_reportable(loading))
+        effort = schedule.reviewed(effort, self._so_far, evidence)
         if effort.response is not Response.check:
             return effort
         return schedule.confirmed(effort, self._so_far, self._closing_gap_within(tables, loading))
-
-    def _is_outgrown(self, loading: Loading) -> bool:
-        return self._so_far.is_outgrown(self._unassigned_share(loading))
 
     @property
     def _scan_pays(self) -> bool:
@@ -164,6 +177,9 @@ class DoorSearch(Search):
         last = self.history[-1].gap_within if self.history else math.nan
         if self._so_far.is_close(CAREFUL_RISE * last):
             return last
+        return self._gap_within(tables, loading)
+
+    def _gap_within(self, tables: Tables, loading: Loading) -> float:
         conditions = self.blocks.conditions(loading)
         return _as_gap(self.blocks.ask(tasks.saving_within, tables, conditions))
 

@@ -1,6 +1,5 @@
 """What goes on around Algorithm 5: how much effort an iteration gets, and which iterate is kept."""
 
-from distsb._assignment.common.rationing import WANTING
 import math
 import time
 from abc import ABC, abstractmethod
@@ -15,9 +14,11 @@ from distsb._assignment.common.gather import gather
 from distsb._assignment.common.loading import Loading
 from distsb._assignment.common.model import Costs
 from distsb._assignment.common.pruning import pruning_for
+from distsb._assignment.common.rationing import WANTING
 from distsb._assignment.thresholds import (
     FAR_INSIDE,
     FEW_RIDERS,
+    FULL_SOME_DAY,
     LAST_FEW,
     REPORTED,
     SETTLED_LOADS,
@@ -35,6 +36,7 @@ from distsb._model.assignment import (
     load_change,
     load_factor,
 )
+from distsb._settings.model import USUAL_ITERATIONS
 
 
 class Effort(NamedTuple):
@@ -45,7 +47,6 @@ class Effort(NamedTuple):
     is_careful: bool = False  # its loading is close enough to be reported
 
 
-BUSIEST = 0.95
 CLOSING = Effort(Response.full, "it may be the last iteration", is_careful=True)
 _ROOM_FOR_ALL = Effort(Response.full, "there is room for all, so the first response stands")
 
@@ -103,14 +104,23 @@ class Search(ABC):
         self._riders = float(blocks.problem.cohorts["riders"].sum())
         self._pruning, self._is_ending = pruning_for(blocks.problem, blocks.solver), False
         self._cost_when_empty_s: list[Floats] | None = None
-        if state is None:
-            blocks.announce("Finding best strategies for empty vehicles")
-            calls, uncrowded = len(blocks.problem.capacity), np.isinf(blocks.problem.capacity)
-            uncrowded |= not self._pruning.exact
-            tables, self._cost_when_empty_s = self._begin(uncrowded)
-            state = State(tables, np.ones(calls), uncrowded, np.full(calls, np.nan))
-        self.state, self.history = state, state.history
-        self._last_probability = state.boarding_probability
+        self.state = state or self._cold_state()
+        self._last_probability = self.state.boarding_probability
+
+    def _cold_state(self) -> State:
+        self.blocks.announce("Finding best strategies for empty vehicles")
+        capacity = self.blocks.problem.capacity
+        uncrowded = np.isinf(capacity) | (not self._pruning.exact)
+        tables, self._cost_when_empty_s = self._begin(uncrowded)
+        return State(tables, np.ones(len(capacity)), uncrowded, np.full(len(capacity), np.nan))
+
+    @property
+    def history(self) -> list[Iteration]:
+        return self.state.history
+
+    @property
+    def may_go_on(self) -> bool:
+        return len(self.history) < (self.solver.max_iterations or USUAL_ITERATIONS)
 
     @abstractmethod
     def load(self, tables: Tables, effort: Effort) -> tuple[Tables, Loading]:
@@ -224,20 +234,34 @@ class Search(ABC):
     def _unassigned_share(self, loading: Loading) -> float:
         return loading.run_out / self._riders if self._riders else 0.0
 
-    def _probability_change(self, loading: Loading) -> float:
-        change = abs(loading.boarding_probability - self._last_probability)
-        return float((change * loading.tally[:-1, WANTING]).sum() / (self._riders or 1))
+    def _conditions_change(self, loading: Loading, probability: Floats, load: Floats) -> float:
+        """From those of another loading, in refusals a rider. Weighted standing counts alike."""
+        problem, load = self.blocks.problem, np.nan_to_num(load)
+        refusals = abs(loading.boarding_probability - probability) * loading.tally[:-1, WANTING]
+        change = refusals.sum() / (self._riders or 1)
+        if problem.minds_crowding and loading.load.any():
+            standing = abs(
+                problem.vehicles.standing(loading.load) - problem.vehicles.standing(load)
+            )
+            weight = max(each.crowding_weight for each in problem.classes)
+            change += weight * np.average(standing, weights=loading.load)
+        return float(change)
 
     def runs_out(self, loading: Loading) -> bool:
         return loading.run_out > UNASSIGNED * self._riders
 
-    def _answering_refusals(
-        self, tables: Tables, loading: Loading, reload: Callable[[Tables, bool], Loading], most: int
+    def _repaired(
+        self,
+        tables: Tables,
+        loading: Loading,
+        needs_repair: Callable[[Tables, Loading], bool],
+        reload: Callable[[Tables, bool], Loading],
+        most: int,
     ) -> tuple[Tables, Loading]:
-        """Extend tables until no shortcut strands a rider. `reload` is told if it is the last."""
+        """Give options to riders who have run out of them. `reload` is told if it is the last."""
         passes = loading.passes
         for left in reversed(range(most)):
-            if not self.runs_out(loading):
+            if not needs_repair(tables, loading):
                 break
             self.blocks.announce("Finding further options for riders who were refused")
             tables = self._with_further_options(tables, loading)
@@ -258,7 +282,7 @@ class Search(ABC):
         crowded = (loading.load >= nearly_full * problem.capacity) | (
             state.boarding_probability < 1
         )
-        crowded |= loading.busiest >= BUSIEST * problem.capacity
+        crowded |= loading.busiest >= FULL_SOME_DAY * problem.capacity
         next_trip = problem.network.graph.calls["next_trip"]
         for _ in range(TRIPS_BEHIND):
             crowded[next_trip[crowded & (next_trip != NONE)]] = True
@@ -280,5 +304,5 @@ class Search(ABC):
             iterate.measure.effort.response.value,
             iterate.measure.effort.reason,
             self._unassigned_share(loading),
-            self._probability_change(loading),
+            self._conditions_change(loading, self._last_probability, self.state.load),
         )

@@ -28,9 +28,10 @@ class RankedSearch(Search):
         if not effort.is_careful:
             return tables, self._load(tables, RANKED_ROUGH)
         loading = self._load(tables, REPORTED, unless_running_out=True)
-        return self._answering_refusals(
+        return self._repaired(
             tables,
             loading,
+            lambda _, loading: self.runs_out(loading),
             lambda tables, is_last: self._load(tables, REPORTED, not is_last),
             RANKED_MOST_REPAIRS,
         )
