@@ -64,14 +64,15 @@ FEW_WANTING = 0.001
 # A rough loading holds to this share of capacity, or ends after this many passes. The next one goes
 # on from it, so more passes save no iterations.
 ROUGH, ROUGH_PASSES = 0.01, 3
-# Moves that the tables lack are worth about a thirtieth of the change in conditions since moves were
-# last sought, which is in refusals a rider. At this many times the gap within the tables, they are
-# a third of that gap, and are sought again.
+# Moves that the tables lack are worth about a thirtieth of the change in conditions since moves
+# were last sought, which is in refusals a rider. At this many times the gap within the tables,
+# they are a third of that gap, and are sought again.
 STALE = 10
 # But not for a gap under this share of the target.
-FINEST_GAP = 0.5
+FINEST_GAP = 0.2
 # Riders who run out of options are missing from the vehicles that they would take next. Once their
-# share is this many times the gap within the tables, they would mislead the response.
+# share is this many times the gap within the tables, new moves are sought. Once it is as large as
+# that gap, the response would be to a false loading, so the tables are repaired first.
 MISLEADING = 0.3
 # The gap within the tables is below the true one, so it must be this far inside the target.
 WITHIN_TARGET = 0.8

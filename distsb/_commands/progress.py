@@ -62,9 +62,11 @@ class _Follower:
 
     def iteration(self, step: Iteration) -> None:
         _log.info(
-            "Iteration %d: %s, %d loading passes, fullest vehicle at %.0f%%, in %s. Response: %s%s",
+            "Iteration %d: %s%s, %d loading passes, fullest vehicle at %.0f%%, in %s. "
+            "Response: %s%s",
             step.iteration,
             _closeness(step),
+            "" if math.isnan(step.gap_within) else f", gap_within {percent(step.gap_within)}",
             step.loading_passes,
             100 * step.max_load_factor,
             duration(step.seconds),

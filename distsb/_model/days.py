@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from distsb._compile import inline, kernel, natural
+from distsb._compile import allocating_kernel, inline, kernel, natural
 from distsb._model.arrays import NONE, Flags, Floats, Graph, Ints, Records, frozen
 from distsb._model.problem import Problem
 
@@ -131,6 +131,15 @@ def poisson_count(days: SampledDays, mean: float, part: int) -> float:
     step = natural(int(mean * STEPS_PER_RIDER))
     below, above = days.poisson[step, part], days.poisson[step + 1, part]
     return float(below + (above - below) * (mean * STEPS_PER_RIDER - step))
+
+
+@allocating_kernel
+def poisson_counts(days: SampledDays, call: int, purpose: int, means: Floats) -> Floats:
+    """By day."""
+    counts = np.empty(DAYS)
+    for day in range(DAYS):
+        counts[day] = poisson_count(days, means[day], slice_of(days, call, purpose, day))
+    return counts
 
 
 @kernel

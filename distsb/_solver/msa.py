@@ -59,7 +59,8 @@ def one_iteration(
 def _step(search: Search, number: int) -> float:
     if search.solver.step is Step.paper:
         return 1 / (number + search.state.head_start + 1)
-    step = 2 / (number + search.state.head_start + 2)
+    nth = number + search.state.head_start
+    step = 3 / (nth + 4) if search.bears_long_steps else 2 / (nth + 2)
     return step / 2 if search.blocks.problem.at_door and is_see_sawing(search.history) else step
 
 

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from distsb._errors import InputError
 from distsb._model.arrays import Floats
 from distsb._model.assignment import Assignment, Iteration, is_see_sawing
+from distsb._model.days import are_alike
 from distsb._model.problem import Problem
 from distsb._settings.model import USUAL_ITERATIONS, Method, Solver
 from distsb.reference._availability import Availability
 from distsb.reference._conditions import Conditions
 from distsb.reference._convert import as_model
 from distsb.reference._costs_to_go import LabelMethod, label_correcting, value_iteration
+from distsb.reference._days import Days
 from distsb.reference._journeys import best_response
 from distsb.reference._linear_program import Optimum, as_strategy, solve_program
 from distsb.reference._model import Model, Target
@@ -42,6 +44,8 @@ def _solve(problem: Problem, solver: Solver, progress: Callable[[Iteration], Non
     if solver.method is Method.lp:
         return _by_linear_program(problem, progress)
     model = as_model(problem, LIMITS[solver.method])
+    if not are_alike(problem):
+        model = replace(model, days=Days(problem))
     return _by_successive_averages(model, problem.at_door, solver, progress)
 
 

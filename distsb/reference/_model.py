@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from distsb._model.costs import RiderClass, Vehicles
+from distsb.reference._days import Days
 
 
 class Parts(NamedTuple):
@@ -156,6 +157,7 @@ class Model:
     vehicles: Vehicles
     single_queue: bool
     at_door: bool
+    days: Days | None = None  # if capacity binds on each of them
 
     def groups_for(self, target: Target) -> list[Group]:
         return [group for group in self.groups if group.target == target]

@@ -13,6 +13,7 @@ from distsb._errors import RunError
 from distsb.reference._availability import Availability
 from distsb.reference._choices import Routes, action_shares, mix, refused_shares
 from distsb.reference._conditions import Conditions
+from distsb.reference._days import DailyCall, Days
 from distsb.reference._model import Action, Model, Move, Node, Target
 from distsb.reference._strategy import Strategy
 
@@ -39,6 +40,13 @@ class Flows:
         boarding, staying = self.by_call(Move.BOARD), self.by_call(Move.STAY)
         return [boarding[call] + staying[call] for call in range(len(model.capacity))]
 
+    def on_days(self, model: Model, days: Days) -> list[DailyCall]:
+        wanting: dict[tuple[int, int], float] = defaultdict(float)
+        for (_, action), flow in self.by_action.items():
+            if action.move in (Move.BOARD, Move.TURN_BACK) and action.to is not None:
+                wanting[action.to.site.number, action.to.time_s] += flow
+        return days.run(wanting, self.by_call(Move.STAY), self.load(model))
+
 
 @dataclass(frozen=True)
 class Loading:
@@ -55,7 +63,9 @@ def load(model: Model, strategy: Strategy, guess: Availability) -> Loading:
         flows = push(model, strategy, availability)
         denied = _denied(strategy.routes, flows, availability)
         room = _room(model, flows)
-        if model.single_queue:
+        if model.days:
+            implied = [call.boarding_probability for call in flows.on_days(model, model.days)]
+        elif model.single_queue:
             implied = _serve_queue(strategy.routes, flows, room)
         else:
             implied = _draw_lots(flows, denied, room)

@@ -69,6 +69,8 @@ def _loads(model: Model, loading: Loading) -> Loads:
             alighting[node.site.number] += riders
     load = np.array(loading.flows.load(model))
     full_share, load_p90 = on_an_average_day(load, np.array(model.capacity))
+    if model.days:
+        _, full_share, load_p90 = np.array(loading.flows.on_days(model, model.days)).T
     return Loads(
         boardings=by_call(loading.flows.by_call(Move.BOARD)),
         alightings=by_call(alighting),

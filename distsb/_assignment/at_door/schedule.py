@@ -63,12 +63,13 @@ class SoFar:
 
     def needs_repair(self, unassigned_share: float) -> bool:
         """Never in the first iteration, which seeks new moves for everyone anyway."""
-        return unassigned_share > MISLEADING * self.gap_at_stake
+        return unassigned_share > self.gap_at_stake
 
 
 class Evidence(NamedTuple):
     """What an iteration's loading shows."""
 
+    unassigned_share: float
     conditions_change: float
     is_reportable: bool
 
@@ -93,6 +94,10 @@ def reviewed(effort: Effort, so_far: SoFar, evidence: Evidence) -> Effort:
         return effort
     if effort.response is Response.check and evidence.is_reportable:
         return effort
+    if evidence.unassigned_share > MISLEADING * so_far.gap_at_stake:
+        return Effort(
+            so_far.seeking, f"{evidence.unassigned_share:.2%} of riders ran out of options"
+        )
     since = (row.conditions_change for row in so_far.rows[so_far.sought_at :])
     change = np.nansum([evidence.conditions_change, *since])
     if change > STALE * so_far.gap_at_stake:

@@ -120,7 +120,9 @@ class DoorSearch(Search):
 
     def _reviewed(self, effort: Effort, tables: Tables, loading: Loading) -> Effort:
         change = self._conditions_change(loading, self._last_probability, self.state.load)
-        evidence = schedule.Evidence(change, self._is_reportable(loading))
+        evidence = schedule.Evidence(
+            self._unassigned_share(loading), change, self._is_reportable(loading)
+        )
         effort = schedule.reviewed(effort, self._so_far, evidence)
         if effort.response is not Response.check:
             return effort

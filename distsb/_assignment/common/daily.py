@@ -4,8 +4,11 @@
 
 On one day, those who want a call are its mean riders, spread over the days as follows:
 
-- A vehicle's *pull* at one of its times is how much more than usual it is wanted then. The trip
-  ahead takes from it as much as that trip's own delay would pull.
+- A vehicle's *pull* at one of its times is how much more than usual it is wanted then.
+- What the trip ahead pulls that day beyond its usual riders comes from this one, and what it misses
+  goes to this one.
+- Riders respond to differences between times, so rivals' delays matter as much as the trip's own.
+  Where the trip ahead accounts for less than that, another of the trip's own days stands in.
 - Those whom the trip ahead refuses that day, or leaves behind by being cancelled, come on that day.
 - If riders vary, the number is a Poisson draw. So is that of those who get off, less widely.
 """
@@ -202,22 +205,32 @@ def _spread_over_days(
     days: SampledDays, flows: _Flows, number: int, call: int, wanting: float, scratch: _Trip
 ) -> None:
     """Fill `expected` with the riders who want the call, whose mean is `wanting`."""
-    trip, own, expected = days.trips[number], flows.calls[call], scratch.expected
-    left_behind = scratch.refused[call - trip.first_call]
-    ahead, shift = call, DAYS // 2  # the first of a line has another of its own days as a rival
-    if trip.follows:
+    trip, expected, gained = days.trips[number], scratch.expected, scratch.drawn
+    left_behind, ahead, theirs = scratch.refused[call - trip.first_call], call, 0.0
+    if trip.follows and days.trips[number - 1].runs > 0:
         leader = days.trips[number - 1]
-        ahead, shift = leader.first_call + call - trip.first_call, 0
-        for day in range(DAYS if 0 < leader.runs < 1 else 0):
+        other = leader.first_call + call - trip.first_call
+        if flows.calls[other].end_time > flows.calls[other].first_time:
+            ahead, theirs = other, flows.wanting[other] / leader.runs
+        for day in range(DAYS if leader.runs < 1 else 0):
             if days.is_cancelled[number - 1, day]:
-                left_behind[day] = flows.wanting[ahead] / leader.runs * days.demand[day]
+                left_behind[day] = theirs * days.demand[day]
 
-    pull, pulled, behind = flows.pull[own.first_time : own.end_time], 0.0, 1e-300
+    pull = flows.pull[flows.calls[call].first_time :]
+    their_pull = flows.pull[flows.calls[ahead].first_time :]
+    own_squares = their_squares = 1e-300
     for day in range(DAYS):
-        rival = natural(min(days.time[ahead, day ^ shift], len(pull) - 1))
-        factor = max(pull[natural(days.time[call, day])] + 1 - pull[rival], 0.0) + NO_RIDERS
-        expected[day] = factor * days.demand[day]
+        gained[day] = wanting * (pull[natural(days.time[call, day])] - 1)
+        lost = theirs * (their_pull[natural(days.time[ahead, day])] - 1)
+        expected[day] = wanting + gained[day] - lost
+        own_squares, their_squares = own_squares + gained[day] ** 2, their_squares + lost**2
+
+    stand_in, pulled, behind = np.sqrt(max(1 - their_squares / own_squares, 0.0)), 0.0, 1e-300
+    for day in range(DAYS):
+        riders = max(expected[day] - stand_in * gained[day ^ DAYS // 2], NO_RIDERS * wanting)
+        expected[day] = riders * days.demand[day]
         pulled, behind = pulled + expected[day], behind + left_behind[day]
+
     coming = min(DAYS * wanting / behind, 1.0)
     others = max(DAYS * wanting - coming * behind, 0.0) / pulled
     for day in range(DAYS):

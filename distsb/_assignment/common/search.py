@@ -119,6 +119,11 @@ class Search(ABC):
         return self.state.history
 
     @property
+    def bears_long_steps(self) -> bool:
+        """Probabilities from sampled days are smooth in the flows. Exact steps are the reference's."""
+        return bool(self.blocks.rationer.states) and not self._pruning.exact
+
+    @property
     def may_go_on(self) -> bool:
         return len(self.history) < (self.solver.max_iterations or USUAL_ITERATIONS)
 
