@@ -104,7 +104,7 @@ class Days:
     def _expected(self, mean: float, pull: Floats, ahead: _Left | None) -> Floats:
         own = mean * (pull - 1)
         theirs, behind = ahead or (0 * own, 0 * own)
-        unexplained = max(own @ own - theirs @ theirs, 0) / (own @ own) if own.any() else 0
+        unexplained = max(1 - float(theirs @ theirs / (own @ own)), 0) if own.any() else 0
         rivals = theirs + np.sqrt(unexplained) * np.roll(own, sample.DAYS // 2)
         others = (mean + own - rivals).clip(min=NOBODY * mean) * self._days.demand
         if behind.mean() >= mean:

@@ -26,6 +26,7 @@ def minding_problem(seed: int, rule: str, capacity: bool = True) -> Problem:
         given = write_network(Path(folder), seed) | {
             "behaviour.boarding": rule,
             "capacity.enabled": capacity,
+            "capacity.binds": "average",  # `test_days.py` has the other
             "behaviour.origin_wait_weight": rng.choice([0, 0.5, 0.5, 1]),
             "behaviour.departure_logit_min": 2 if seed % 4 == 3 else 0,
         }

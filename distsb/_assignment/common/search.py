@@ -120,7 +120,7 @@ class Search(ABC):
 
     @property
     def bears_long_steps(self) -> bool:
-        """Probabilities from sampled days are smooth in the flows. Exact steps are the reference's."""
+        """Sampled days make probabilities smooth in the flows. Exact steps are the reference's."""
         return bool(self.blocks.rationer.states) and not self._pruning.exact
 
     @property
