@@ -53,7 +53,7 @@ def trips_needed(
     given = inputs.timetable, walks, len(inputs.zones), np.flatnonzero(cancelled == 1)
     day = _day_of(*given, let_go=1)
     search = _Search(day, walks.places, end_s, SPARE_TRIPS + in_a_row)
-    unlucky = _day_of(*given, let_go=1 + in_a_row) if in_a_row else day
+    unlucky = _day_of(*given, let_go=in_a_row) if in_a_row > 1 else day
     search.follow(search.at_risk(unlucky, _pairs_of(cohorts, walks.places)))
     return search.needed
 
