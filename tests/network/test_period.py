@@ -51,6 +51,28 @@ def test_a_long_journey_keeps_its_trips_and_two_spares_and_no_others(tmp_path):
     assert not [trip for trip in results.loads["trip_id"] if trip > "shuttle@09" and trip < "t"]
 
 
+@pytest.mark.parametrize(
+    ("cancelled", "hours"),
+    [
+        ({"u": 0.2}, range(13, 19)),  # three in a row are likelier than the tail of 0.2%
+        ({"u": 0.02}, range(13, 17)),
+        ({"u": 0.001}, range(13, 16)),
+    ],
+)
+def test_cancellations_call_for_more_spares(tmp_path, cancelled, hours):
+    trips = {"t": "A 7:10, B 10:00"} | hourly("u", "B {0}:00, C {0}:50", range(13, 22))
+    given = {"behaviour.boarding": "at_door", "reliability.cancelled_by_route": cancelled}
+    results = solve(large(tmp_path, trips), "A C 1 7:00", WAITING | given)
+    assert modelled(results) == {"t", *(f"u{hour}" for hour in hours)}
+
+
+def test_the_late_trips_of_a_route_that_never_runs_are_no_use(tmp_path):
+    trips = {"t": "A 7:10, B 10:00", "gone": "B 11:00, C 11:30", "slow": "B 15:00, C 17:00"}
+    given = {"behaviour.boarding": "at_door", "reliability.cancelled_by_route.gone": 1}
+    results = solve(large(tmp_path, trips), "A C 1 7:00", WAITING | given)
+    assert boarded(results) == {"t": 1, "slow": 1}
+
+
 def test_who_misses_an_hourly_train_still_has_the_frequent_line_after_it(tmp_path):
     trips = hourly("t", "A {0}:00, B {0}:20", range(10, 13))
     trips |= {f"m/m{h}{m}": f"B {h}:{m}0, C {h}:{m}5" for h in range(10, 14) for m in range(6)}

@@ -19,6 +19,7 @@ from distsb._assignment.at_door.hyperpaths.draft import (
     add_share,
     send,
 )
+from distsb._assignment.at_door.hyperpaths.rates import ALWAYS
 from distsb._assignment.at_door.hyperpaths.table import (
     ARRIVAL,
     START,
@@ -114,8 +115,13 @@ def _respond(
     options = _drop_thin_outcomes(given, scratch, node, options, lanes, riders)
     share_out(found.outcomes, options, lanes)
     count = natural(found.outcomes.first[options])
+    # With cancellations every departure is somebody's, if at a rate that rounds to nothing.
+    least_rate = 0.5 / ALWAYS * (len(graph.cancelled) > 0 and not given.reach.everywhere)
     for slot in range(count):
-        scratch.needed[slot] |= (load(found.outcomes.taken, slot) > 0.0) & lanes
+        taken = load(found.outcomes.taken, slot)
+        is_taken = taken > least_rate * found.outcomes.chance[slot]
+        store(found.outcomes.taken, slot, where(is_taken, taken, 0.0))
+        scratch.needed[slot] |= is_taken & lanes
         store(scratch.old_share, slot, 0.0)
     return count
 
