@@ -27,7 +27,7 @@ def daily_problem(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[:8])
 def test_the_iterates_match(seed):
-    problem, solver = daily_problem(seed), {"step": step_of(seed), "gap": 0, "max_iterations": 3}
+    problem, solver = daily_problem(seed), {"step": step_of(seed), "gap": 1e-6, "max_iterations": 3}
     assert problem.variation.binds_daily
 
     actual = solve_fast(problem, exact=True, **solver)
