@@ -70,6 +70,9 @@ ROUGH, ROUGH_PASSES = 0.01, 3
 STALE = 10
 # But not for a gap under this share of the target.
 FINEST_GAP = 0.2
+# A light case needs no more scans than this. After them a full response, at twice the price, finds
+# what they overlook while steps are still long enough to take it up.
+SCANS_IN_A_ROW = 3
 # Riders who run out of options are missing from the vehicles that they would take next. Once their
 # share is this many times the gap within the tables, new moves are sought. Once it is as large as
 # that gap, the response would be to a false loading, so the tables are repaired first.

@@ -13,11 +13,12 @@ from scipy import sparse, special
 
 from distsb._compile import allocating_kernel, inline, kernel, natural
 from distsb._model.arrays import NONE, Flags, Floats, Graph, Ints, Records, frozen
+from distsb._model.chances import first_held
 from distsb._model.problem import Problem
 
 DAYS = 128  # a power of two
 # What a call draws for:
-FIRST_TIME, HOP_TIME, WANTING, LEAVING = range(4)
+OWN_TIME, HOP_TIME, WANTING, LEAVING = range(4)
 # Poisson counts are tabulated for means up to this, in these steps. Larger ones have its shape.
 MOST_MEAN, STEPS_PER_RIDER = 32, 8
 _ORDERS = 256
@@ -149,13 +150,25 @@ def _run_trips(graph: Graph, days: SampledDays, arrival: Ints) -> None:
         for call in range(trip.first_call, trip.end_call):
             own, within = graph.calls[call], (days.luck[call] & 0xFFFFF) / 0x100000
             for day in range(DAYS if own.end_time > own.first_time else 0):
+                lot = (slice_of(days, call, OWN_TIME, day) + within) / DAYS
                 if arrival[day] == NONE:
-                    lot = (slice_of(days, call, FIRST_TIME, day) + within) / DAYS
-                    arrival[day] = _drawn(graph, own.first_time, own.end_time, lot)
-                node = graph.nodes[natural(arrival[day])]
+                    node = graph.nodes[natural(_drawn(graph, own.first_time, own.end_time, lot))]
+                else:
+                    due = graph.nodes[natural(arrival[day])].state
+                    node = graph.nodes[natural(graph.outcomes[_held(graph, call, due, lot)].node)]
                 days.time[call, day] = node.state - own.first_time
                 lot = (slice_of(days, call, HOP_TIME, day) + within) / DAYS
                 arrival[day] = _drawn(graph, node.first_hop, node.end_hop, lot)
+
+
+@inline
+def _held(graph: Graph, call: int, due: int, lot: float) -> int:
+    """The state in which a vehicle leaves, once it has waited for any feeders."""
+    row, own, state = first_held(graph, due, call), graph.calls[call], natural(due)
+    for later in range(due, due if row == NONE else own.end_time):
+        state = later if lot >= 0 else state
+        lot -= graph.held[row + later - own.first_time].probability
+    return state
 
 
 @inline

@@ -111,3 +111,19 @@ def test_scanned_moves_lose_no_rider_and_give_a_true_gap(seed, monkeypatch):
     )
     if not problem.classes[0].rules.departure_logit_s:
         assert result.gap == approx(cost / best - 1, abs=1e-6)
+
+
+def test_a_scan_knows_that_vehicles_wait_for_each_other(tmp_path):
+    """Each is 5 minutes late at B half the time, so they leave on time on a quarter of days."""
+    rules = "from_stop_id,to_stop_id,transfer_type\nB,B,1"
+    prepared = build(
+        tmp_path,
+        {"x/x": "A 8:00, B 8:10, Z 8:30", "y/y": "C 8:00, B 8:10, D 8:30"},
+        {"A": 20_000, "B": 10_000, "C": 30_000, "D": 40_000, "Z": 0},
+        link_times=[(trip, 1, seconds, 0.5, None) for trip in "xy" for seconds in (600, 900)],
+        files={"transfers": rules},
+    )
+    network, doors = labeller(prepared.problem, refusing=0)
+    plain = order.by_time(network.graph)
+    assert doors(scan_hops, plain)[0, 0] == approx(1800 + 0.75 * 300)
+    assert (doors(scan_hops, plain) >= doors(label_states, plain) * (1 - 1e-5)).all()

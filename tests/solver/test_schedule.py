@@ -60,6 +60,8 @@ LATER = so_far("scan within within scan within")  # a change of 0.06 since, at a
         (WITHIN, LATER, Evidence(0.005, 0.13, False), "within", "planned"),
         (WITHIN, LATER, Evidence(0.0, 0.15, False), "scan", "0.21 refusals a rider since"),
         (WITHIN, so_far("scan check full"), Evidence(0.0, 0.3, False), "full", "in iteration 3"),
+        (WITHIN, so_far("scan scan within scan"), Evidence(0.0, 0.3, False), "full", "changed"),
+        (WITHIN, so_far("scan scan scan full"), Evidence(0.0, 0.3, False), "scan", "changed"),
         # However small the gap, a slight change is not worth new moves.
         (WITHIN, so_far("scan", gap_within=1e-6), Evidence(0.0, 0.005, False), "within", "planned"),
     ],

@@ -18,6 +18,7 @@ from distsb._assignment.thresholds import (
     MISLEADING,
     MOST_ITERATIONS,
     REFUSAL_SHARE,
+    SCANS_IN_A_ROW,
     SETTLED_LOADS,
     STALE,
     WITHIN_TARGET,
@@ -25,7 +26,7 @@ from distsb._assignment.thresholds import (
 from distsb._model.assignment import Iteration, Response
 from distsb._settings.model import USUAL_ITERATIONS, Method, Solver
 
-_SEEKING, _MEASURING = (Response.scan, Response.full), (Response.full, Response.check)
+_SEEKING = Response.scan, Response.full
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,14 @@ class SoFar:
 
     @property
     def seeking(self) -> Response:
-        """A scan will not do once a check has shown that it overlooks too much."""
-        was_measured = any(row.response in _MEASURING for row in self.rows)
-        return Response.scan if self.scan_pays and not was_measured else Response.full
+        """A scan may overlook good moves, so a long search does not rely on scans alone.
+
+        Nor does any once a check has shown that they do.
+        """
+        responses = [row.response for row in self.rows if row.response != Response.within]
+        is_trusted = Response.check not in responses
+        is_due = responses[-SCANS_IN_A_ROW:] == [Response.scan] * SCANS_IN_A_ROW
+        return Response.scan if self.scan_pays and is_trusted and not is_due else Response.full
 
     @property
     def gap_at_stake(self) -> float:

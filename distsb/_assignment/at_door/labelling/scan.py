@@ -120,12 +120,13 @@ def _label_arrivals(
 def _hold(graph: Graph, prices: Prices, labels: Labels, call: int) -> None:
     """From the costs of riding on from each door, to those of being due to leave by it."""
     first, end = graph.calls[call].first_time, graph.calls[call].end_time
-    row = first_held(graph, first, call)
-    for due in range(first, first if row == NONE else end):
-        cost = filled(labels.cost_s, 0.0)
+    for due in range(first, end if len(graph.held) else first):
+        row, cost = first_held(graph, due, call), filled(labels.cost_s, 0.0)
+        if row == NONE:
+            return
         for state in range(due, end):
             held_s = graph.outcomes[state].time_s - graph.outcomes[due].time_s
-            chance = graph.held[row + (due - first) * (end - first) + state - first].probability
+            chance = graph.held[row + state - first].probability
             cost += (load(labels.cost_s, state) + aboard_price(prices, call, held_s)) * chance
         store(labels.cost_s, due, cost)
 
