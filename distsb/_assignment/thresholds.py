@@ -51,7 +51,7 @@ TRIPS_BEHIND = 2
 # Rationing on sampled days
 
 # A trip whose mean load stays under this share of its places would need four times its riders to
-# fill, so its days are not run.
+# fill. So its days are not run, unless the trip ahead is busier, or it has been refusing.
 CANNOT_FILL = 0.25
 # A door that would refuse less than half this share refuses nobody, and from there up to this it
 # refuses fewer. That keeps most doors idle, and is far below what the sample can tell.

@@ -21,7 +21,7 @@ from distsb._assignment.common import rationing
 from distsb._assignment.common.rationing import NO_RIDERS, NO_ROOM, Rationer, Rationing
 from distsb._assignment.thresholds import CANNOT_FILL, FEW_WANTING, SLIGHT_REFUSAL
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import Floats, Record, Records, frozen
+from distsb._model.arrays import Flags, Floats, Records, frozen
 from distsb._model.assignment import FULL, load_factor
 from distsb._model.days import (
     DAYS,
@@ -46,6 +46,7 @@ class _Flows(NamedTuple):
     leaving: Floats
     load: Floats
     pull: Floats  # [state]
+    is_busy: Flags  # a trip is run on each day if it or the one ahead has such a call
 
 
 class _Found(NamedTuple):
@@ -72,6 +73,8 @@ class DailyRationer(Rationer):
         self._days, graph = sample_days(problem), problem.network.graph
         self._times = graph.outcomes[: len(graph.nodes) // 2]
         self._least_load = 0.0 if is_exact else CANNOT_FILL
+        runs = np.bincount(self._times["call"], self._times["probability"], len(graph.calls))
+        self._runs = runs.clip(min=NO_RIDERS)
         self.states = len(self._times)
 
     def pull(self, wanting: Floats) -> Floats:
@@ -85,7 +88,12 @@ class DailyRationer(Rationer):
     def ration(self, tally: Floats, boarding_probability: Floats, pull: Floats) -> Rationing:
         mean = super().ration(tally, boarding_probability, pull)
         found = _Found(np.ones(len(mean.load)), mean.load.copy(), *np.zeros((2, 0)))
-        self._run(tally, mean.load, pull, self._least_load, found)
+        riders = (mean.load + tally[:-1, rationing.WANTING]) / self._runs
+        is_busy = (load_factor(riders, self._capacity) >= self._least_load) | (
+            boarding_probability < 1
+        )
+        is_busy |= self._capacity == 0
+        self._run(tally, mean.load, pull, is_busy, found)
         return mean._replace(next_probability=found.probability, busiest=found.busiest)
 
     def imbalance(self, found: Rationing, tally: Floats, boarding_probability: Floats) -> float:
@@ -97,43 +105,35 @@ class DailyRationer(Rationer):
 
     def spread(self, tally: Floats, load: Floats, pull: Floats) -> tuple[Floats, Floats]:
         found = _Found(*np.zeros((4, len(load))))
-        self._run(tally, load, pull, 0.0, found)
+        self._run(tally, load, pull, load > 0, found)
         return found.full_share, np.where(load > 0, found.load_p90, 0.0)
 
     def _run(
-        self, tally: Floats, load: Floats, pull: Floats, least_load: float, found: _Found
+        self, tally: Floats, load: Floats, pull: Floats, is_busy: Flags, found: _Found
     ) -> None:
         wanting, leaving = tally[:-1, [rationing.WANTING, rationing.LEAVING]].T.copy()
         flows = _Flows(
-            self._calls, self._capacity.view(), wanting, leaving, load.view(), pull.view()
+            self._calls, self._capacity.view(), wanting, leaving, load.view(), pull.view(), is_busy
         )
         trips = self._days.trips
         longest = (trips["end_call"] - trips["first_call"]).max()
         scratch = _Trip(np.zeros(DAYS), np.zeros(DAYS), np.zeros(DAYS), np.zeros((longest, DAYS)))
-        _run_lines(self._days, frozen(flows), least_load, scratch, found)
+        _run_lines(self._days, frozen(flows), scratch, found)
 
 
 @kernel
-def _run_lines(
-    days: SampledDays, flows: _Flows, least_load: float, scratch: _Trip, found: _Found
-) -> None:
-    was_run = False
+def _run_lines(days: SampledDays, flows: _Flows, scratch: _Trip, found: _Found) -> None:
+    was_busy = was_run = False
     for number, trip in enumerate(days.trips):
-        is_run = trip.runs > 0 and (not least_load or _may_fill(flows, trip, least_load))
+        is_busy = False
+        for call in range(trip.first_call, trip.end_call):
+            is_busy |= flows.is_busy[call]
+        is_run = trip.runs > 0 and (is_busy or (was_busy and trip.follows))
         if is_run:
             if not (was_run and trip.follows):
                 scratch.refused[: trip.end_call - trip.first_call] = 0.0
             _run_trip(days, flows, number, scratch, found)
-        was_run = is_run
-
-
-@inline
-def _may_fill(flows: _Flows, trip: Record, least_load: float) -> bool:
-    for call in range(trip.first_call, trip.end_call):
-        most = flows.load[call] + flows.wanting[call]
-        if most >= least_load * trip.runs * flows.capacity[call]:
-            return True
-    return False
+        was_busy, was_run = is_busy, is_run
 
 
 @inline
