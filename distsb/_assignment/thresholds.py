@@ -23,9 +23,9 @@ LAST_FEW, SETTLED_REFUSALS, FEW_RIDERS = 3, 0.08, 0.0005
 # A gap that is this share of its target needs no such evidence.
 FAR_INSIDE = 0.02
 
-# With no limit given, a run goes on while each last third of its iterations brings it this much
-# nearer to stopping. Averaging gives a third, or more. The limit is then for safety alone.
-LEAST_PROGRESS, MOST_ITERATIONS = 0.05, 1000
+# With no limit given, a run goes on while the last quarter of its iterations is this much nearer to
+# stopping than the second. Averaging gives over a half. The limit is then for safety alone.
+LEAST_PROGRESS, MOST_ITERATIONS = 0.1, 1000
 
 # When another run's strategies are kept
 

@@ -26,7 +26,7 @@ Common settings (the first value is the default):
   reliability     typical, punctual, observed, tong_richardson, minneapolis
   behaviour       planning, informed, paper
   capacity        capacity.default=PLACES, .file=TABLE, .scale=1, .enabled=true
-  solver          solver.gap=0.005, solver.max_iterations=50
+  solver          solver.gap=0.005, solver.max_iterations=20
   cluster         laptop, serial, existing; cluster.workers=N
   results.format  parquet, csv
 

@@ -133,7 +133,7 @@ def is_last_allowed(rows: Sequence[Iteration], solver: Solver) -> bool:
     if len(rows) + 1 < USUAL_ITERATIONS:
         return False
     distance = [_distance_from_stopping(row, solver) for row in rows[1:]]
-    earlier, lately = np.array_split(distance, 3)[1:]
+    _, earlier, _, lately = np.array_split(distance, 4)
     is_stuck = np.median(lately) > (1 - LEAST_PROGRESS) * np.median(earlier)
     return bool(is_stuck or len(rows) + 1 >= MOST_ITERATIONS)
 
