@@ -10,11 +10,13 @@ with all of the model's assumptions and then dropping them one by one, on the sa
 """
 
 import argparse
+import math
 import os
 import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import NormalDist
 
 import observed
 import pandas as pd
@@ -45,6 +47,7 @@ STEPS = {
 PENALTY_STEP = "penalty on each arrival"
 # The control has no luck that all riders share, so fewer days give it as small an error.
 CONTROL_SHARE = 0.2
+FEWEST_AT_A_PEAK = 10  # riders. Smaller counts are far from normal
 
 Row = dict[str, object]
 
@@ -71,11 +74,12 @@ def fit_to_survey(settings: Row, options: argparse.Namespace) -> None:
 def replay_cases(cases: list[str], settings: Row, options: argparse.Namespace) -> None:
     rows: list[Row] = []
     for case in cases:
-        for capacity in (False, True):
+        for capacity in (True,) if options.real_days_only else (False, True):
             given = inputs_of(case, options.data) | settings | {"capacity.enabled": capacity}
             folder = options.out / f"{Path(case).stem}_{'capacity' if capacity else 'no_capacity'}"
             print(f"Solving and replaying {folder.name}", file=sys.stderr)
-            steps = study(given, folder, options.days or DAYS_BY_CASE.get(case, DAYS))
+            days = options.days or DAYS_BY_CASE.get(case, DAYS)
+            steps = study(given, folder, days, options.real_days_only)
             rows += [{"case": case, "capacity": capacity, **step} for step in steps]
             pd.DataFrame(rows).to_csv(options.out / "validation.csv", index=False)
     print(pd.DataFrame(rows).to_string(index=False, float_format="{:.3f}".format, na_rep=""))
@@ -89,6 +93,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("words", nargs="*", metavar="CASE | SCENARIO | SETTING=VALUE")
     parser.add_argument("--data", default=os.environ.get("DISTSB_DATA"), help="it holds cases/")
     parser.add_argument("--days", type=int, help=f"default: {DAYS}, but {DAYS_BY_CASE}")
+    parser.add_argument("--real-days-only", action="store_true", help="with capacity, in one step")
     parser.add_argument("--out", type=Path, default="results/validate", help="default: %(default)s")
     return parser.parse_intermixed_args()
 
@@ -106,7 +111,7 @@ def folder_of(case: str, data: str | None) -> Path:
     return Path(data, "cases", case)
 
 
-def study(given: Row, folder: Path, days: int) -> Iterator[Row]:
+def study(given: Row, folder: Path, days: int, real_days_only: bool) -> Iterator[Row]:
     """The model's figures, and then those after each step towards real days."""
     given = {"results.report": False, **given}
     settings = compose({**given, "days": days})
@@ -115,20 +120,23 @@ def study(given: Row, folder: Path, days: int) -> Iterator[Row]:
         saved = strategies_of(results, folder)
         hoping = hoped_for_refusals(saved, results.loads["load"].to_numpy())
         replayer = Replayer(results, saved, executor)
-        before = pd.Series()
-        for realism in replayer.levels_that_matter:
+        before = pd.Series(results.summary["mean_cost_min"], range(days))
+        levels = replayer.levels_that_matter[-1 if real_days_only else 0 :]
+        for realism in levels:
             control, began = realism is Realism.MODEL, time.perf_counter()
             count = max(2, round(CONTROL_SHARE * days)) if control else days
-            _, _, daily, figures = replayer.replay(count, settings.seed, realism)
+            _, loads, daily, figures = replayer.replay(count, settings.seed, realism)
             seconds = time.perf_counter() - began
-            if control:
+            if realism is levels[0]:
                 model = {name: both["model"] for name, both in figures["comparison"].items()}
                 yield {
                     "step": "model",
                     **shown(model),
                     **hoping,
+                    "peak_spread": peak_spread(results.loads),
                     "seconds": results.summary["seconds"]["solve"],
                 }
+            if control:
                 added = daily["journey_cost_min"] - model["journey_cost_min"]
                 # The next step is measured from the model itself, which has no sampling error.
                 penalty = daily["arrival_penalty_min"] - model["arrival_penalty_min"]
@@ -140,12 +148,32 @@ def study(given: Row, folder: Path, days: int) -> Iterator[Row]:
                 **shown({name: daily[name].mean() for name in daily.columns}),
                 "seconds": seconds,
                 **change(added),
+                "denied_apart_by_route": apart_by_route(results.loads, loads),
+                "peak_spread": peak_spread(loads),
                 "cost_error_min": figures["comparison"]["cost_min"]["error"],
                 **{f"load_{name}": value for name, value in figures["loads"].items()},
                 **{name: figures[name] for name in ("fallback_riders", "path_reliability")},
             }
             if control and model["arrival_penalty_min"] + penalty.mean() > 0:
                 yield {"step": PENALTY_STEP, **change(penalty)}
+
+
+def apart_by_route(model: pd.DataFrame, replay: pd.DataFrame) -> float:
+    """The routes' differences in refusals, summed, as a share of the replay's refusals."""
+    ours, theirs = (loads.groupby("route_id")["denied"].sum() for loads in (model, replay))
+    return float((ours - theirs).abs().sum() / theirs.sum()) if theirs.sum() else math.nan
+
+
+def peak_spread(loads: pd.DataFrame) -> float:
+    """The c for which a trip's peak load has a variance of its mean plus (c × its mean)².
+
+    It is taken from the 90th percentile, as if loads were normal, on trips with room on all days.
+    """
+    peaks = loads.loc[loads.groupby("trip_id")["load"].idxmax()]
+    peaks = peaks[(peaks["load"] >= FEWEST_AT_A_PEAK) & (peaks["full_share"] == 0)]
+    variance = ((peaks["load_p90"] - peaks["load"]) / NormalDist().inv_cdf(0.9)) ** 2
+    beyond = max((variance - peaks["load"]).sum(), 0)
+    return math.sqrt(beyond / (peaks["load"] ** 2).sum()) if len(peaks) else math.nan
 
 
 def shown(figures: dict[str, float]) -> Row:
