@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsb._analysis.count_matching import NO_RIDERS, Tables, with_modelled
+from distsb._analysis.count_matching import NO_RIDERS, Tables, match_counts, riders_by_call
 from distsb._inputs import Frames
 from distsb._inputs.counts import LOAD, Counts, read_counts
+from distsb._inputs.periods import read_periods
 from distsb._inputs.table import TableReader
 from distsb._notices import Notice, Notices
 from distsb._results.tables import clock, seconds_of
@@ -34,7 +35,9 @@ def open_counts(
     settings: Settings, frames: Frames, date: str | None, notices: Notices
 ) -> Counts | None:
     own = Notices()
-    counts = read_counts(TableReader(settings.reading, frames, own), settings.counts, date)
+    counts = read_counts(
+        TableReader(settings.reading, frames, own), settings, date, read_periods(settings.periods)
+    )
     if counts:
         own.add("read", f"read {len(counts.rows):,} from {counts.source}.", len(counts.rows))
     notices.extend(map(_prefixed, own))
@@ -43,7 +46,9 @@ def open_counts(
 
 def fit_to(counts: Counts, tables: Tables, notices: Notices) -> Fit:
     own = Notices()
-    rows = _within_demand(with_modelled(counts, tables), tables, own)
+    found = match_counts(counts, tables, own)
+    rows = found.rows.assign(modelled=found.modelled(riders_by_call(tables)))
+    rows = _within_demand(rows, tables, own)
     _name_unmatched(rows, counts.source, own)
     notices.extend(map(_prefixed, own))
 
@@ -145,6 +150,9 @@ def _counts_table(rows: pd.DataFrame) -> pd.DataFrame:
         passengers=rows["passengers"],
         modelled=rows["modelled"].astype(float),
         modelled_route_id=as_text(rows["modelled_route_id"]).fillna(""),
+        modelled_stop_id=as_text(rows["modelled_stop_id"]),
+        modelled_to_stop_id=as_text(rows["modelled_to_stop_id"]),
+        direction_id=rows["given_direction_id"].astype("Int64").where(lambda given: given >= 0),
         reason=rows["reason"],
     )
 

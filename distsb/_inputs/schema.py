@@ -19,7 +19,8 @@ class Timetable:
     """The trips that run during a period, each of them whole."""
 
     # stop_id, stop_name, lat, lon, station (a code shared by one station's platforms, else -1),
-    # placed (if false, lat and lon only stand in, and nobody walks there by distance).
+    # placed (if false, lat and lon only stand in, and nobody walks there by distance), and from a
+    # feed, stop_code.
     # Every stop at which a vehicle can call, whatever the period.
     stops: pd.DataFrame
     # route_id, route_name, mode

@@ -108,7 +108,9 @@ _ASSIGNMENT = Format(
             number="gap max_load_factor seconds load_change denied gap_within unassigned "
             "conditions_change",
         ),
-        "stops": _named(text="stop_id stop_name station_id station_name", number="lat lon"),
+        "stops": _named(
+            text="stop_id stop_name station_id station_name stop_code", number="lat lon"
+        ),
         "stations": _named(
             text="station_id station_name", number="lat lon boardings alightings transfers denied"
         ),
@@ -122,7 +124,8 @@ _ASSIGNMENT = Format(
         "zones": _named(text="zone_id zone_name", number="lat lon"),
         "counts": _named(
             text="measure route_id from_stop_id to_stop_id stop_id trip_id start end "
-            "modelled_route_id reason",
+            "modelled_route_id modelled_stop_id modelled_to_stop_id reason",
+            integer="direction_id",
             number="passengers modelled",
         ),
         "counts_routes": _named(

@@ -206,6 +206,9 @@ def name_tables(inputs: Inputs, stations: pd.DataFrame) -> dict[str, pd.DataFram
     trips.insert(1, "route_id", pick(timetable.routes["route_id"], timetable.trips["route"]))
     stops = timetable.stops[["stop_id", "stop_name", "lat", "lon", "station"]]
     stops = with_stations(stops.join(as_text(stations), on="station").drop(columns="station"))
+    stops["stop_code"] = as_text(
+        timetable.stops.reindex(columns=["stop_code"])["stop_code"].fillna("")
+    )
     return {
         "stops": stops.take(np.unique(timetable.calls["stop"])).reset_index(drop=True),
         "routes": timetable.routes[["route_id", "route_name", "mode"]],

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Annotated
 
 from distsb._settings.cluster import Cluster
-from distsb._settings.inputs import Capacity, Drop, Limits, Matrix, Reading, Synthetic
+from distsb._settings.inputs import Capacity, Counting, Drop, Limits, Matrix, Reading, Synthetic
 from distsb._settings.kinds import (
     SYNTHETIC,
     Count,
@@ -70,6 +70,12 @@ class Accessibility:
 
 
 @dataclass
+class Fit:
+    # As UK guidance is quoted: shares within a margin leave out smaller flows, which are noisy.
+    least_per_h: float = 150.0
+
+
+@dataclass
 class Settings:
     job: Job = Job.assign
     generate: str | None = None  # the built-in scenario whose input files are written first
@@ -79,7 +85,7 @@ class Settings:
     demand: Annotated[Feeds, Mark.table, Word(SYNTHETIC)] | None = None
     walk_links: Table | None = None
     fares: Table | None = None
-    counts: Table | None = None
+    counts: Annotated[Feeds, Mark.table] | None = None
     observations: Table | None = None
     out: Folder | None = None
     run: Folder | None = None
@@ -98,6 +104,8 @@ class Settings:
     service: Service = field(default_factory=Service)
     matrix: Matrix = field(default_factory=Matrix)
     reading: Reading = field(default_factory=Reading)
+    counting: Counting = field(default_factory=Counting)
+    fit: Fit = field(default_factory=Fit)
     synthetic: Synthetic = field(default_factory=Synthetic)
     limits: Limits = field(default_factory=Limits)
     solver: Solver = field(default_factory=Solver)

@@ -77,6 +77,23 @@ class Reading:
     zone_id: str | None = None  # the column or field that identifies the zones
 
 
+class Repeats(Enum):
+    apart = "apart"
+    sum = "sum"
+    mean = "mean"
+
+
+@dataclass
+class Counting:
+    """How to read `counts` as an agency publishes them."""
+
+    columns: dict[str, str] = field(default_factory=dict)  # the file's name for each of ours
+    days: Positive = 1.0  # that each figure sums
+    day_type: str | None = None  # None: the one that fits the date
+    directions: dict[str, Annotated[int, Interval(ge=0, le=1)]] = field(default_factory=dict)
+    repeats: Repeats = Repeats.apart
+
+
 @dataclass
 class Synthetic:
     """The size of made-up inputs: `demand=synthetic` and the generated scenarios."""

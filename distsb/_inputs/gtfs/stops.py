@@ -10,6 +10,7 @@ from distsb._inputs.gtfs.unused import UNUSED_COLUMNS, without_unused
 from distsb._text_columns import as_text
 
 PLATFORM, STATION = 0, 1  # values of location_type
+_OPTIONAL = ("stop_name", "stop_code", "location_type", "parent_station")
 
 NEAR_ZERO_DEGREES = 1  # these two are the bounds of MobilityData's validator
 NEAR_POLE_DEGREES = 89
@@ -21,7 +22,7 @@ def read_stops(files: Files, stop_times: Rows) -> tuple[pd.DataFrame, pd.DataFra
     listed = files.required(
         "stops.txt",
         ["stop_id", "stop_lat", "stop_lon"],
-        ["stop_name", "location_type", "parent_station", *UNUSED_COLUMNS["stops.txt"]],
+        [*_OPTIONAL, *UNUSED_COLUMNS["stops.txt"]],
     )
     rows = without_unused(listed, "stops.txt", "stop_id").unique_by("stop_id")
     ids, kind = rows.text("stop_id"), rows.choices("location_type", range(5))
@@ -41,7 +42,8 @@ def read_stops(files: Files, stop_times: Rows) -> tuple[pd.DataFrame, pd.DataFra
     station_id = ids.where(kind == STATION, rows.text("parent_station"))[kept]
     station, station_ids = pd.factorize(station_id.where(station_id != ""), sort=True)
     names = rows.text("stop_name").where(rows.given("stop_name"), ids)
-    stops = pd.DataFrame({"stop_id": ids, "stop_name": names, "lat": lat, "lon": lon})[kept]
+    stops = pd.DataFrame({"stop_id": ids, "stop_name": names, "lat": lat, "lon": lon})
+    stops = stops.assign(stop_code=rows.text("stop_code"))[kept]
     stations = pd.DataFrame({"station_id": station_ids})
     station_names = as_text(stations["station_id"].map(names.set_axis(ids)))
     stations["station_name"] = station_names.fillna(stations["station_id"])

@@ -21,6 +21,7 @@ Column = str | int  # a name, in any case or spacing, or a position
 Floats = NDArray[np.float64]
 
 NOT_FOUND = -1
+_NO_FIGURE = ("-", "--", "\u2013", "\u2014", ".", "..", "#N/A", "n.a.", "N.A.")
 LARGEST_NUMBER = 1e15  # whole numbers are exact up to here, and sums stay finite
 
 
@@ -66,6 +67,21 @@ class Table:
         columns = [column.filter(pa.array(keep)) for column in self._grid.columns]
         grid = replace(self._grid, columns=columns, row_labels=self._grid.row_labels[keep])
         return Table(grid, self._decimal)
+
+    def with_headers(self, headers: Sequence[str]) -> "Table":
+        return Table(replace(self._grid, headers=headers), self._decimal)
+
+    def missing(self, column: Column) -> NDArray[np.bool_]:
+        """Cells that are empty, or that say so in words or with a dash."""
+        texts, codes = self._distinct(column, optional=True)
+        return (numbers.is_missing(texts) | np.isin(texts.to_pylist(), _NO_FIGURE))[codes]
+
+    def amounts(self, column: Column) -> Floats:
+        """Numbers that are 0 or more, and NaN where they are `missing`."""
+        values, given = np.full(len(self), np.nan), ~self.missing(column)
+        if given.any():
+            values[given] = self.select(given).numbers(column, least=0)
+        return values
 
     def text(self, column: Column, *, optional: bool = False) -> pd.Series:
         """Ids and names, trimmed and otherwise as written."""

@@ -19,7 +19,7 @@ _HEEDED = {
 def ignored_settings(settings: Settings) -> Iterator[Notice]:
     heeded = [*_ALWAYS_HEEDED, *_HEEDED[settings.job]]
     if settings.job is Job.report and settings.counts:
-        heeded.append("reading.*")
+        heeded += ["reading.*", "counting.*", "fit.*", "periods", "periods.*"]
     names = [name for name in _picked(settings) if not any(fnmatchcase(name, p) for p in heeded)]
     if names:
         message = (

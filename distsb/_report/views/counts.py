@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsb._analysis.count_matching import stops_by_label
+from distsb._analysis.count_labels import stops_named
 from distsb._analysis.counts import LEAST_JUDGED_PER_H, MARGINS_PCT
 from distsb._inputs.counts import LOAD
+from distsb._notices import Notices
 from distsb._report.columns import numbers, records
 from distsb._report.indexed import Run
 from distsb._results.saved import Results
@@ -40,8 +41,11 @@ def fit_marks(run: Run, results: Results) -> dict[str, Any] | None:
     if "counts" not in results.tables:
         return None
     counts = results.tables["counts"].dropna(subset="modelled")
-    row_of = pd.Series(run.stops.index, run.stops["stop_id"])
-    stop_of = {label: row_of[ids[0]] for label, ids in stops_by_label(run.stops).items()}
+    counts = counts[counts["stop_id"] + counts["from_stop_id"] != ""]
+    labels = {*counts["stop_id"], *counts["from_stop_id"], *counts["to_stop_id"]}
+    stop_of = {
+        label: rows[0] for label, rows in stops_named(labels, run.stops, "", Notices()).items()
+    }
     is_load = counts["measure"] == LOAD
     counts = counts.assign(
         stop=counts["from_stop_id"].where(is_load, counts["stop_id"]).map(stop_of),

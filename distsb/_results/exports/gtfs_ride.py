@@ -29,7 +29,7 @@ def write_board_alight(timetable: Timetable, loads: pd.DataFrame, date: str, pat
     boardings, alightings, load = whole_riders(
         *(loads[column].to_numpy() for column in ("boardings", "alightings", "load"))
     )
-    day = _service_days(timetable.trips, date)
+    day = service_days(timetable.trips, date)
     shift_s = DAY_S * (pd.Timestamp(date) - day).dt.days.to_numpy()[trip]
     percent = 100 * load_factor(loads["load"].to_numpy(), loads["capacity"].to_numpy())
     table = {
@@ -52,7 +52,7 @@ def write_board_alight(timetable: Timetable, loads: pd.DataFrame, date: str, pat
 
 
 def write_feed_info(timetable: Timetable, date: str, path: Path) -> None:
-    days = _service_days(timetable.trips, date).dt.strftime("%Y%m%d")
+    days = service_days(timetable.trips, date).dt.strftime("%Y%m%d")
     end = days.max() if days.nunique() > 1 else ""  # it must be later than the start
     header = "ride_files,ride_start_date,ride_end_date"
     path.write_text(f"{header}\n{BOARD_ALIGHT_ONLY},{days.min()},{end}\n", "utf-8")
@@ -72,7 +72,7 @@ def _whole(riders: Floats) -> Ints:
     return np.floor(riders + 0.500001).astype(np.int64)
 
 
-def _service_days(trips: pd.DataFrame, date: str) -> pd.Series:
+def service_days(trips: pd.DataFrame, date: str) -> pd.Series:
     """By trip. A run of another day has that day in its id, after the feed's own id."""
     pairs = zip(trips["trip_id"].tolist(), trips["feed_trip_id"].tolist(), strict=True)
     added = pd.Series([run.removeprefix(trip) for run, trip in pairs])

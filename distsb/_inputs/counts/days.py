@@ -1,0 +1,71 @@
+"""Which rows of counts are of a day like the modelled one."""
+
+import datetime as dt
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsb._inputs.table import Table
+from distsb._inputs.text.clock import parse_date
+from distsb._inputs.text.grid import key
+
+Flags = NDArray[np.bool_]
+
+WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+FRIDAY = 4
+_DAYS_NAMED: dict[str, range] = {
+    **{name[:n]: range(at, at + 1) for at, name in enumerate(WEEK) for n in range(2, 10)},
+    **dict.fromkeys(("weekday", "wkdy", "wkd", "wk", "workday"), range(5)),
+    **dict.fromkeys(("weekend", "wknd"), range(5, 7)),
+    **dict.fromkeys(("all", "daily"), range(7)),
+    **dict.fromkeys(("holiday", "hol"), range(0)),
+}
+_FILLERS = ("and", "average", "avg", "day", "days")
+
+
+def fits_day_type(table: Table, column: str, day: dt.date, chosen: str | None) -> Flags:
+    texts, codes = table.distinct(column, optional=True)
+    if chosen:
+        return np.array([key(text) in ("", key(chosen)) for text in texts], np.bool_)[codes]
+    days = [_days_named(text) for text in texts]
+    table.refuse(
+        np.array([own is None for own in days], np.bool_)[codes],
+        column,
+        "is not a kind of day, such as weekday or saturday. Say which rows to take with "
+        "counting.day_type.",
+    )
+    return np.array([day.weekday() in (own or ()) for own in days], np.bool_)[codes]
+
+
+def _days_named(text: str) -> set[int] | None:
+    """Reads "Weekdays", "Sun/Holiday" and "Mon-Fri"."""
+    if re.search(r"\d", text):
+        return None
+    days: set[int] = set()
+    words = re.findall(r"[^\W_]+|[-\u2013]", text.casefold())
+    last, through = 0, False
+    for word in (word for word in words if word not in _FILLERS):
+        if word in ("-", "\u2013", "to"):
+            through = True
+            continue
+        own = _DAYS_NAMED.get(word, _DAYS_NAMED.get(word.removesuffix("s")))
+        if own is None:
+            return None
+        days.update(own, range(last, own.start) if through else ())
+        last, through = own.start, False
+    return days if words else set(range(7))
+
+
+def iso_dates(table: Table, column: str) -> NDArray[np.str_]:
+    texts, codes = table.distinct(column, optional=True)
+    if table.has(column):
+        table.select(np.array([bool(text) for text in texts], np.bool_)[codes]).dates(column)
+    return np.array([str(parse_date(text) or "") for text in texts])[codes]
+
+
+def fits_date(table: Table, column: str, day: dt.date) -> Flags:
+    """Weekdays are alike. Saturdays and Sundays are each a kind of their own."""
+    dates, codes = np.unique(iso_dates(table, column), return_inverse=True)
+    kinds = [max((parse_date(date) or day).weekday(), FRIDAY) for date in dates]
+    return np.asarray(np.array(kinds)[codes] == max(day.weekday(), FRIDAY))
