@@ -230,7 +230,7 @@ PENALTY = {"behaviour.transfer_penalty_min": 3}
 
 
 def test_a_late_feeder_misses_an_ordinary_connection(feed):
-    results = solve(feed(CONNECTION), "A C 100 8:00", LATE_FEEDER | {"capacity.default": 100})
+    results = solve(feed(CONNECTION), "A C 100 8:00", LATE_FEEDER | {"capacity.default": 200})
     assert boarded(results) == {"in": 100, "on": 75, "next": 25}
     assert costs(results) == approx([0.75 * 22 + 0.25 * 42])
 

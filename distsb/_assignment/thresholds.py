@@ -35,6 +35,9 @@ HEAD_START = 3
 # A refusal costs about this share of a journey. So a start from empty vehicles has a gap of about
 # this many times the refusals a rider, and another start must have less.
 REFUSAL_SHARE = 0.25
+# Strategies for fuller vehicles avoid crowds, and so understate those refusals. A gap as small as a
+# crowded run has after the head start will do too, unless hardly anyone is refused beside it.
+NEAR_GAP, NEAR_REFUSALS = 0.025, 4
 
 # How far tables are pruned
 

@@ -119,6 +119,7 @@ def test_what_the_refused_do(gtfs, tmp_path):
     # The 07:42 has left by 07:41 on one day in five, and has room for half of the rest.
     early = delays(("r1", None, -2, 0.2), ("r1", None, 0, 0.8))
     settings = early | select(groups=["1"]) | {"capacity.file": places(r1=4)}
+    settings |= {"capacity.binds": "average"}
     results = solve(gtfs, "A C 10 7:41", settings, out=tmp_path / "out")
     assert (
         "At zone A Leaving 07:41 (100% of the group): "

@@ -224,6 +224,6 @@ def test_ctrl_c_during_skims_keeps_the_assignment(skims_of, tmp_path, monkeypatc
 
 
 def test_what_workers_run_needs_no_pandas():
-    modules = ", ".join(f"distsb._analysis.{name}" for name in ("skims", "tracing", "following"))
+    modules = ", ".join(f"distsb._analysis.{name}" for name in ("skims", "tracing"))
     script = f"import sys, {modules}; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -93,7 +93,7 @@ def test_dates(shown, date):
         ("capacity.enabled=maybe", "true or false"),
         ("walk.access_m=-5", "at least 0"),
         ("solver.max_iterations=2.5", "a whole number"),
-        ("solver.max_iterations=", "must be a number"),
+        ("solver.block_size=", "must be a number"),
         ("date=07/10/2015", "such as 2015-10-07"),
         ("date=2015-02-30", "such as 2015-10-07"),
         ("gtfs=https://example.invalid/feed.zip", "Download the file first"),

@@ -115,7 +115,7 @@ def test_an_option_beats_the_values_of_saved_settings(scenario):
         ("solver:\n  gapp: 1", "Did you mean solver.gap?"),
         ("date: 2015-10-07\ndate: 2015-10-08", "Line 2 .* date is set twice"),
         ("zones: [a.csv", "not valid YAML"),
-        ("format_version: 3\nnew_setting: 1", "format_version 3.*Upgrade distsb"),
+        ("format_version: 4\nnew_setting: 1", "format_version 4.*Upgrade distsb"),
         ("format_version: two", "must be a whole number"),
         ("defaults: [hydra/launcher: joblib]", "must be one of reliability, behaviour"),
         ("- gtfs", "must hold settings"),
@@ -178,7 +178,7 @@ def test_only_a_saved_file_of_version_1_is_migrated(scenario, monkeypatch):
     released = yaml.safe_load(RELEASED.read_text())
     cut = {name: value for name, value in released.items() if name != "cluster"}
     today = to_yaml(compose({}))
-    assert today.startswith("format_version: 2\n")
+    assert today.startswith("format_version: 3\n")
     for text, out in [
         (RELEASED.read_text(), "/then"),
         (yaml.safe_dump(cut), "/then"),

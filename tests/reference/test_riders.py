@@ -298,7 +298,7 @@ def test_the_linear_program_sends_nobody_to_a_closed_door(problem_with):
 @pytest.mark.parametrize("scenario", ["two_trips", "tong_richardson"])
 def test_the_papers_networks_can_be_listed_with_every_later_departure(tmp_path, scenario):
     given = {"behaviour.boarding": "at_door", "behaviour.wait_for_next": True} | OPEN_ENDED
-    problem = problem_of(tmp_path, {"scenario": scenario} | given)
+    problem = problem_of(tmp_path, {"scenario": scenario, "capacity.binds": "average"} | given)
 
     result = solve_by("reference", problem, max_iterations=1)
 

@@ -104,3 +104,11 @@ def test_tables_are_repaired_once_more_riders_run_out_than_the_gap():
 def test_the_default_limit_ends_only_a_run_that_is_stuck(count, gap_at, solver, is_last):
     rows = [FAR._replace(iteration=n, gap_within=gap_at(n)) for n in range(1, count + 1)]
     assert schedule.is_last_allowed(rows, solver) == is_last
+
+
+@pytest.mark.parametrize(
+    ("gap", "refusals", "is_kept"),
+    [(0.06, 0.4, True), (0.2, 0.4, False), (0.015, 0.006, True), (0.015, 0.0, False)],
+)
+def test_a_warm_start_is_kept_only_if_it_is_near(gap, refusals, is_kept):
+    assert schedule.is_better_than_cold(gap, refusals) == is_kept

@@ -17,6 +17,8 @@ from distsb._assignment.thresholds import (
     LEAST_PROGRESS,
     MISLEADING,
     MOST_ITERATIONS,
+    NEAR_GAP,
+    NEAR_REFUSALS,
     REFUSAL_SHARE,
     SCANS_IN_A_ROW,
     SETTLED_LOADS,
@@ -140,7 +142,8 @@ def is_last_allowed(rows: Sequence[Iteration], solver: Solver) -> bool:
 
 def is_better_than_cold(gap_within: float, change_from_empty: float) -> bool:
     """Of another run's strategies, once they have been loaded in this one."""
-    return gap_within < REFUSAL_SHARE * change_from_empty
+    is_near = gap_within < min(NEAR_GAP, NEAR_REFUSALS * change_from_empty)
+    return is_near or gap_within < REFUSAL_SHARE * change_from_empty
 
 
 def _known_gap(row: Iteration) -> float:
