@@ -49,7 +49,7 @@ def trips_named(labels: Set[str], trips: pd.DataFrame, source: str, notices: Not
 
 
 def _labels(table: pd.DataFrame, column: str) -> Labels:
-    return Labels(table[column].tolist() if column in table else (), padded=True)
+    return Labels(table[column].tolist() if column in table else (), lenient=True)
 
 
 def _named(

@@ -56,6 +56,13 @@ def fit_line(fit: Mapping[str, Any]) -> str:
     words = f"  Counts     {fit['n']:,} of {fit['n'] + fit['unmatched']:,} compared"
     if fit["rmse_pct"] is None:
         return words
+    if len(measures := fit.get("by_measure", {})) > 1:
+        each = (
+            f"{name.replace('_', ' ')} {own['rmse_pct']:.1f}% (total {own['total_ratio']:.1%})"
+            for name, own in measures.items()
+            if own["rmse_pct"] is not None
+        )
+        return f"{words}: RMSE of {', '.join(each)}"
     return (
         f"{words}: RMSE {fit['rmse_pct']:.1f}% of the mean count, "
         f"total {fit['total_ratio']:.1%} of that counted"

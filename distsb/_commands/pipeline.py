@@ -119,7 +119,7 @@ class Pipeline:
             named |= questions.by_period(
                 assignment.journeys.served, named["groups"], named["loads"]
             )
-            fit = fit_to(counts, named, findings) if counts else None
+            fit = fit_to(counts, named, findings, settings.fit.least_per_h) if counts else None
             named |= fit.tables if fit else {}
         return_freed_memory()
         files = questions.exports(named["loads"]) | gtfs_writers(prepared.service.feed, settings)

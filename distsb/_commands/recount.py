@@ -19,10 +19,16 @@ from distsb._settings.describe import input_paths
 def recount(folder: Path, settings: Settings, session: Session) -> None:
     """Replaces the run's fit to any earlier counts."""
     results, notices, display = open_results(folder), Notices(), session.display
-    counts = open_counts(settings, session.frames, results.summary["date"], notices)
+    saved = results.tables.get("periods")
+    periods = (
+        {}
+        if saved is None
+        else dict(zip(saved["period"], saved["start"] + "-" + saved["end"], strict=True))
+    )
+    counts = open_counts(settings, session.frames, results.summary["date"], notices, periods)
     if counts is None:
         return
-    fit = fit_to(counts, results.tables, notices)
+    fit = fit_to(counts, results.tables, notices, settings.fit.least_per_h)
     for notice in notices:
         display.announce(notice)
 

@@ -60,11 +60,14 @@ def routes_named(feed: Feed, route: str, setting: str) -> list[str]:
     return list(ids[names == route])
 
 
-def refuse_unknown_routes(table: Table, rows: NDArray[np.bool_], feed: Feed) -> None:
+def read_route_ids(table: Table, rows: NDArray[np.bool_], feed: Feed) -> pd.Series:
+    """By row, as the feed spells them. Each of `rows` must name a route; the others have ""."""
+    ids, known = np.full(len(table), "", object), feed.routes["route_id"].tolist()
     if rows.any():
-        route_ids = feed.routes["route_id"].tolist()
         remedy = "Give a route_id from routes.txt, or delete the row."
-        table.select(rows).lookup("route_id", route_ids, "a route of the feed", remedy)
+        found = table.select(rows).lookup("route_id", known, "a route of the feed", remedy)
+        ids[rows] = np.array(known, object)[found]
+    return pd.Series(ids, dtype="str")
 
 
 def read_trip_ids(table: Table, feed: Feed, *, optional: bool = False) -> pd.Series:

@@ -9,8 +9,8 @@ from distsb._inputs import gtfs_plus
 from distsb._inputs.by_trip import (
     check_amount,
     check_by_mode,
+    read_route_ids,
     read_trip_ids,
-    refuse_unknown_routes,
     trip_factors,
 )
 from distsb._inputs.gtfs import Feed
@@ -62,7 +62,7 @@ def _from_table(table: Table, feed: Feed, timetable: Timetable) -> Sizes:
     for_trip = (given["trip_id"] != "").to_numpy()
     for_route = ~for_trip & (given["route_id"] != "").to_numpy()
     table.refuse(~for_trip & ~for_route, id_column, "is empty. Give a trip_id or a route_id.")
-    refuse_unknown_routes(table, for_route, feed)
+    given["route_id"] = read_route_ids(table, for_route, feed)
     places = table.numbers("capacity", least=0)
     seats = table.numbers("seats", optional=True, least=0)
     table.refuse(seats > places, "seats", "is more than the capacity, which counts seats too.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from distsb._inputs.by_trip import refuse_unknown_routes
+from distsb._inputs.by_trip import read_route_ids
 from distsb._inputs.gtfs import Feed
 from distsb._inputs.schema import Timetable
 from distsb._inputs.table import Frames, Table, TableReader
@@ -44,7 +44,7 @@ def _by_route_and_by_mode(table: Table, feed: Feed) -> tuple[pd.DataFrame, pd.Da
     for_route = (route_ids != "").to_numpy()
     for_mode = ~for_route & (modes != "").to_numpy()
     table.refuse(~for_route & ~for_mode, id_column, "is empty. Give a route_id or a mode.")
-    refuse_unknown_routes(table, for_route, feed)
+    route_ids = read_route_ids(table, for_route, feed)
     if for_mode.any():
         table.select(for_mode).choice("mode", list(PLACES_BY_MODE))
     amounts = pd.DataFrame({name: table.numbers(name, optional=True, least=0) for name in AMOUNTS})

@@ -44,9 +44,10 @@ def hours_named(
     text: str, periods: Mapping[str, Hours], *, bare_hour: bool = False
 ) -> Hours | None:
     """A period's name, or hours such as 0700-0800. With `bare_hour`, 7 is the hour from 07:00."""
-    if name := Labels(periods).spelling(text) or Labels(periods).spelling(text.replace(" ", "_")):
+    names = Labels(periods, lenient=True)
+    if name := names.spelling(text) or names.spelling(text.replace(" ", "_")):
         return periods[name]
-    parts = [part.strip() for part in _BETWEEN.split(text.replace("_", "-"))]
+    parts = [part.strip() for part in _BETWEEN.split(re.sub(r"_|(?<=\d) +(?=\d)", "-", text))]
     times_s = [parse_time(_with_colon(part)) for part in parts]
     match times_s:
         case [int(start_s)] if bare_hour:

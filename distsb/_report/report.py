@@ -46,6 +46,7 @@ _SCRIPTS = (
     "pair_view.js",
     "small_charts.js",
     "replay_chart.js",
+    "count_profiles.js",
     "count_views.js",
     "reach_map.js",
     "main.js",

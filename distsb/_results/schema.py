@@ -132,7 +132,12 @@ _ASSIGNMENT = Format(
             text="route_id measure",
             integer="n n_judged",
             number="passengers modelled rmse_pct r2 slope total_ratio share_within_15 "
-            "share_within_25",
+            "share_within_25 mae_pct rms_geh share_within_chance",
+        ),
+        "counts_profiles": _named(
+            text="route_id trip_id start end basis stop_id",
+            integer="direction_id position",
+            number="passengers modelled",
         ),
         "periods": _named(
             text="period start end",

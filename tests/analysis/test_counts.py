@@ -69,7 +69,12 @@ def test_the_fit_is_that_worked_out_by_hand(run):
     )
     # About their means of 180 and 150, the counts are -60, 100, 120, -160 and the model's are
     # -50, 150, 50, -150. The last count is under 150 an hour.
-    assert run.summary["counts"] == approx(
+    figures = dict(run.summary["counts"])
+    assert {name: own["n"] for name, own in figures.pop("by_measure").items()} == {
+        "boardings": 1,
+        "load": 3,
+    }
+    assert figures == approx(
         {
             "n": 4,
             "rmse_pct": 100 * ((400 + 400 + 10_000 + 400) / 4) ** 0.5 / 180,
@@ -79,6 +84,10 @@ def test_the_fit_is_that_worked_out_by_hand(run):
             "n_judged": 3,
             "share_within_15": 1 / 3,
             "share_within_25": 2 / 3,
+            "mae_pct": 100 * 160 / 720,
+            "rms_geh": ((400 / 110 + 400 / 290 + 10_000 / 250 + 400 / 10) / 4) ** 0.5,
+            "share_within_chance": 2 / 4,
+            "least_per_h": 150,
             "unmatched": 1,
         }
     )

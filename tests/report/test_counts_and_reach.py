@@ -39,17 +39,46 @@ def report(tmp_path_factory):
 
 def test_the_fit_is_shown_with_its_errors_and_what_was_not_compared(report, visit):
     page = visit(report)
-    assert "Within 15%33%" in words(page, "#counts .figures")
+    assert [row[:4] for row in rows(page, "#count-measures")] == [
+        ["Boardings", "1", "67%", "33%"],
+        ["Loads", "2", "98%", "8%"],  # the root of 250, over 205
+    ]
     assert rows(page, "#count-routes")[0][:3] == ["Bus red load", "2", "98%"]
-    assert tooltips(page, "#count-points circle")[0] == (
-        "Stop A → Stop B Bus red, 08:00–08:30 Counted 120, model 100"
-    )
-    assert rows(page, "table:has(#count-errors)")[0] == ["Boardings at Stop B", "300", "200"]
+    assert rows(page, "table:has(#count-errors)") == [
+        ["Boardings at Stop B Bus red, 08:00–08:30", "300", "200"]
+    ]
     assert rows(page, "#count-unmatched") == [
-        ["X 08:00–08:30", "7", "No modelled trip serves its stop"]
+        ["X boardings 08:00–08:30", "7", "No modelled trip serves its stop"]
     ]
     page.locator("#count-map canvas").hover()  # B lies in the middle
     assert words(page, "#tooltip div") == "Boardings at Stop B Counted 300, model 200"
+    page.select_option("#count-measure", label="Loads")
+    assert tooltips(page, "#count-points circle")[0] == (
+        "Stop A → Stop B Bus red, 08:00–08:30 Counted 120, model 100"
+    )
+    assert tooltips(page, "#count-profile circle")[:2] == [
+        "Stop A Counted 120, model 100",
+        "Stop B Counted 290, model 300",
+    ]
+
+
+def test_errors_that_cancel_do_not_show_as_a_fit(tmp_path, visit):
+    trips = {"red/1": "A 7:00, B 7:10", "red/2": "A 8:00, B 8:10"}
+    distsb.assign(
+        gtfs=write_feed(tmp_path / "feed", trips, STOPS),
+        date=DATE,
+        zones=ZONES,
+        demand=table(READY, "A,B,136,7:00", "A,B,64,8:00"),
+        settings=SETTINGS
+        | {"capacity.enabled": False, "counts": table("stop,7-8,8-9", "A,100,100")},
+        out=tmp_path / "run",
+    )
+    page = visit(tmp_path / "run" / "report.html")
+    assert "Typical error36.0%" in words(page, "#counts .figures")
+    assert sorted(row[2] for row in rows(page, "table:has(#count-errors)")) == ["136", "64"]
+    page.locator("#count-map canvas").hover()
+    assert "2 counts, whose errors add up to 72 riders" in words(page, "#tooltip div")
+    assert "high in some counts, low in others" in words(page, "#count-legend")
 
 
 def test_reach_is_mapped_for_each_limit_and_periods_are_listed(report, visit):

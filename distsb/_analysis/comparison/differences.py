@@ -17,7 +17,7 @@ _WEIGHTS = {field.name for field in fields(Tastes)} - {
 }
 # These say how a run is made and saved, and not what it models.
 _INCIDENTAL = {GIVEN, "job", "out", "run", "runs", "days", "resume", "cluster", "limits", "results"}
-_INCIDENTAL |= {"counts", "solver.start_from"}
+_INCIDENTAL |= {"counts", "counting", "fit", "solver.start_from"}
 
 
 def differing_weights(base: Settings, other: Settings) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from distsb._errors import InputError
 from distsb._inputs.counts import ride
-from distsb._inputs.counts.columns import known_names
+from distsb._inputs.counts.columns import known_names, require_named_columns, with_one_header
 from distsb._inputs.counts.repeats import merged
 from distsb._inputs.counts.rows import (
     ALIGHTINGS,
@@ -50,10 +50,11 @@ def read_counts(
         return None
     counting, day, notices = settings.counting, parse_date(str(date)), reader.notices
     known = (*known_names(counting), *ride.COLUMNS, *periods)
-    tables = list(_tables(reader, settings.counts, known))
+    tables = [with_one_header(table) for table in _tables(reader, settings.counts, known)]
+    require_named_columns(tables, counting)
     parts = []
     for table in tables:
-        if ride.is_by_call(table) and not counting.columns:
+        if ride.is_by_call(table) and not any(map(table.has, counting.columns.values())):
             rows = ride.call_counts(table, notices)
         else:
             rows = table_counts(table, counting, periods, day, notices)
@@ -61,7 +62,7 @@ def read_counts(
         parts.append(rows.assign(source=table.name, row=prefix + rows["row"]))
     source = ", ".join(table.name for table in tables)
     rows = merged(pd.concat(parts, ignore_index=True), source, counting.repeats, notices)
-    return Counts(source, rows.assign(passengers=rows["passengers"] / counting.days), day)
+    return Counts(source, rows, day)
 
 
 def _tables(

@@ -1,7 +1,7 @@
 """Which column of an agency's table holds what."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -93,6 +93,16 @@ def with_one_header(table: Table) -> Table:
     return table.select(np.arange(len(table)) > 0).with_headers(headers)
 
 
+def require_named_columns(tables: Sequence[Table], counting: Counting) -> None:
+    """Of several files, one is enough."""
+    for ours, theirs in counting.columns.items():
+        if not any(table.has(theirs) for table in tables):
+            raise InputError(
+                f"counting.columns.{ours}: {tables[0].name} has no column {shown(theirs)}. "
+                f"{did_you_mean(theirs, tables[0].headers)}{_listed(tables[0])}"
+            )
+
+
 def find_columns(table: Table, counting: Counting) -> dict[str, str]:
     """The table's name for each column that it has."""
     found = {ours: theirs for ours, theirs in counting.columns.items() if table.has(theirs)}
@@ -101,12 +111,6 @@ def find_columns(table: Table, counting: Counting) -> dict[str, str]:
         free = [name for name in (ours, *others) if table.has(name) and key(name) not in taken]
         if free and ours not in found:
             found[ours] = free[0]
-    for ours, theirs in counting.columns.items():
-        if ours not in found:
-            raise InputError(
-                f"counting.columns.{ours}: {table.name} has no column {shown(theirs)}. "
-                f"{did_you_mean(theirs, table.headers)}{_listed(table)}"
-            )
     if LOAD not in counting.columns and any(
         key(header) == LOAD and _NOT_A_SUM.search(header) for header in table.headers
     ):

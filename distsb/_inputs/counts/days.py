@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from distsb._inputs.table import Table
 from distsb._inputs.text.clock import parse_date
 from distsb._inputs.text.grid import key
+from distsb._notices import Notices
 
 Flags = NDArray[np.bool_]
 
@@ -43,7 +45,7 @@ def _days_named(text: str) -> set[int] | None:
     if re.search(r"\d", text):
         return None
     days: set[int] = set()
-    words = re.findall(r"[^\W_]+|[-\u2013]", text.casefold())
+    words = re.findall(r"[^\W_]+|[-\u2013]", unicodedata.normalize("NFKC", text).casefold())
     last, through = 0, False
     for word in (word for word in words if word not in _FILLERS):
         if word in ("-", "\u2013", "to"):
@@ -58,14 +60,21 @@ def _days_named(text: str) -> set[int] | None:
 
 
 def iso_dates(table: Table, column: str) -> NDArray[np.str_]:
+    """One without its year first stays as written, which still tells it from the others."""
     texts, codes = table.distinct(column, optional=True)
-    if table.has(column):
-        table.select(np.array([bool(text) for text in texts], np.bool_)[codes]).dates(column)
-    return np.array([str(parse_date(text) or "") for text in texts])[codes]
+    return np.array([str(parse_date(text.removesuffix(".0")) or text) for text in texts])[codes]
 
 
-def fits_date(table: Table, column: str, day: dt.date) -> Flags:
+def fits_date(table: Table, column: str, day: dt.date, notices: Notices) -> Flags:
     """Weekdays are alike. Saturdays and Sundays are each a kind of their own."""
     dates, codes = np.unique(iso_dates(table, column), return_inverse=True)
+    if len(dates) > 1 and (unread := [date for date in dates if date and not parse_date(date)]):
+        notices.add(
+            "warning",
+            f"{table.name}: {len(unread):,} date(s) lack the year first, so all are taken to be "
+            "days like the modelled one. To leave out the others, write them as 2024-08-11.",
+            len(unread),
+            unread,
+        )
     kinds = [max((parse_date(date) or day).weekday(), FRIDAY) for date in dates]
     return np.asarray(np.array(kinds)[codes] == max(day.weekday(), FRIDAY))

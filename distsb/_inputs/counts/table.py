@@ -45,7 +45,6 @@ def table_counts(
     day: dt.date | None,
     notices: Notices,
 ) -> pd.DataFrame:
-    table = names.with_one_header(table)
     columns = names.find_columns(table, counting)
     if not len(table):
         table.require(*(columns.values() or ("stop_id", "start", "end", PASSENGERS)))
@@ -68,7 +67,7 @@ def table_counts(
     if day:
         table = without(
             table,
-            ~_fit_the_day(table, columns, day, counting),
+            ~_fit_the_day(table, columns, day, counting, notices),
             f"are of another kind of day than {counting.day_type or f'{day:%A}, {day}'}",
             "Model a date like those counted, or choose the rows with counting.day_type.",
         )
@@ -83,7 +82,7 @@ def table_counts(
     )
     if not is_ridership:
         _require_places(table, columns, rows)
-    days = ride.days_summed(table, notices) if is_ridership else np.ones(len(table))
+    days = ride.days_summed(table, notices) if is_ridership else np.full(len(table), counting.days)
     parts = [_counts_in(table, columns, own, rows, days) for own in riders]
     counts = pd.concat(parts).sort_index(kind="stable")
     if (gaps := counts["passengers"].isna()).any():
@@ -128,13 +127,15 @@ def _are_summaries(table: Table, columns: Columns) -> Flags:
     return np.asarray(np.any([says_so(0) & no_stop, *in_keys], axis=0))
 
 
-def _fit_the_day(table: Table, columns: Columns, day: dt.date, counting: Counting) -> Flags:
+def _fit_the_day(
+    table: Table, columns: Columns, day: dt.date, counting: Counting, notices: Notices
+) -> Flags:
     if ride.is_ridership(table):
         return ride.counted_weekdays(table)[:, day.weekday()]
     if "day_type" in columns:
         return fits_day_type(table, columns["day_type"], day, counting.day_type)
     if "date" in columns:
-        return fits_date(table, columns["date"], day)
+        return fits_date(table, columns["date"], day, notices)
     return np.ones(len(table), np.bool_)
 
 
@@ -204,7 +205,7 @@ def _directions(table: Table, columns: Columns, named: Mapping[str, int]) -> obj
     if "direction_id" not in columns:
         return ANY_DIRECTION
     meanings = {"0": 0, "1": 1, "both": ANY_DIRECTION, "all": ANY_DIRECTION, **named}
-    labels = Labels(meanings)
+    labels = Labels(meanings, lenient=True)
     texts, codes = table.distinct(columns["direction_id"], optional=True)
     spelt = [labels.spelling(text) if text else "both" for text in texts]
     table.refuse(

@@ -24,7 +24,9 @@ def read_stops(files: Files, stop_times: Rows) -> tuple[pd.DataFrame, pd.DataFra
         ["stop_id", "stop_lat", "stop_lon"],
         [*_OPTIONAL, *UNUSED_COLUMNS["stops.txt"]],
     )
-    rows = without_unused(listed, "stops.txt", "stop_id").unique_by("stop_id")
+    # A stop that is listed twice with two codes is still one stop.
+    codes = listed.text("stop_code").groupby(listed.text("stop_id")).first()
+    rows = without_unused(listed, "stops.txt", "stop_id").without("stop_code").unique_by("stop_id")
     ids, kind = rows.text("stop_id"), rows.choices("location_type", range(5))
     called = np.bincount(stop_times.find("stop_id", ids) + 1, minlength=len(ids) + 1)[1:] > 0
     rows.note(
@@ -43,7 +45,7 @@ def read_stops(files: Files, stop_times: Rows) -> tuple[pd.DataFrame, pd.DataFra
     station, station_ids = pd.factorize(station_id.where(station_id != ""), sort=True)
     names = rows.text("stop_name").where(rows.given("stop_name"), ids)
     stops = pd.DataFrame({"stop_id": ids, "stop_name": names, "lat": lat, "lon": lon})
-    stops = stops.assign(stop_code=rows.text("stop_code"))[kept]
+    stops = stops.assign(stop_code=as_text(ids.map(codes)))[kept]
     stations = pd.DataFrame({"station_id": station_ids})
     station_names = as_text(stations["station_id"].map(names.set_axis(ids)))
     stations["station_name"] = station_names.fillna(stations["station_id"])

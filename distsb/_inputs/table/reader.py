@@ -100,7 +100,7 @@ class TableReader:
         for column in grid.columns:
             if empty.any():
                 empty &= cells.empty(column)
-        table = Table(grid, self.reading.decimal).select(~empty)
+        table = Table(grid, self.reading.decimal, self.notices).select(~empty)
         if limit:
             limit.check(table.name, len(table))
         log.info("Read %s: %d rows of %s", table.name, len(table), ", ".join(table.headers[:20]))

@@ -15,13 +15,15 @@ from distsb._errors import InputError
 from distsb._inputs.text import cells, clock, faults, numbers
 from distsb._inputs.text.faults import did_you_mean, stray_row
 from distsb._inputs.text.grid import Grid, key
+from distsb._inputs.text.labels import Labels, note_respelt
+from distsb._notices import Notices
 from distsb._settings.inputs import DecimalMark
 
 Column = str | int  # a name, in any case or spacing, or a position
 Floats = NDArray[np.float64]
 
 NOT_FOUND = -1
-_NO_FIGURE = ("-", "--", "\u2013", "\u2014", ".", "..", "#N/A", "n.a.", "N.A.")
+_NO_FIGURE = ("-", "--", "\u2013", "\u2014", ".", "..", "#N/A", "#DIV/0!", "n.a.", "N.A.")
 LARGEST_NUMBER = 1e15  # whole numbers are exact up to here, and sums stay finite
 
 
@@ -31,7 +33,10 @@ class Table:
     With `optional=True`, an empty cell or an absent column gives "" or NaN instead of an error.
     """
 
-    def __init__(self, grid: Grid, decimal: DecimalMark | None = None) -> None:
+    def __init__(
+        self, grid: Grid, decimal: DecimalMark | None = None, notices: Notices | None = None
+    ) -> None:
+        self._notices = Notices() if notices is None else notices
         self._grid = grid
         self._decimal = decimal
         self._coded: dict[int, cells.Coded] = {}
@@ -66,10 +71,10 @@ class Table:
             return self
         columns = [column.filter(pa.array(keep)) for column in self._grid.columns]
         grid = replace(self._grid, columns=columns, row_labels=self._grid.row_labels[keep])
-        return Table(grid, self._decimal)
+        return Table(grid, self._decimal, self._notices)
 
     def with_headers(self, headers: Sequence[str]) -> "Table":
-        return Table(replace(self._grid, headers=headers), self._decimal)
+        return Table(replace(self._grid, headers=headers), self._decimal, self._notices)
 
     def missing(self, column: Column) -> NDArray[np.bool_]:
         """Cells that are empty, or that say so in words or with a dash."""
@@ -98,9 +103,9 @@ class Table:
 
     def find(self, column: Column, ids: Iterable[str]) -> NDArray[np.intp]:
         """The position in `ids` of each row's text, or NOT_FOUND."""
-        position = {cells.composed(id_): index for index, id_ in enumerate(ids)}
-        texts, codes = self.distinct(column, optional=True)
-        return np.array([position.get(text, NOT_FOUND) for text in texts], np.intp)[codes]
+        labels, (texts, codes) = Labels(ids), self.distinct(column, optional=True)
+        note_respelt(self._notices, self.name, "id(s)", {t: labels.spelling(t) for t in texts})
+        return np.array([(labels.rows(t) or [NOT_FOUND])[-1] for t in texts], np.intp)[codes]
 
     def lookup(
         self, column: Column, ids: Collection[str], what: str, remedy: str = "Correct the id."

@@ -64,10 +64,13 @@ def _read_sheet(sheet: Any, name: str, known: Collection[str]) -> Grid:
     rows = _rows(sheet)
     top = list(islice(rows, grid.SEARCHED_ROWS)) or [[]]
     above = grid.find_header(top, known)
-    columns, count = text_columns(chain(top[above + 1 :], rows), range(len(top[above])))
+    headers, below = top[above], [*top[above + 1 :], []][0]
+    if below and not below[0] and all(headers[:1]):  # a second header may reach past the first
+        headers = headers + [""] * (len(below) - len(headers))
+    columns, count = text_columns(chain(top[above + 1 :], rows), range(len(headers)))
     titles = sum(grid.cells_filled(row) > 0 for row in top[:above])
     labels = np.arange(above + 2, above + 2 + count)
-    return Grid(name, top[above], columns, labels, rows_above=titles)
+    return Grid(name, headers, columns, labels, rows_above=titles)
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:

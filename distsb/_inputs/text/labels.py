@@ -11,7 +11,7 @@ from distsb._inputs.text.cells import composed
 from distsb._notices import Notices
 
 # Without leading zeros: 007 and 7 are two ids.
-_NUMBER = re.compile(r"(0|[1-9]\d{0,17})([.,]\d{1,30})?(e\+\d\d?)?", re.ASCII)
+_NUMBER = re.compile(r"(0|[1-9]\d{0,17})([.,]\d{1,30})?(e\+\d\d?)?", re.ASCII | re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
 _TYPESET = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", "\u200b\u00ad")
 
@@ -19,12 +19,13 @@ _TYPESET = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", "\u
 class Labels:
     """A label names the rows with that very text.
 
-    Failing that, it names those of the one text that differs only as spreadsheets and typists
-    change it: in case, spaces, curly quotes, or 7.0 for 7. With `padded`, also 901 for 0901.
+    Failing that, it names those of the one text that differs only as spreadsheets change it: in
+    spaces, curly quotes, or 7.0 for 7. `lenient` also overlooks case and leading zeros. That is for
+    files that other people made, where a miss cannot be refused with "Did you mean".
     """
 
-    def __init__(self, texts: Iterable[object], *, padded: bool = False) -> None:
-        self._padded = padded
+    def __init__(self, texts: Iterable[object], *, lenient: bool = False) -> None:
+        self._lenient = lenient
         self._rows: dict[str, list[int]] = {}
         for row, text in enumerate(texts):
             if isinstance(text, str) and text:
@@ -52,9 +53,9 @@ class Labels:
         return alike
 
     def _loosely(self, label: str) -> str:
-        text = " ".join(unicodedata.normalize("NFKC", label).translate(_TYPESET).casefold().split())
-        if self._padded and text.isdigit():
-            text = text.lstrip("0") or "0"
+        text = " ".join(unicodedata.normalize("NFKC", label).translate(_TYPESET).split())
+        if self._lenient:
+            text = re.sub(r"^0+(?=\d+(\.0)?$)", "", text).casefold()
         if _NUMBER.fullmatch(text) and (value := Decimal(text.replace(",", "."))) == int(value):
             return str(int(value))
         return text

@@ -1,75 +1,92 @@
-// The model against counts: a dot for each count, and a map of the errors.
+// The model against counts, one measure at a time: a dot for each count, and a map of the errors.
 
 const ERROR_COLOURS = ["#14508c", "#7db3de", "#9aa3ad", "#f0a95c", "#b8480b"]; // from low to high
+const MIXED_COLOUR = "#7b3fa0";
 const WIDEST_COUNT = 7;
 
 function showCounts(data) {
-  if (!data.counts?.points.counted.length) return;
+  const measures = data.counts?.measures;
+  if (!measures?.length) return;
   const scale = errorScale(data.counts.marginsPct);
-  showCountPoints(data, scale);
-  showCountMap(data, scale);
+  const picker = byId("count-measure");
+  function show() {
+    const measure = measures[picker.value];
+    showCountPoints(data, measure, scale);
+    showCountMap(data, measure, scale);
+  }
+  offer(picker, range(0, measures.length), (row) => measures[row].name);
+  picker.addEventListener("change", show);
+  show();
+  showCountProfiles(data);
 }
 
-const countsOf = ({ from, to, counted, modelled, detail }) =>
+const countsOf = ({ from, to, counted, modelled, detail, error, n }, measure) =>
   from.map((stop, row) => ({
+    row,
+    measure,
     from: stop,
     to: to[row],
     isLoad: to[row] >= 0,
     riders: counted[row],
     model: modelled[row],
+    error: error?.[row] ?? Math.abs(modelled[row] - counted[row]),
+    summed: n?.[row] ?? 1,
     detail: detail?.[row],
   }));
 
-const countPlace = (stops, { from, to, isLoad }) =>
-  isLoad ? `${stops.name[from]} → ${stops.name[to]}` : `Boardings at ${stops.name[from]}`;
+function countPlace(stops, { from, to, isLoad, measure }) {
+  if (from < 0) return measure;
+  return isLoad ? `${stops.name[from]} → ${stops.name[to]}` : `${measure} at ${stops.name[from]}`;
+}
 
 const countLines = (stops, count) => [
   countPlace(stops, count),
   count.detail,
   `Counted ${amount(count.riders)}, model ${amount(count.model)}`,
+  count.summed > 1 &&
+    `The sum of ${count.summed} counts, whose errors add up to ${amount(count.error)} riders`,
 ];
 
 function errorScale([near, far]) {
   const words = [`over ${far}% low`, `${near}–${far}% low`, `within ${near}%`];
   words.push(`${near}–${far}% high`, `over ${far}% high`);
-  function colourOf({ riders, model }) {
-    const steps = [near, far].filter((pct) => 100 * Math.abs(model - riders) > pct * riders).length;
+  function colourOf({ riders, model, error }) {
+    const steps = [near, far].filter((pct) => 100 * error > pct * riders).length;
+    if (steps && Math.abs(model - riders) < error / 2) return MIXED_COLOUR;
     return ERROR_COLOURS[2 + Math.sign(model - riders) * steps];
   }
   const entries = () => ERROR_COLOURS.map((colour, n) => [swatch(colour), words[n]]);
-  return { colourOf, key: () => key("The model is", entries()) };
+  const mixed = () => [swatch(MIXED_COLOUR), "high in some counts, low in others"];
+  return {
+    colourOf,
+    key: (isSummed) => key("The model is", isSummed ? [...entries(), mixed()] : entries()),
+  };
 }
 
-function showCountPoints({ counts, stops }, scale) {
-  const highest = greatest([...counts.points.counted, ...counts.points.modelled]);
+function showCountPoints({ stops }, { name, points }, scale) {
+  const highest = greatest([...points.counted, ...points.modelled]);
   const countedAxis = numberAxis("Riders counted; on the dashed line, the model agrees", highest);
-  const modelAxis = numberAxis("Riders in the model, one dot a count", highest);
+  const modelAxis = numberAxis(`${name} in the model, one dot a count`, highest);
   const { root, x, y } = chart(countedAxis, modelAxis, { width: 520, height: 440 });
-  for (const count of countsOf(counts.points)) {
+  for (const count of countsOf(points, name)) {
     const at = { cx: x(count.riders), cy: y(count.model) };
     const dot = svg("circle", { ...at, r: 3, fill: `${scale.colourOf(count)}b0` });
     root.append(explained(dot, () => countLines(stops, count)));
   }
   const end = countedAxis.ticks.at(-1);
   root.append(rule(x(0), y(0), x(end), y(end), "limit"));
-  byId("count-points").append(
-    root,
-    html("figcaption", { class: "legend" }, scale.key()),
-  );
+  byId("count-points").replaceChildren(root, html("figcaption", { class: "legend" }, scale.key()));
 }
 
-function showCountMap(data, scale) {
-  const { stops, counts } = data;
-  const errorOf = ({ riders, model }) => Math.abs(model - riders);
+function showCountMap(data, measure, scale) {
+  const { stops } = data;
   // The largest errors come last, to lie on top.
-  const places = countsOf(counts.places)
-    .map((count, row) => ({ ...count, row }))
-    .sort((a, b) => errorOf(a) - errorOf(b));
-  const mostRiders = Math.max(greatest(counts.places.counted), 1);
+  const places = countsOf(measure.places, measure.name).sort((a, b) => a.error - b.error);
+  const mostRiders = Math.max(greatest(measure.places.counted), 1);
   const sizeOf = ({ riders }) => 1.2 + (WIDEST_COUNT - 1.2) * (riders / mostRiders);
   const network = range(0, data.segments.from.length);
   const lineOf = (map, count) =>
-    segmentLine(map, { stops, segments: counts.places }, count.row, sizeOf(count) / 2 + 0.3);
+    segmentLine(map, { stops, segments: measure.places }, count.row, sizeOf(count) / 2 + 0.3);
   const dotOf = (map, count) => [map.x(stops.x[count.from]), map.y(stops.y[count.from])];
   const worstFirst = places.toReversed();
 
@@ -101,13 +118,17 @@ function showCountMap(data, scale) {
   const endsOf = ({ from, to, isLoad }) =>
     (isLoad ? [from, to] : [from]).map((stop) => placeOf(stops, stop));
   const title = "Map of the model's errors against counts";
-  const map = new PlainMap(byId("count-map"), title, places.flatMap(endsOf), draw, describe);
-  byId("count-legend").append(scale.key());
+  const ends = places.length ? places.flatMap(endsOf) : stops.name.map((_, n) => placeOf(stops, n));
+  byId("count-map").replaceChildren();
+  const map = new PlainMap(byId("count-map"), title, ends, draw, describe);
+  byId("count-legend").replaceChildren(scale.key(places.some(({ summed }) => summed > 1)));
 
-  for (const count of worstFirst.slice(0, counts.listed)) {
+  const rows = countsOf(measure.worst, measure.name).map((count) => {
     const button = html("button", {}, countPlace(stops, count));
-    button.addEventListener("click", () => map.fit(endsOf(count)));
+    button.addEventListener("click", () => map.fit(count.from < 0 ? ends : endsOf(count)));
+    const place = html("td", {}, button, " ", html("span", { class: "aside" }, count.detail));
     const cells = [count.riders, count.model].map((n) => html("td", { class: "number" }, amount(n)));
-    byId("count-errors").append(html("tr", {}, html("td", {}, button), cells));
-  }
+    return html("tr", {}, place, cells);
+  });
+  byId("count-errors").replaceChildren(...rows);
 }

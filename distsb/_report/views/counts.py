@@ -1,22 +1,34 @@
-"""The fit to counts: overall, by route, count by count, and on a map."""
+"""The fit to counts: by measure, by route, count by count, on a map, and along each route."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from distsb._analysis.count_figures import KINDS, MARGINS_PCT, TOTAL, fit_figures, kinds_of
 from distsb._analysis.count_labels import stops_named
-from distsb._analysis.counts import LEAST_JUDGED_PER_H, MARGINS_PCT
-from distsb._inputs.counts import LOAD
+from distsb._inputs.counts import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD
 from distsb._notices import Notices
-from distsb._report.columns import numbers, records
+from distsb._report.columns import numbers, records, rows_of
 from distsb._report.indexed import Run
 from distsb._results.saved import Results
+from distsb._results.tables import seconds_of
+from distsb._settings import Fit
 
-MAX_POINTS = 4000
+MAX_POINTS = 4000  # these two are for each measure
 MAX_PLACES = 20_000
+MAX_PROFILE_POINTS = 40_000
 MAX_ROUTES = 40
 LISTED = 10
+
+_NAMES = {
+    BOARDINGS: "Boardings",
+    ALIGHTINGS: "Alightings",
+    LOAD: "Loads",
+    ENTRIES: "Entries",
+    EXITS: "Exits",
+}
+_NAMES |= {TOTAL + measure: f"Total {measure}" for measure in _NAMES}
 
 
 def fit_tables(run: Run, results: Results) -> dict[str, Any] | None:
@@ -25,56 +37,115 @@ def fit_tables(run: Run, results: Results) -> dict[str, Any] | None:
     counts, by_route = results.tables["counts"], results.tables["counts_routes"]
     names = _route_names(by_route["route_id"], run, results)
     by_route = by_route.assign(name=names).nlargest(MAX_ROUTES, "passengers")
-    unmatched = counts[counts["reason"] != ""]
+    figures, compared = results.summary["counts"], counts.dropna(subset="modelled")
+    if "by_measure" not in figures:  # releases up to 0.3 saved only the pooled figures
+        times = {f"{name}_s": seconds_of(compared[name]) for name in ("start", "end")}
+        figures = fit_figures(compared.assign(**times), Fit.least_per_h) | figures
     return {
-        "figures": results.summary["counts"],
-        "least_judged_per_h": LEAST_JUDGED_PER_H,
-        "routes": records(by_route),
+        "figures": figures,
+        "measures": [own | {"name": _NAMES[kind]} for kind, own in figures["by_measure"].items()],
+        "routes": records(by_route.assign(measure=by_route["measure"].str.replace("_", " "))),
         "routes_left_out": len(names) - len(by_route),
-        "has_both_measures": by_route["measure"].nunique() > 1,
-        "unmatched": records(unmatched.head(LISTED)),
+        "unmatched": records(counts[counts["reason"] != ""].nlargest(LISTED, "passengers")),
     }
 
 
 def fit_marks(run: Run, results: Results) -> dict[str, Any] | None:
-    """On the map, the counts of one link or stop are summed over their hours and routes."""
     if "counts" not in results.tables:
         return None
-    counts = results.tables["counts"].dropna(subset="modelled")
-    counts = counts[counts["stop_id"] + counts["from_stop_id"] != ""]
-    labels = {*counts["stop_id"], *counts["from_stop_id"], *counts["to_stop_id"]}
-    stop_of = {
-        label: rows[0] for label, rows in stops_named(labels, run.stops, "", Notices()).items()
-    }
-    is_load = counts["measure"] == LOAD
-    counts = counts.assign(
-        stop=counts["from_stop_id"].where(is_load, counts["stop_id"]).map(stop_of),
-        next_stop=counts["to_stop_id"].map(stop_of).fillna(-1),
-        route=_route_names(counts["modelled_route_id"], run, results),
-    ).astype({"stop": int, "next_stop": int})
-    places = counts.groupby(["stop", "next_stop"])[["passengers", "modelled"]].sum().reset_index()
-    sample = np.linspace(0, len(counts) - 1, min(len(counts), MAX_POINTS)).round().astype(int)
-    points = counts.iloc[sample]
-    hours = points["start"].str[:-3] + ("–" + points["end"].str[:-3]).where(
-        points["trip_id"] == "", ""
+    counts = _placed(results.tables["counts"].dropna(subset="modelled"), run)
+    way = (", direction " + counts["direction_id"].astype("str")).where(
+        counts["direction_id"].notna(), ""
     )
+    counts = counts.assign(
+        error=(counts["modelled"] - counts["passengers"]).abs(),
+        detail=_route_names(counts["modelled_route_id"], run, results) + way + ", " + _when(counts),
+    )
+    kind = kinds_of(counts)
     return {
         "marginsPct": MARGINS_PCT,
-        "listed": LISTED,
-        "points": _marks(points) | {"detail": (points["route"] + ", " + hours).tolist()},
-        "places": _marks(places.nlargest(MAX_PLACES, "passengers")),
-        "placesLeftOut": max(len(places) - MAX_PLACES, 0),
+        "measures": [
+            _of_measure(counts[kind == name]) | {"name": _NAMES[name]}
+            for name in KINDS
+            if (kind == name).any()
+        ],
+        "profiles": _profiles(run, results),
+    }
+
+
+def _placed(counts: pd.DataFrame, run: Run) -> pd.DataFrame:
+    """With `stop` and `next_stop`, or -1. Runs of releases up to 0.3 have only the file's names."""
+    ends = {
+        "stop": counts["modelled_stop_id"].fillna(counts["stop_id"] + counts["from_stop_id"]),
+        "next_stop": counts["modelled_to_stop_id"].fillna(counts["to_stop_id"]),
+    }
+    named = stops_named({*ends["stop"], *ends["next_stop"]}, run.stops, "", Notices())
+    row_of = {label: rows[0] for label, rows in named.items()}
+    return counts.assign(**{end: at.map(row_of).fillna(-1).astype(int) for end, at in ends.items()})
+
+
+def _of_measure(counts: pd.DataFrame) -> dict[str, Any]:
+    """A place on the map sums its counts, and apart from that their errors, which do not cancel."""
+    by_place = counts[counts["stop"] >= 0].assign(n=1).groupby(["stop", "next_stop"])
+    places = by_place[["passengers", "modelled", "error", "n"]].sum().reset_index()
+    drawn = places.nlargest(MAX_PLACES, "passengers")
+    sample = np.linspace(0, len(counts) - 1, min(len(counts), MAX_POINTS)).round().astype(int)
+    return {
+        "points": _marks(counts.iloc[sample]),
+        "worst": _marks(counts.nlargest(LISTED, "error")),
+        "places": _marks(drawn) | {"error": numbers(drawn["error"], 1), "n": drawn["n"].tolist()},
+        "pointsLeftOut": len(counts) - len(sample),
+        "placesLeftOut": len(places) - len(drawn),
     }
 
 
 def _marks(rows: pd.DataFrame) -> dict[str, Any]:
-    """`to` is -1 for boardings."""
+    """`to` is -1 but for loads, and `from` too for totals."""
     return {
         "from": rows["stop"].tolist(),
         "to": rows["next_stop"].tolist(),
         "counted": numbers(rows["passengers"], 1),
         "modelled": numbers(rows["modelled"], 1),
+        "detail": rows["detail"].tolist() if "detail" in rows else None,
     }
+
+
+def _profiles(run: Run, results: Results) -> dict[str, Any]:
+    """The busiest come first, each with its line's name."""
+    table = results.tables.get("counts_profiles")
+    if table is None or table.empty:
+        return {"drawn": [], "leftOut": 0}
+    towards = run.trips.groupby(["route_id", "direction_id"])["towards"].agg(
+        lambda names: names.mode()[0]
+    )
+    table = table.join(towards, on=["route_id", "direction_id"])
+    way = (" towards " + table["towards"].astype("str")).where(table["towards"].notna(), "")
+    table = table.assign(
+        stop=rows_of(table["stop_id"], run.stops["stop_id"]),
+        line=_route_names(table["route_id"], run, results) + way,
+        when=_when(table),
+    )
+    profiles = table.groupby(["route_id", "direction_id", "trip_id", "start", "end"], dropna=False)
+    sizes = profiles["passengers"].agg(["sum", "size"]).reset_index(drop=True)
+    sizes = sizes.sort_values("sum", ascending=False, kind="stable")
+    kept = sizes.index[sizes["size"].cumsum() <= MAX_PROFILE_POINTS]
+    rows = table.groupby(profiles.ngroup()).indices
+    drawn = [
+        {name: own[name].iloc[0] for name in ("line", "when", "basis")}
+        | {
+            "stops": own["stop"].tolist(),
+            "counted": numbers(own["passengers"], 1),
+            "modelled": numbers(own["modelled"], 1),
+        }
+        for own in (table.iloc[np.asarray(rows[number])] for number in kept)
+    ]
+    return {"drawn": drawn, "leftOut": len(sizes) - len(kept)}
+
+
+def _when(rows: pd.DataFrame) -> pd.Series:
+    start, end = rows["start"].str[:-3], rows["end"].str[:-3]
+    hours = (start + "–" + end).where(start != end, start).replace("00:00–30:00", "all day")
+    return hours + (", trip " + rows["trip_id"]).where(rows["trip_id"] != "", "")
 
 
 def _route_names(route_ids: pd.Series, run: Run, results: Results) -> pd.Series:
