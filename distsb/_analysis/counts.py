@@ -130,7 +130,7 @@ def _in_words(rows: pd.DataFrame) -> list[str]:
     place += (" to " + rows["to_stop_id"]).where(rows["to_stop_id"] != "", "")
     service = rows["trip_id"].where(rows["trip_id"] != "", rows["route_id"])
     what = place.where(place != "", "all stops") + (" on " + service).where(service != "", "")
-    return (rows["row"] + " (" + what + ")").unique().tolist()
+    return (rows["row"] + " (" + what + ")").drop_duplicates().tolist()
 
 
 def _counts_table(rows: pd.DataFrame) -> pd.DataFrame:

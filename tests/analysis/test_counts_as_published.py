@@ -333,7 +333,8 @@ def test_a_workbook_may_have_a_header_of_two_rows(run, tmp_path):
 
 def test_santa_cruzs_workbook_is_read_as_published(data):
     path = data / "cases" / "santa_cruz" / "as_published.xlsx"
-    counts, _ = read(path, columns={"stop_code": "Stop ID"}, days=73)
+    counts, _ = read(path, columns={"stop_code": "Stop ID"}, days=73, repeats=Repeats.sum)
+    assert not counts.rows.duplicated(["measure", "stop_id"]).any()
     totals = counts.rows.groupby("measure")["passengers"].sum() * 73
     assert totals.to_dict() == approx({"boardings": 513_321, "alightings": 505_206})  # its own
 

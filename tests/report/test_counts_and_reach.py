@@ -43,7 +43,8 @@ def test_the_fit_is_shown_with_its_errors_and_what_was_not_compared(report, visi
         ["Boardings", "1", "67%", "33%"],
         ["Loads", "2", "98%", "8%"],  # the root of 250, over 205
     ]
-    assert rows(page, "#count-routes")[0][:3] == ["Bus red load", "2", "98%"]
+    shown = page.locator("#count-routes tbody tr:visible td")
+    assert shown.all_inner_texts()[:3] == ["Bus red", "1", "67%"]
     assert rows(page, "table:has(#count-errors)") == [
         ["Boardings at Stop B Bus red, 08:00–08:30", "300", "200"]
     ]
@@ -53,6 +54,7 @@ def test_the_fit_is_shown_with_its_errors_and_what_was_not_compared(report, visi
     page.locator("#count-map canvas").hover()  # B lies in the middle
     assert words(page, "#tooltip div") == "Boardings at Stop B Counted 300, model 200"
     page.select_option("#count-measure", label="Loads")
+    assert shown.all_inner_texts()[:3] == ["Bus red", "2", "98%"]
     assert tooltips(page, "#count-points circle")[0] == (
         "Stop A → Stop B Bus red, 08:00–08:30 Counted 120, model 100"
     )

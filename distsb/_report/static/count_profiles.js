@@ -25,13 +25,14 @@ function showCountProfiles({ counts, stops }) {
   function draw() {
     const profile = profiles[hours.value];
     const last = profile.stops.length - 1;
-    const step = Math.ceil(last / 5);
+    const step = Math.ceil(last / 4);
     const nameAt = (at) => stops.name[profile.stops[at]] ?? "";
-    const short = (name) => (name.length > 24 ? `${name.slice(0, 23)}…` : name);
+    const short = (name) => (name.length > 22 ? `${name.slice(0, 21)}…` : name);
     const along = { title: "Stops, in order", write: () => "", ticks: [0, last], warp: (at) => at };
     const highest = greatest([...profile.counted, ...profile.modelled]);
     const { root, x, y } = chart(along, numberAxis("Riders aboard on leaving", highest));
-    for (const at of [...range(0, last + 1 - Math.max(step, 1)).filter((n) => n % step === 0), last]) {
+    const named = range(0, last + 1 - step).filter((at) => at % step === 0);
+    for (const at of [...named, last]) {
       const anchor = at === 0 ? "start" : at === last ? "end" : "middle";
       root.append(
         rule(x(at), y(0), x(at), y(0) + 4, "axis"),

@@ -13,6 +13,9 @@ function showCounts(data) {
     const measure = measures[picker.value];
     showCountPoints(data, measure, scale);
     showCountMap(data, measure, scale);
+    for (const row of byId("count-routes").tBodies[0].rows) {
+      row.hidden = row.dataset.measure !== measure.name;
+    }
   }
   offer(picker, range(0, measures.length), (row) => measures[row].name);
   picker.addEventListener("change", show);

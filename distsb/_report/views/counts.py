@@ -15,11 +15,12 @@ from distsb._results.saved import Results
 from distsb._results.tables import seconds_of
 from distsb._settings import Fit
 
-MAX_POINTS = 4000  # these two are for each measure
+MAX_POINTS = 4000  # these three are for each measure
 MAX_PLACES = 20_000
-MAX_PROFILE_POINTS = 40_000
 MAX_ROUTES = 40
+MAX_PROFILE_POINTS = 40_000
 LISTED = 10
+WORST_LISTED = 6
 
 _NAMES = {
     BOARDINGS: "Boardings",
@@ -36,7 +37,8 @@ def fit_tables(run: Run, results: Results) -> dict[str, Any] | None:
         return None
     counts, by_route = results.tables["counts"], results.tables["counts_routes"]
     names = _route_names(by_route["route_id"], run, results)
-    by_route = by_route.assign(name=names).nlargest(MAX_ROUTES, "passengers")
+    by_route = by_route.assign(name=names).sort_values("passengers", ascending=False)
+    by_route = by_route.groupby("measure").head(MAX_ROUTES)
     figures, compared = results.summary["counts"], counts.dropna(subset="modelled")
     if "by_measure" not in figures:  # releases up to 0.3 saved only the pooled figures
         times = {f"{name}_s": seconds_of(compared[name]) for name in ("start", "end")}
@@ -44,7 +46,7 @@ def fit_tables(run: Run, results: Results) -> dict[str, Any] | None:
     return {
         "figures": figures,
         "measures": [own | {"name": _NAMES[kind]} for kind, own in figures["by_measure"].items()],
-        "routes": records(by_route.assign(measure=by_route["measure"].str.replace("_", " "))),
+        "routes": records(by_route.assign(measure=by_route["measure"].map(_NAMES))),
         "routes_left_out": len(names) - len(by_route),
         "unmatched": records(counts[counts["reason"] != ""].nlargest(LISTED, "passengers")),
     }
@@ -92,7 +94,7 @@ def _of_measure(counts: pd.DataFrame) -> dict[str, Any]:
     sample = np.linspace(0, len(counts) - 1, min(len(counts), MAX_POINTS)).round().astype(int)
     return {
         "points": _marks(counts.iloc[sample]),
-        "worst": _marks(counts.nlargest(LISTED, "error")),
+        "worst": _marks(counts.nlargest(WORST_LISTED, "error")),
         "places": _marks(drawn) | {"error": numbers(drawn["error"], 1), "n": drawn["n"].tolist()},
         "pointsLeftOut": len(counts) - len(sample),
         "placesLeftOut": len(places) - len(drawn),
