@@ -100,11 +100,16 @@ def figure_lines(figures: Mapping[str, Any]) -> Iterator[str]:
 
 
 def not_converged(assignment: Assignment, solver: Solver) -> str:
-    made = len(assignment.history)
+    further = f"Set solver.max_iterations above {len(assignment.history)} to go further."
+    if assignment.gap <= solver.gap:
+        return (
+            f"{NOT_CONVERGED}: its gap of {percent(assignment.gap)} would do, but the loading on "
+            f"which it was measured is unfinished. {further}"
+        )
     return (
         f"{NOT_CONVERGED}: its gap is {percent(assignment.gap)}, and solver.gap asks for "
         f"{percent(solver.gap)}. Riders could still gain by choosing differently, so loads may "
-        f"yet shift. Set solver.max_iterations above {made} to go further."
+        f"yet shift. {further}"
     )
 
 

@@ -69,12 +69,17 @@ def unserved_reasons(
         ["", NO_ORIGIN_SERVICE, NO_DESTINATION_STOP, NO_DEPARTURE],
         NO_CONNECTION_AT_ALL if waits_for_next else NO_CONNECTION,
     )
+    never_run = int((problem.variation.cancelled == 1).sum())
+    cancelled = (
+        f" They may need a trip that is always cancelled ({never_run:,} in the period): see "
+        "reliability.cancelled and reliability.cancelled_by_route."
+    ) * bool(never_run)
     for cause, remedy in (REMEDIES_WITHOUT_LONGEST_WAIT if waits_for_next else REMEDIES).items():
         if count := int((rows := reason == cause).sum()):
             notices.add(
                 "warning",
                 f"{riders[rows].sum():,.6g} riders in {count:,} demand rows are unserved: {cause}. "
-                f"See {remedy}.",
+                f"See {remedy}.{cancelled}",
                 count,
                 (f"group {group}" for group in demand["group_id"][rows]),
             )

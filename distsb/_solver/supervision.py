@@ -13,7 +13,7 @@ from distsb._model.assignment import Assignment, Progress
 from distsb._model.problem import Problem
 from distsb._settings import Settings
 from distsb._settings.cluster import ClusterKind
-from distsb._settings.model import Solver
+from distsb._settings.model import Boarding, Solver
 from distsb._solver import warm_start
 from distsb._solver.interrupt import deferred_interrupt
 from distsb._solver.msa import best_iterate, blocks_for, search_for, successive_averages
@@ -79,9 +79,11 @@ def supervise(
         assignment = search.assignment(iterate)
 
     if iterate.loading.imbalance > REPORTED:
+        is_queue = settings.behaviour.boarding is Boarding.single_queue
         warn(
             f"The loading did not settle: a hop is {iterate.loading.imbalance:.1%} from the "
-            "capacity that should bind it. Try behaviour.boarding=lottery, or more iterations."
+            f"capacity that should bind it. Try {'behaviour.boarding=lottery, or ' * is_queue}"
+            "more iterations."
         )
     if search.runs_out(iterate.loading):
         warn(

@@ -55,6 +55,8 @@ def warnings(gtfs, settings, **columns):
         ("reliability.demand_cv", 0.1, {"capacity.binds": "average"}, "only job=replay"),
         ("reliability.riders_vary", True, {"behaviour": "paper"}, "only job=replay"),
         ("capacity.binds", "daily", {"capacity.enabled": False}, "capacity.enabled=false"),
+        ("reliability.demand_cv", 0.1, {"capacity.enabled": False}, "only load_p90 and job=replay"),
+        ("reliability.demand_cv", 0.1, {"solver.method": "lp"}, "only mean loads"),
         ("behaviour.value_of_time_per_h", 12, {}, "no fares"),
         ("behaviour.transfer_discount", 1, TIME | {"fares": FARES}, "worth 5 minutes"),
         ("behaviour.late_penalty", 2, {}, "arrival time"),

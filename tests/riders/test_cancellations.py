@@ -5,6 +5,7 @@ import pytest
 from tests.network.networks import build, links
 from tests.oracle.networks import clock
 from tests.replay.runs import replay, solve_town
+from tests.riders.punctual import said
 from tests.riders.test_holds import DOOR, assert_minutes
 
 
@@ -52,6 +53,7 @@ def test_a_route_that_never_runs_serves_nobody(tmp_path):
     given = DOOR | {"reliability.cancelled_by_route": {"r": 1, "s": 1}}
     results = solve_town(tmp_path, trips, demand, **given)
     assert results.groups["unserved"].tolist() == [0, 1]
+    assert "always cancelled (4 in the period)" in said(results, "warning")
     assert results.groups["cost_min"][0] == pytest.approx(35)
     assert replay(results, 2)[0]["cost_min"][0] == pytest.approx(35)
 

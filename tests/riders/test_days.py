@@ -7,7 +7,8 @@ from pytest import approx
 from scipy import stats
 
 import distsb
-from tests.riders.punctual import READY, assign, table
+from distsb._assignment.common import loading
+from tests.riders.punctual import READY, assign, said, table
 
 TWO_BUSES = {"x/first": "A 8:00, B 8:10, C 8:20", "x/second": "A 8:30, B 8:40, C 8:50"}
 VARYING = {
@@ -109,3 +110,14 @@ def test_the_older_rules_have_only_an_average_day(behaviour):
     settings = {"behaviour": behaviour, "capacity.binds": "daily", "cluster": "serial"}
     with pytest.raises(distsb.InputError, match=r"cannot have capacity.binds=daily"):
         distsb.assign(scenario="two_trips", settings=settings)
+
+
+def test_an_unfinished_loading_is_not_blamed_on_the_gap(tmp_path, monkeypatch):
+    """One pass refuses nobody, so all 20 have their best journey, on a bus of 10 places."""
+    monkeypatch.setattr(loading, "MOST_PASSES", 1)
+    settings = VARYING | {"solver.max_iterations": 1}
+    results = assign(tmp_path, TWO_BUSES, table(READY, "A,C,20,8:00"), settings)
+    warnings = said(results, "warning")
+    assert not results.summary["converged"]
+    assert "is unfinished" in warnings
+    assert "Try more iterations" in warnings  # the older rules have no daily capacity

@@ -133,12 +133,16 @@ def _reliability(settings: Settings, run: Run) -> Cases:
 
 def _days(settings: Settings, run: Run) -> Cases:
     variation, kinds = run.problem.variation, run.problem.network.graph.links["kind"]
-    if not settings.capacity.enabled:
-        yield ["capacity.binds"], "no effect, since capacity.enabled=false leaves room for all"
-    if not (settings.capacity.enabled and variation.binds_daily):
-        varying = ["reliability.riders_vary"] * variation.riders_vary
-        varying += ["reliability.demand_cv"] * (variation.demand_cv > 0)
+    varying = ["reliability.riders_vary"] * variation.riders_vary
+    varying += ["reliability.demand_cv"] * (variation.demand_cv > 0)
+    if settings.solver.method is Method.lp:
+        yield varying, "solver.method=lp ignores this, since it bounds only mean loads"
+    if not variation.binds_daily:
         yield varying, "only job=replay heeds this, since capacity does not bind on each day"
+    if not settings.capacity.enabled:
+        room = "since capacity.enabled=false leaves room for all"
+        yield ["capacity.binds"], f"only load_p90 can change, {room}"
+        yield varying, f"only load_p90 and job=replay heed this, {room}"
     if not (kinds == TIMED).any():
         yield ["reliability.max_hold_s"], "no effect, since the period has no timed transfer"
         if not (kinds == THROUGH).any():
