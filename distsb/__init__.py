@@ -15,7 +15,17 @@ from distsb._version import __version__ as __version__
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 if TYPE_CHECKING:
-    from distsb._api import Results, assign, calibrate, check, compare, open_results, replay, sweep
+    from distsb._api import (
+        Results,
+        assign,
+        calibrate,
+        check,
+        compare,
+        estimate,
+        open_results,
+        replay,
+        sweep,
+    )
 else:
     # Loaded on first use, because `distsb --help` and every Ray worker import this package too.
     def __getattr__(name: str) -> object:
@@ -38,6 +48,7 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "estimate",
     "open_results",
     "replay",
     "sweep",

@@ -13,6 +13,7 @@ from distsb._commands import assign as assign_job
 from distsb._commands import calibrate as calibrate_job
 from distsb._commands import check as check_job
 from distsb._commands import compare as compare_job
+from distsb._commands import estimate as estimate_job
 from distsb._commands import replay as replay_job
 from distsb._commands import sweep as sweep_job
 from distsb._commands.display import Display
@@ -24,7 +25,17 @@ from distsb._settings import Job, Settings
 from distsb._settings.compose import Composer, compose
 from distsb._settings.keys import SECTIONS, TABLES
 
-__all__ = ["Results", "assign", "calibrate", "check", "compare", "open_results", "replay", "sweep"]
+__all__ = [
+    "Results",
+    "assign",
+    "calibrate",
+    "check",
+    "compare",
+    "estimate",
+    "open_results",
+    "replay",
+    "sweep",
+]
 
 PathLike = str | os.PathLike[str]
 Feeds = PathLike | Sequence[PathLike]
@@ -65,6 +76,30 @@ def assign(
     )
     with Session(Display(quiet=not progress), frames) as session:
         return assign_job.assign(_settings_for(Job.assign, given), session)
+
+
+def estimate(
+    *,
+    gtfs: Feeds | None = None,
+    date: str | datetime.date | None = None,
+    counts: Table | Sequence[PathLike] | None = None,
+    zones: Table | None = None,
+    demand: Table | Sequence[PathLike] | None = None,
+    out: PathLike | None = None,
+    scenario: PathLike | None = None,
+    settings: Mapping[str, object] | None = None,
+    progress: bool = False,
+) -> Results:
+    """Estimate the demand from counts, and return an assignment of it.
+
+    `counts` is a path, a list of paths or a DataFrame. Without `zones`, they are made from the
+    stops. `demand` is a prior to adjust. The other arguments are those of `assign`.
+    `summary["estimate"]` says how far to trust the result.
+    """
+    tables = {"counts": counts, "zones": zones, "demand": demand}
+    given, frames = _gather(settings, gtfs=gtfs, date=date, out=out, scenario=scenario, **tables)
+    with Session(Display(quiet=not progress), frames) as session:
+        return estimate_job.estimate(_settings_for(Job.estimate, given), session)
 
 
 def sweep(

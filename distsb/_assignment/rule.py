@@ -7,6 +7,7 @@ protocol. Methods that take a `Model` are tasks: pure, and for one block.
 from typing import Any, Protocol
 
 from distsb._assignment.at_door import rule as at_door
+from distsb._assignment.at_door.questions import counting
 from distsb._assignment.common.blocks import Blocks
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.counters import Counted, Counters
@@ -19,7 +20,7 @@ from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.common.search import Search, State
 from distsb._assignment.common.skim_pairs import Minutes
 from distsb._assignment.informed import rule as informed
-from distsb._model.arrays import Graph, Ints, Network, Records
+from distsb._model.arrays import Floats, Graph, Ints, Network, Records
 from distsb._model.assignment import Journeys
 from distsb._model.costs import Rules
 from distsb._model.lanes import Rows
@@ -92,6 +93,35 @@ class Rule(Protocol):
 
         Only the door rule gives them `by_state`, and the first is then that of arriving.
         """
+
+
+class Counting(Protocol):
+    """Tasks that change the riders and keep the strategies. Only the door rule has them."""
+
+    def with_cohorts(self, model: Model, strategies: Any, cohorts: Records) -> tuple[Any, None]: ...
+
+    def counted(
+        self,
+        model: Model,
+        strategies: Any,
+        conditions: Conditions,
+        riders: Floats,
+        with_gates: bool,
+    ) -> Floats:
+        """[call, measure], as in `common/measures.py`, for these riders by cohort."""
+
+    def effects(
+        self,
+        model: Model,
+        strategies: Any,
+        conditions: Conditions,
+        weights: Floats,
+        with_gates: bool,
+    ) -> Floats:
+        """The transpose of `counted`."""
+
+
+COUNTING: Counting = counting
 
 
 def rule_for(is_at_door: bool) -> Rule:

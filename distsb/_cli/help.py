@@ -11,6 +11,7 @@ HELP = """\
 Usage: distsb [-m] SETTING=VALUE ...
 Assign riders to a GTFS timetable, with random delays and full vehicles:
   distsb gtfs=feed.zip date=2015-10-07 zones=zones.csv demand=demand.csv out=run
+  distsb job=estimate gtfs=... date=... counts=apc.csv     with no matrix
   distsb gtfs=feed.zip date=2015-10-07 demand=synthetic    with only a feed
   distsb scenario=small_city capacity.scale=0.8            a built-in example
   distsb scenario=run/config.yaml drop.routes=[12,14]      a variant of a run

@@ -44,9 +44,15 @@ _ONLY_EARLIER_CONVERGED = "The earlier run converged and this one did not"
 _log = logging.getLogger(__name__)
 
 
-def assign(settings: Settings, session: Session) -> Results:
+# Gives the results, and the settings that repeat them.
+Solve = Callable[[Settings, Session], tuple[Product, Settings]]
+
+
+def assign(settings: Settings, session: Session, solve: Solve | None = None) -> Results:
     """After Ctrl-C, saves the best results so far and then raises KeyboardInterrupt."""
-    with _solved(settings, session, with_generated_inputs=True, in_sweep=False) as results:
+    with _solved(
+        settings, session, with_generated_inputs=True, in_sweep=False, solve=solve
+    ) as results:
         session.display.say(assignment_lines(results))
     if results.summary["interrupted"]:
         raise KeyboardInterrupt
@@ -68,7 +74,11 @@ def solve_and_save(settings: Settings, session: Session, *, with_generated_input
 
 @contextmanager
 def _solved(
-    settings: Settings, session: Session, with_generated_inputs: bool, in_sweep: bool
+    settings: Settings,
+    session: Session,
+    with_generated_inputs: bool,
+    in_sweep: bool,
+    solve: Solve | None = None,
 ) -> Iterator[Results]:
     """Yields the saved results while their log is still open."""
     display = session.display
@@ -96,7 +106,7 @@ def _solved(
             return
 
         with PeakMemory() as memory:
-            product = _solve(settings, session)
+            product, settings = (solve or solve_demand)(settings, session)
             product.summary["notices"][:0] = map(asdict, edits)
             product.summary.update({MADE_FROM: made_from} if made_from else {})
             summarise = partial(_summary, product, memory, time.perf_counter())
@@ -139,7 +149,7 @@ def _fixed_names(settings: Settings, store: Store) -> list[str]:
     return names if CONFIG in store.earlier_record().get("files", ()) else [CONFIG, *names]
 
 
-def _solve(settings: Settings, session: Session) -> Product:
+def solve_demand(settings: Settings, session: Session) -> tuple[Product, Settings]:
     if is_first_use():
         session.display.note("Compiling for this machine, which takes about a minute, once.")
 
@@ -153,7 +163,7 @@ def _solve(settings: Settings, session: Session) -> Product:
         )
     for notice in product.summary["notices"]:
         notice["message"] = session.with_saved_paths(notice["message"])
-    return product
+    return product, settings
 
 
 def _save(
@@ -176,8 +186,9 @@ def _save(
 
     tables = table_writers(product.tables, settings.results.format)
     types = dict(zip(tables, map(column_types, product.tables.values()), strict=True))
+    to_repeat = _files_to_repeat(settings, session, target, product.inputs)
     record = target.publish(
-        {**tables, **product.files, **more_files, **_files_to_repeat(settings, session, target)},
+        {**tables, **product.files, **more_files, **to_repeat},
         lambda: summarise() | {"tables": types},
         keep_earlier=_ONLY_EARLIER_CONVERGED if displaces_converged else None,
     )
@@ -205,11 +216,14 @@ def _summary(product: Product, memory: PeakMemory, writing_since: float) -> Reco
     return versioned(summary, SUMMARY)
 
 
-def _files_to_repeat(settings: Settings, session: Session, store: Store) -> dict[str, Writer]:
+def _files_to_repeat(
+    settings: Settings, session: Session, store: Store, written: Mapping[str, str]
+) -> dict[str, Writer]:
     """`config.yaml`, and the tables that it could not name because they were DataFrames."""
-    frames = session.frames
+    frames = {name: frame for name, frame in session.frames.items() if name not in written}
     paths = {name: store.free_name(f"given/{name.replace('.', '_')}.parquet") for name in frames}
     files: dict[str, Writer] = {paths[name]: partial(_write_frame, frames[name]) for name in frames}
+    paths |= {name: store.free_name(file) for name, file in written.items()}
     return files | {CONFIG: partial(_write_text, to_yaml(settings, paths))}
 
 

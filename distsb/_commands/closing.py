@@ -46,10 +46,32 @@ def assignment_lines(results: Results) -> Iterator[str]:
         yield f"  Mean cost  {_mean_costs(summary)}"
     if summary["max_load_factor"]:
         yield f"  Crowding   {_crowding(results)}"
+    if summary["estimated_demand"]:
+        yield from _estimate_lines(summary["estimate"])
     if summary["counts"]:
         yield fit_line(summary["counts"])
     if results.folder:
         yield f"  Results    {results.folder}"
+
+
+def _estimate_lines(estimate: Mapping[str, Any] | None) -> Iterator[str]:
+    if estimate is None:
+        yield "  Demand     estimated from counts"
+        return
+    yield (
+        f"  Demand     estimated from counts: journeys of {estimate['mean_km']:.1f} km in a "
+        f"straight line, with {estimate['transfers']:.2f} changes"
+    )
+    for name, label in ("held_out", "Held out"), ("fitted", "Fitted"):
+        if (fit := estimate[name]) and fit["rmse_pct"] is not None:
+            yield f"  {label:<9}  {fit['n']:,} pooled counts: RMSE {fit['rmse_pct']:.1f}%"
+    if prior := estimate["prior"]:
+        yield (
+            f"  Prior      {_riders(prior['passengers'])} riders, {prior['mean_km']:.1f} km. Its "
+            f"cells moved by {prior['cells_moved_pct']:.1f}%, origins by "
+            f"{prior['origins_moved_pct']:.1f}%, destinations by "
+            f"{prior['destinations_moved_pct']:.1f}%"
+        )
 
 
 def fit_line(fit: Mapping[str, Any]) -> str:

@@ -51,6 +51,9 @@ def compare_runs(
             "made_up_demand": any(
                 entry.digest and entry.digest.made_up_demand for entry in entries
             ),
+            "estimated_demand": any(
+                entry.digest and entry.digest.estimated_demand for entry in entries
+            ),
             "tables": {f"{name}.csv": column_types(table) for name, table in tables.items()},
         }
         store = Store(out, COMPARISON, warn=display.warn)

@@ -7,6 +7,7 @@ from distsb._commands.assign import assign
 from distsb._commands.calibrate import calibrate
 from distsb._commands.check import check
 from distsb._commands.compare import compare
+from distsb._commands.estimate import estimate
 from distsb._commands.replay import replay_beside_run
 from distsb._commands.report import report
 from distsb._commands.session import Session
@@ -23,6 +24,7 @@ JOBS = {
     Job.assign: JobKind(assign, needs_folder=True),
     Job.check: JobKind(check, needs_folder=False),
     Job.calibrate: JobKind(calibrate, needs_folder=True),
+    Job.estimate: JobKind(estimate, needs_folder=True),
     Job.replay: JobKind(replay_beside_run, needs_folder=False),
     Job.report: JobKind(report, needs_folder=False),
     Job.compare: JobKind(compare, needs_folder=True),

@@ -21,6 +21,7 @@ from distsb._cluster.machine import cores, return_freed_memory
 from distsb._cluster.serial import SerialExecutor
 from distsb._commands.closing import not_converged
 from distsb._commands.turn import Turn
+from distsb._estimation.provenance import is_estimated
 from distsb._inputs import Frames
 from distsb._model.arrays import Ints
 from distsb._model.assignment import Assignment, Journeys, Progress, load_factor
@@ -69,6 +70,7 @@ class Pipeline:
             list(threads.map(find_served, partition(problem, settings.solver.block_size)))
         coverage.unserved_reasons(prepared.inputs, problem, served, notices)
         return _size(prepared) | {
+            "estimated_demand": is_estimated(settings, self._frames),
             "unserved": problem.cohorts["riders"] @ (1 - served),
             "memory_mb": round(
                 (kept_bytes(problem, settings.solver) + scratch_bytes(problem)) / 1e6
@@ -144,6 +146,8 @@ class Pipeline:
         seconds = {"solve": solving_s, "answer": time.perf_counter() - solved}
         summary = _size(prepared) | _outcome(named["groups"], assignment, prepared)
         summary |= {
+            "estimated_demand": is_estimated(settings, self._frames),
+            "estimate": None,
             "date": settings.date,
             "method": settings.solver.method.name,
             "capacity_enabled": settings.capacity.enabled,

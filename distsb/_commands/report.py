@@ -80,8 +80,9 @@ def draw_comparison(folder: Path, display: Display, record_name: str = SWEEP) ->
         runs = _runs_of_sweep(folder)
         if "comparison_zones" not in tables:  # release 0.1.0 wrote it
             tables = compared_again(tables["comparison"], runs)
-        summaries = (Store(run, SUMMARY).earlier_record() for run in runs)
-        record["made_up_demand"] = any(summary["made_up_demand"] for summary in summaries)
+        summaries = [Store(run, SUMMARY).earlier_record() for run in runs]
+        for flag in ("made_up_demand", "estimated_demand"):
+            record[flag] = any(summary[flag] for summary in summaries)
         record["reports"] = {
             run.name: f"{run.name}/{report.name}" for run in runs if (report := report_of(run))
         }
@@ -90,6 +91,7 @@ def draw_comparison(folder: Path, display: Display, record_name: str = SWEEP) ->
         title=folder.resolve().name,
         reports=record["reports"],
         made_up_demand=record["made_up_demand"],
+        estimated_demand=bool(record["estimated_demand"]),
         is_sweep=record_name == SWEEP,
     )
     return _save(page, COMPARISON_PAGE, store)

@@ -11,6 +11,7 @@ from distsb._report.page import render
 from distsb._report.views import (
     counts,
     departures,
+    estimate,
     network,
     origins,
     periods,
@@ -68,6 +69,7 @@ def report_html(results: Results, title: str, replay: Replay | None = None) -> s
         transfers=routes.transfers(run),
         replay=replay_tables(run, replay) if replay else None,
         fit=counts.fit_tables(run, results),
+        estimate=estimate.estimate(run, results),
         periods=periods.period_rows(results),
         data=_data_for_scripts(run, results.convergence, replay)
         | {

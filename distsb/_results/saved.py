@@ -26,6 +26,8 @@ class Product:
     # By file name. Each is called while the executor is still open.
     files: dict[str, Writer] = field(default_factory=dict)
     once_saved: Callable[[], None] | None = None
+    # By setting: those of `files` that a repeat of the run reads.
+    inputs: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -64,7 +64,7 @@ _RIDERS = "passengers by_transit walk_only stranded unserved"
 _PROBLEM = _named(
     text="period_start period_end",
     integer="trips calls states links destinations",
-    flag="made_up_demand",
+    flag="made_up_demand estimated_demand",
     list="notices service_edits",
 )
 _EXPERIENCE = (
@@ -80,7 +80,7 @@ _ASSIGNMENT = Format(
         "denied riders_refused passenger_km vehicle_hours vehicle_km",
         integer="iterations resumed_from",
         flag="converged interrupted capacity_enabled",
-        mapping="seconds counts",
+        mapping="seconds counts estimate",
     ),
     tables={
         "loads": _named(
@@ -110,6 +110,11 @@ _ASSIGNMENT = Format(
         ),
         "stops": _named(
             text="stop_id stop_name station_id station_name stop_code", number="lat lon"
+        ),
+        "estimate_counts": _named(
+            text="measure route_id zone_id stop_id to_stop_id start end",
+            integer="counts",
+            number="passengers fitted held_out censored_share",
         ),
         "stations": _named(
             text="station_id station_name", number="lat lon boardings alightings transfers denied"
@@ -196,7 +201,9 @@ _COMPARED = {
     "comparison_accessibility": _named(text="run zone_id", number="minutes opportunities change"),
 }
 _SWEEP = Format(keys=_named(list="runs earlier_runs", flag="interrupted"), tables=_COMPARED)
-_COMPARISON = Format(keys=_named(mapping="reports", flag="made_up_demand"), tables=_COMPARED)
+_COMPARISON = Format(
+    keys=_named(mapping="reports", flag="made_up_demand estimated_demand"), tables=_COMPARED
+)
 
 _REPLAY = Format(
     keys=_named(

@@ -9,6 +9,7 @@ from enum import Enum
 from typing import Annotated
 
 from distsb._settings.cluster import Cluster
+from distsb._settings.estimate import Estimate
 from distsb._settings.inputs import Capacity, Counting, Drop, Limits, Matrix, Reading, Synthetic
 from distsb._settings.kinds import (
     SYNTHETIC,
@@ -33,6 +34,7 @@ class Job(Enum):
     assign = "assign"
     check = "check"
     calibrate = "calibrate"
+    estimate = "estimate"
     replay = "replay"
     report = "report"
     compare = "compare"
@@ -107,6 +109,7 @@ class Settings:
     counting: Counting = field(default_factory=Counting)
     fit: Fit = field(default_factory=Fit)
     synthetic: Synthetic = field(default_factory=Synthetic)
+    estimate: Estimate = field(default_factory=Estimate)
     limits: Limits = field(default_factory=Limits)
     solver: Solver = field(default_factory=Solver)
     cluster: Cluster = field(default_factory=Cluster)

@@ -132,7 +132,8 @@ def _start(
     if (state := warm_start.from_folder(blocks, saved)) is None:
         warn(
             f"solver.start_from={saved.parent} is not used, so the run starts from empty vehicles. "
-            "It needs the same service, delays, walks, boarding rule and riders, and a problem "
-            "too large to be solved exactly. Capacities, weights and fares may differ."
+            "It needs the same service, delays, walks, boarding rule and rows of demand, and a "
+            "problem too large to be solved exactly. Capacities, weights and fares may differ, and "
+            "under the door rule so may the rows' riders."
         )
     return state

@@ -39,14 +39,12 @@ def test_the_tutorial(command):
         Path(name).write_text(content)
     run_all(command, commands_in(text))
 
-    files = re.findall(r"`((?:today|study)/[\w.]+)`", text)
+    files = re.findall(r"`((?:town|today|study)/[\w./]+)`", text)
     assert files
     assert [file for file in files if not Path(file).exists()] == []
     today = distsb.open_results("today")
-    assert today.loads.groupby("route_id")["denied"].sum().idxmax() == "2"
-    fit = today.summary["counts"]
-    assert fit["n"] == len(pd.read_csv("today/inputs/made_up_counts.csv"))
-    assert 0.5 < fit["share_within_15"] < 1
+    assert today.summary["estimate"]["held_out"]["n"] > 0
+    assert today.summary["passengers"] == pytest.approx(8000, rel=0.1)  # the town's
 
     runs = pd.read_csv("study/comparison.csv").set_index("run")
     base, doubled, express, closed = (

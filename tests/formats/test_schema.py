@@ -8,6 +8,7 @@ import pytest
 
 import distsb
 from distsb._results.schema import BOOKKEEPING, FORMATS, SUMMARY, Migration
+from tests.estimation.lines import ALONG_ONE, estimate, one_line
 
 STORED = Path(__file__).parent / "v1"
 MANUAL = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
@@ -36,6 +37,7 @@ def written(tmp_path_factory):
     }
     distsb.assign(scenario="two_trips", settings=serial | selections, out=out / "run")
     distsb.assign(scenario="two_trips", settings=serial | {"solver.method": "lp"}, out=out / "lp")
+    estimate(one_line(tmp_path_factory.mktemp("line")), ALONG_ONE, out=out / "estimate")
     distsb.replay(out / "run", 2, settings=serial, out=out / "replay")
     with_access = serial | {"accessibility.opportunities": "lat"}
     distsb.sweep({"seed": [1, 2]}, scenario="two_trips", settings=with_access, out=out / "sweep")

@@ -32,6 +32,7 @@ class Digest:
     settings: Settings
     figures: dict[str, Any]  # columns of `comparison` that need no other run
     made_up_demand: bool
+    estimated_demand: bool
     riders: pd.DataFrame  # see `riders_of`
     routes: pd.DataFrame  # route_name and boardings, by route_id
     links: pd.Series  # riders, by from_stop_id and to_stop_id
@@ -58,6 +59,7 @@ def digest(results: Results, settings: Settings) -> Digest:
         settings=settings,
         figures=_figures(results, links),
         made_up_demand=bool(results.summary["made_up_demand"]),
+        estimated_demand=bool(results.summary["estimated_demand"]),
         riders=riders_of(results, settings),
         routes=routes.assign(route_name=as_text(names)),
         links=links,

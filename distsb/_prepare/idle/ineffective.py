@@ -26,6 +26,7 @@ from distsb._service.hours import hours_of
 from distsb._settings import Job, Settings
 from distsb._settings.chosen import chosen_values
 from distsb._settings.cluster import ClusterKind
+from distsb._settings.estimate import Estimate
 from distsb._settings.inputs import Capacity
 from distsb._settings.model import Behaviour, DelayModel, Method
 
@@ -251,5 +252,7 @@ def _solver_and_cluster(settings: Settings) -> Cases:
     if settings.accessibility.opportunities is None:
         yield ["accessibility.minutes"], "no effect without accessibility.opportunities"
     if settings.job is Job.assign:
+        asked = [f"estimate.{name}" for name in vars(Estimate()) if name != "saved_as"]
+        yield asked, "no effect without job=estimate"
         yield ["days"], "no effect without job=replay"
         yield ["observations"], "no effect without job=calibrate"

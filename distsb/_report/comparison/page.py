@@ -42,6 +42,7 @@ def comparison_html(
     reports: Mapping[str, str],
     made_up_demand: bool,
     is_sweep: bool,
+    estimated_demand: bool = False,
 ) -> str:
     """`reports` has the address of each run's own report, if it has one."""
     comparison, settings = tables["comparison"], settings_in(tables["comparison"])
@@ -58,6 +59,7 @@ def comparison_html(
         ["comparison/page.css"],
         title=title,
         made_up_demand=made_up_demand,
+        estimated_demand=estimated_demand,
         figure=figure,
         few_hours=FEW_HOURS,
         few_riders=FEW_RIDERS,

@@ -1,0 +1,1 @@
+"""Estimates demand from counts. `estimator.py` has the order of the work."""

@@ -1,0 +1,147 @@
+import pandas as pd
+import pytest
+
+import distsb
+from tests.estimation.lines import (
+    ALONG_ONE,
+    ON_TWO,
+    counts,
+    estimate,
+    flows,
+    one_line,
+    said,
+    two_lines,
+)
+from tests.feeds import lat_lon
+
+ZONES = pd.DataFrame(
+    [(name, *lat_lon(5000 * place)) for place, name in enumerate("ABC")],
+    columns=["zone_id", "lat", "lon"],
+)
+
+
+def about(**riders):
+    return pytest.approx(riders, abs=0.05)
+
+
+def prior(**riders):
+    rows = [(pair[0], pair[1], count, "08:00") for pair, count in riders.items()]
+    return pd.DataFrame(rows, columns=["origin", "destination", "passengers", "earliest_departure"])
+
+
+@pytest.mark.parametrize(
+    "counted",
+    [ALONG_ONE, ALONG_ONE.drop(columns="route_id"), ALONG_ONE.drop(columns=["start", "end"])],
+    ids=["by route", "by stop", "whole day"],
+)
+def test_one_line(tmp_path, counted):
+    """The 40 who get off at B came from A, which leaves 60 for C."""
+    results = estimate(one_line(tmp_path), counted)
+
+    assert flows(results) == about(AB=40, AC=60, BC=50)
+    assert results.summary["by_transit"] == pytest.approx(150, abs=0.05)
+    assert results.summary["estimate"]["mean_km"] == pytest.approx(1050 / 150, abs=0.01)
+    assert results.summary["estimate"]["held_out"] is None
+    assert "was not checked" in said(results)
+
+
+def test_one_line_with_delays(tmp_path):
+    whole_day = ALONG_ONE.drop(columns=["start", "end"])
+    results = estimate(
+        one_line(tmp_path), whole_day, {"reliability": "typical", "capacity.default": 500}
+    )
+
+    # A few miss the last bus, and nobody counts those.
+    assert flows(results, "by_transit") == about(AB=40, AC=60, BC=50)
+
+
+def test_two_lines_with_a_known_rate_of_changes(tmp_path):
+    """With c who change there are 200 - c journeys, and c / (200 - c) is a third at 50."""
+    results = estimate(two_lines(tmp_path), ON_TWO, {"estimate.transfers": 0.3333})
+
+    assert flows(results) == about(AB=50, AC=50, BC=50)
+    assert results.summary["estimate"]["unidentified"] == []
+
+
+def test_two_lines_with_a_known_length(tmp_path):
+    """They ride 1,000 km in all, so a mean of 8 km makes 125 journeys."""
+    results = estimate(two_lines(tmp_path), ON_TWO, {"estimate.mean_km": 8})
+
+    assert flows(results) == about(AB=25, AC=75, BC=25)
+
+
+def test_two_lines_leave_changes_open(tmp_path):
+    [doubt] = estimate(two_lines(tmp_path), ON_TWO).summary["estimate"]["unidentified"]
+
+    assert "estimate.transfers" in doubt
+
+
+def test_gates_settle_changes(tmp_path):
+    """Only 30 of the 100 who board at B enter there."""
+    gated = ON_TWO.assign(entries=[100, None, 30, None], exits=[None, 30, None, 100])
+    results = estimate(two_lines(tmp_path), gated)
+
+    assert flows(results) == about(AB=30, AC=70, BC=30)
+    assert results.summary["estimate"]["unidentified"] == []
+
+
+def test_a_prior_changes_only_where_it_is_counted(tmp_path):
+    """The ons at A double, and say nothing of where riders go, or of those from B."""
+    at_a = counts(("red", "A", 80, None))
+    results = estimate(one_line(tmp_path), at_a, zones=ZONES, demand=prior(AB=10, AC=30, BC=20))
+
+    assert flows(results) == about(AB=20, AC=60, BC=20)
+    moved = results.summary["estimate"]["prior"]
+    assert moved["passengers"] == 60
+    assert moved["mean_km"] == pytest.approx(450 / 60)
+    assert moved["cells_moved_pct"] == pytest.approx(100 * 40 / 60, abs=0.1)
+
+
+@pytest.mark.parametrize(("count", "demand"), [(100, 150), (105, 150), (60, 60)])
+def test_a_full_bus_s_count_is_not_its_demand(tmp_path, count, demand):
+    """150 want the 100 places. A full bus agrees with that, and one with room does not."""
+    results = estimate(
+        one_line(tmp_path, trips=1),
+        counts(("red", "A", count, None)),
+        {"capacity.default": 100},
+        zones=ZONES,
+        demand=prior(AC=150),
+    )
+
+    assert flows(results) == about(AC=demand)
+    doubts = " ".join(results.summary["estimate"]["unidentified"])
+    assert ("full vehicles" in doubts) == (count >= 100)
+
+
+@pytest.mark.parametrize(
+    ("counted", "settings", "words"),
+    [
+        (counts(("red", "A", 0, 0), ("red", "B", 0, 0)), {}, "Every count .* is zero"),
+        (counts(("red", "X", 5, 0), ("red", "Y", 0, 5)), {}, "matches the service"),
+        (ALONG_ONE.assign(start="14:00", end="15:00"), {}, "match(es the| no) service"),
+        (counts(("red", "A", 1000, 0), ("red", "B", 0, 5), ("red", "C", 0, 5)), {}, "contradict"),
+        (ALONG_ONE, {"estimate.mean_km": 40}, "mean_km=40 cannot be met.* 5 to 10"),
+        (ALONG_ONE, {"estimate.transfers": 0.5}, "transfers=0.5 cannot be met"),
+        (ALONG_ONE, {"estimate.start": "09:00", "estimate.end": "08:00"}, "after estimate.start"),
+        (ALONG_ONE, {"behaviour": "paper"}, "needs behaviour.boarding=at_door"),
+        (None, {}, "needs counts"),
+    ],
+)
+def test_no_matrix_from_bad_counts(tmp_path, counted, settings, words):
+    with pytest.raises(distsb.InputError, match=words):
+        estimate(one_line(tmp_path), counted, settings, out=tmp_path / "out")
+
+    assert not (tmp_path / "out" / "demand.csv").exists()
+
+
+def test_counts_beyond_capacity_are_named(tmp_path):
+    results = estimate(one_line(tmp_path, trips=1), ALONG_ONE, {"capacity.default": 80})
+
+    assert "no room for" in said(results)
+
+
+def test_counts_that_disagree_are_doubted(tmp_path):
+    """More get off at B than got on at A."""
+    counted = counts(("red", "A", 100, 0), ("red", "B", 200, 200), ("red", "C", 0, 100))
+
+    assert "may contradict one another" in said(estimate(one_line(tmp_path), counted))
