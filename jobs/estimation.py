@@ -185,6 +185,7 @@ def singapore(case: Path, given: Given, out: Path) -> Figures:
 def santa_cruz(case: Path, given: Given, out: Path) -> Figures:
     """The agency's own workbook: totals by stop over 73 days."""
     form = {"date": "2024-07-17", "counting.columns.stop_code": "Stop ID", "counting.days": 73}
+    form |= {"counting.repeats": "sum"}
     run, figures = estimated(form | given, out, counts=case / "as_published.xlsx")
     return figures | {"stop_rmse_pct": run.summary["counts"]["rmse_pct"]}
 

@@ -34,7 +34,7 @@ from distsb._solver.interrupt import deferred_interrupt
 # Any run of some size fills this many cores by itself.
 _FEW_CORES = 2
 # Runs that differ only in these may have one network, and so are worth waiting for.
-_ALIKE = "capacity.", "behaviour.", "classes.", "fares"
+_ALIKE = "capacity.", "behaviour.", "classes.", "fares", "demand"
 _STOPPING = "Stopping the runs under way, to save their best results. Ctrl-C again aborts."
 
 _log = logging.getLogger(__name__)
