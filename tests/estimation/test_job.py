@@ -145,7 +145,8 @@ def test_an_agency_s_workbook(data, tmp_path):
         gtfs=case / "gtfs.zip",
         date="2024-07-17",
         counts=case / "as_published.xlsx",
-        settings=PLAIN | {"counting": form | {"repeats": "sum"}, "capacity.enabled": False, "estimate.zones": 60},
+        settings=PLAIN
+        | {"counting": form | {"repeats": "sum"}, "capacity.enabled": False, "estimate.zones": 60},
     )
 
     assert results.loads["boardings"].sum() == pytest.approx(7026, rel=0.1)  # the workbook's
