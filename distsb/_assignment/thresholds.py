@@ -71,8 +71,12 @@ ROUGH, ROUGH_PASSES = 0.01, 3
 # were last sought, which is in refusals a rider. At this many times the gap within the tables,
 # they are a third of that gap, and are sought again.
 STALE = 10
-# But not for a gap under this share of the target.
-FINEST_GAP = 0.2
+# But not for a gap under this share of the target. One above the second counts as that, since
+# stale tables would keep it large.
+FINEST_GAP, WIDEST_GAP = 0.2, 0.05
+# With this many refusals a rider in the first loading, a network is overloaded. On an average day
+# its boarding probabilities then jump as crowds change their minds, so it takes shorter steps.
+OVERLOADED = 0.2
 # A light case needs no more scans than this. After them a full response, at twice the price, finds
 # what they overlook while steps are still long enough to take it up.
 SCANS_IN_A_ROW = 3

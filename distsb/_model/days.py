@@ -100,7 +100,7 @@ def _line_by_line(calls: Records) -> tuple[Records, Ints]:
 
 
 def _demand_factors(cv: float) -> Floats:
-    if not cv:
+    if cv < 1e-6:  # the gamma's shape could overflow
         return np.ones(DAYS)
     shape = cv**-2
     bounds = special.gammaincinv(shape, np.arange(DAYS + 1) / DAYS)

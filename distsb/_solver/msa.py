@@ -11,7 +11,7 @@ from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.search import Effort, Iterate, Search, State
 from distsb._assignment.rule import rule_for
 from distsb._cluster.executor import Executor
-from distsb._model.assignment import Assignment, Iteration, Progress, is_see_sawing
+from distsb._model.assignment import Assignment, Iteration, Progress
 from distsb._model.problem import Problem
 from distsb._settings.model import Solver, Step
 from distsb._solver.size import scratch_bytes
@@ -57,11 +57,8 @@ def one_iteration(
 
 
 def _step(search: Search, number: int) -> float:
-    if search.solver.step is Step.paper:
-        return 1 / (number + search.state.head_start + 1)
     nth = number + search.state.head_start
-    step = 3 / (nth + 4) if search.bears_long_steps else 2 / (nth + 2)
-    return step / 2 if search.blocks.problem.at_door and is_see_sawing(search.history) else step
+    return 1 / (nth + 1) if search.solver.step is Step.paper else search.weighted_step(nth)
 
 
 def best_iterate(search: Search) -> Iterate:

@@ -12,10 +12,13 @@ import distsb
 SPLIT = ["by_transit", "walk_only", "stranded", "unserved"]
 
 
-def assert_sound(results):
+def assert_sound(results, binds="daily"):
     loads, groups = results.loads, results.groups
     assert (loads["load"] <= 1.001 * loads["capacity"]).all()
-    assert (loads["load"] >= 0.999 * loads["capacity"])[loads["denied"] > 1e-6].all()
+    if binds == "average":
+        assert (loads["load"] >= 0.999 * loads["capacity"])[loads["denied"] > 1e-6].all()
+    else:  # a trace of refusals can come from a sampled day with under one place left
+        assert (loads["full_share"] > 0)[loads["denied"] > 0.05].all()
     assert groups[SPLIT].sum(axis=1).tolist() == approx(groups["passengers"].tolist())
     assert loads["boardings"].sum() == approx(loads["alightings"].sum())
     served = groups["passengers"] - groups["unserved"]
@@ -27,17 +30,18 @@ def assert_sound(results):
 @pytest.mark.parametrize(
     ("case", "date", "places"), [("bart", "2016-03-31", 1100), ("campus", "2020-03-04", 60)]
 )
-def test_a_case_converges(data, case, date, places):
+@pytest.mark.parametrize("binds", ["daily", "average"])
+def test_a_case_converges(data, case, date, places, binds):
     folder = data / "cases" / case
     results = distsb.assign(
         gtfs=folder / "gtfs.zip",
         date=date,
         zones=folder / "zones.csv",
         demand=folder / "demand.csv",
-        settings={"capacity.default": places, "cluster": "serial"},
+        settings={"capacity.default": places, "capacity.binds": binds, "cluster": "serial"},
     )
     assert results.summary["converged"]
-    assert_sound(results)
+    assert_sound(results, binds)
 
 
 def test_springfield_runs_unchanged(data):

@@ -5,8 +5,8 @@ import math
 import pytest
 from pytest import approx
 
+from distsb._assignment.at_door import search
 from distsb._model.assignment import Iteration, is_see_sawing
-from distsb._solver import msa
 from tests.riders.punctual import READY, assign, table
 
 
@@ -40,7 +40,7 @@ def test_half_a_step_lands_between(tmp_path, monkeypatch):
     }
     demand = table(READY, "A,B,30,8:00")
     damped = assign(tmp_path, trips, demand, settings).summary
-    monkeypatch.setattr(msa, "is_see_sawing", lambda _: False)
+    monkeypatch.setattr(search, "is_see_sawing", lambda _: False)
     undamped = assign(tmp_path, trips, demand, settings).summary
     assert damped["converged"]
     # Each rider too many makes trying 4/3 minutes dearer for 15 riders, which is a gap of 1/45.

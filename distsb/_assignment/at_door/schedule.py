@@ -23,6 +23,7 @@ from distsb._assignment.thresholds import (
     SCANS_IN_A_ROW,
     SETTLED_LOADS,
     STALE,
+    WIDEST_GAP,
     WITHIN_TARGET,
 )
 from distsb._model.assignment import Iteration, Response
@@ -63,7 +64,7 @@ class SoFar:
     @property
     def gap_at_stake(self) -> float:
         """Beside which a fault of the tables is large or small."""
-        last = _known_gap(self.rows[-1]) if self.rows else math.inf
+        last = min(_known_gap(self.rows[-1]), WIDEST_GAP) if self.rows else math.inf
         return max(last, FINEST_GAP * self.solver.gap)
 
     def is_close(self, gap_within: float) -> bool:
@@ -109,10 +110,11 @@ def reviewed(effort: Effort, so_far: SoFar, evidence: Evidence) -> Effort:
     since = (row.conditions_change for row in so_far.rows[so_far.sought_at :])
     change = np.nansum([evidence.conditions_change, *since])
     if change > STALE * so_far.gap_at_stake:
+        gap = _known_gap(so_far.rows[-1])
         return Effort(
             so_far.seeking,
             f"conditions have changed by {change:.2g} refusals a rider since moves were sought in "
-            f"iteration {so_far.sought_at}, which is much for a gap of {so_far.gap_at_stake:.2%}",
+            f"iteration {so_far.sought_at}, which is much for a gap of {gap:.2%}",
         )
     if effort.response is Response.check:
         return Effort(Response.within, "the loading showed that it is too soon for a check")

@@ -17,6 +17,7 @@ from distsb._assignment.thresholds import (
     ITERATING,
     MOST_REPAIRS,
     NEARLY_FULL,
+    OVERLOADED,
     PRECISE,
     REPORTED,
     ROUGH,
@@ -25,7 +26,7 @@ from distsb._assignment.thresholds import (
 )
 from distsb._cluster.executor import Shared
 from distsb._model.arrays import Flags, Floats
-from distsb._model.assignment import Response
+from distsb._model.assignment import Response, is_see_sawing
 
 
 class DoorSearch(Search):
@@ -43,6 +44,15 @@ class DoorSearch(Search):
         loading = self._load(tables, schedule.planned(self._so_far)._replace(is_careful=False))
         from_empty = self._conditions_change(loading, np.ones(calls), np.zeros(calls))
         return schedule.is_better_than_cold(self._gap_within(tables, loading), from_empty)
+
+    def weighted_step(self, nth: int) -> float:
+        step = super().weighted_step(nth)
+        if not self._pruning.exact:  # exact steps are the reference's
+            if self.blocks.rationer.states:  # sampled days make probabilities smooth in the flows
+                step = 3 / (nth + 4)
+            elif self.history and self.history[0].conditions_change > OVERLOADED:
+                step = 1.5 / (nth + 3)
+        return step / 2 if is_see_sawing(self.history) else step
 
     @property
     def may_go_on(self) -> bool:

@@ -118,10 +118,9 @@ class Search(ABC):
     def history(self) -> list[Iteration]:
         return self.state.history
 
-    @property
-    def bears_long_steps(self) -> bool:
-        """Sampled days make probabilities smooth in the flows. Exact steps are the reference's."""
-        return bool(self.blocks.rationer.states) and not self._pruning.exact
+    def weighted_step(self, nth: int) -> float:
+        """The share of riders who take up the nth response."""
+        return 2 / (nth + 2)
 
     @property
     def may_go_on(self) -> bool:
