@@ -27,9 +27,8 @@ Common settings (the first value is the default):
   reliability     typical, punctual, observed, tong_richardson, minneapolis
   behaviour       planning, informed, paper
   capacity        capacity.default=PLACES, .file=TABLE, .scale=1, .enabled=true
-  solver          solver.gap=0.005, solver.max_iterations=20
+  solver          solver.gap=0.005, solver.max_iterations=N
   cluster         laptop, serial, existing; cluster.workers=N
   results.format  parquet, csv
-
 Add --cfg job to list every setting. For Hydra's other flags: --hydra-help.
-Exit status: 0 done, 2 bad input or settings, 1 anything else."""
+Exit status: 0 done, 2 bad input, 3 not converged (if required), 1 other."""

@@ -56,7 +56,7 @@ def check(tmp_path):
             NUMBERED,
             "origin,destination,passengers,earliest_departure\n1.0,3.0,5,08:00\n",
             {},
-            "'1.0' to the zone '1'",
+            "zone id(s) were matched by their value, such as '1.0' to '1'",
         ),
     ],
     ids=["three columns", "Visum", "totals", "origins on top", "by period", "X and Y", "1.0"],

@@ -21,9 +21,6 @@ from distsb._model.assignment import Transfers, merged
 from distsb._model.costs import CARRY_ON, TRY
 from distsb._model.lanes import Rows, add, load, rows, store, total
 
-# Refusals split riders without end. Fewer than this are listed at the door that refuses them.
-TRICKLE = 1e-6
-
 
 def changes_of(table: Table, leaving: Rows, conditions: Conditions) -> tuple[Transfers, Transfers]:
     """A change ends at the door that opens."""
@@ -71,8 +68,6 @@ def _follow(
                 if total(moving) <= NO_RIDERS:
                     continue
                 boarding = opens[natural(move.call)] if move.kind == TRY else 1.0
-                if boarding > 0 and total(moving) * (1 - boarding) < TRICKLE:
-                    boarding = 1.0
                 slot = 2 * natural(move.call) + (move.kind == CARRY_ON)
                 if boarding and not tally[slot]:
                     onto.append(slot)
