@@ -1,6 +1,5 @@
 """`estimate.zip`: the state of an estimate between two of its stages."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 
 from distsb._errors import InputError
 from distsb._model.arrays import Floats
-from distsb._storage.archive import Folder, Member, open_archive, plain, write_archive
+from distsb._storage.archive import Folder, Member, open_archive, plain, replacing
 from distsb._storage.entries import quick_entries
 from distsb._storage.fingerprint import Fingerprint
 
@@ -47,13 +46,8 @@ class Checkpoint:
     def save(self, state: State) -> None:
         """The last checkpoint stays whole until this one is on disk."""
         header = {"format_version": FORMAT_VERSION, "fingerprint": self._fingerprint._asdict()}
-        try:
-            write_archive(self._draft, header, quick_entries(_STATE.members("", state)))
-            with self._draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            self._draft.replace(self.path)
-        finally:
-            self._draft.unlink(missing_ok=True)
+        with replacing(self.path, self._draft, header, quick_entries(_STATE.members("", state))):
+            pass  # `require_ours` has seen that there is nothing to set aside
 
     def load(self) -> State:
         with open_archive(self.path, {}, _START_AFRESH) as archive:

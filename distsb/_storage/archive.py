@@ -4,6 +4,7 @@ A schema says which member holds which part of a value, so names in the code are
 """
 
 import json
+import os
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -127,6 +128,21 @@ def write_archive(path: Path, header: dict[str, Any], entries: Iterable[Entry]) 
         archive.writestr(_HEADER, json.dumps(header))
         for name, content in entries:
             archive.writestr(name, content)
+
+
+@contextmanager
+def replacing(
+    path: Path, draft: Path, header: dict[str, Any], entries: Iterable[Entry]
+) -> Iterator[None]:
+    """The body runs once the draft is on disk. Until it ends, the file at `path` stays whole."""
+    try:
+        write_archive(draft, header, entries)
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        yield
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)

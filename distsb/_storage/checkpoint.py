@@ -14,7 +14,7 @@ from distsb._model.assignment import Iteration
 from distsb._model.problem import Problem
 from distsb._results.store import folder_for_earlier
 from distsb._settings.model import Solver
-from distsb._storage.archive import Archive, Member, open_archive, write_archive
+from distsb._storage.archive import Archive, Member, open_archive, replacing
 from distsb._storage.entries import quick_entries
 from distsb._storage.fingerprint import Fingerprint
 from distsb._storage.migrations import (
@@ -100,14 +100,10 @@ class Checkpoint:
             "head_start": state.head_start,
         }
         try:
-            write_archive(self._draft, header, quick_entries(members()))
-            with self._draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            self._set_aside_another_run_s()
-            self._draft.replace(self.path)
+            with replacing(self.path, self._draft, header, quick_entries(members())):
+                self._set_aside_another_run_s()
             self._is_ours = True
         finally:
-            self._draft.unlink(missing_ok=True)
             self._saved_at = time.monotonic()
             self._writing_s = self._saved_at - began_at
 

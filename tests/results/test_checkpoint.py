@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import distsb
 from distsb._assignment.common import blocks
-from distsb._storage import checkpoint
+from distsb._storage import archive
 from distsb._storage.fingerprint import Fingerprint
 
 # Pruned tables, and several blocks of them.
@@ -95,7 +95,7 @@ def test_a_full_disk_keeps_the_last_checkpoint_and_the_run(tmp_path, monkeypatch
         path.write_bytes(b"half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(checkpoint, "write_archive", fill_disk)
+    monkeypatch.setattr(archive, "write_archive", fill_disk)
     results = distsb.assign(out=tmp_path, settings=TINY, progress=True)
     assert results.summary["iterations"] == 2
     assert "No space left" in capsys.readouterr().err
