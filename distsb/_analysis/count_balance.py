@@ -5,19 +5,17 @@ import pandas as pd
 
 from distsb._analysis.count_matching import Matched
 from distsb._inputs.counts import ALIGHTINGS, ANY_DIRECTION, BOARDINGS, ENTRIES, EXITS
-from distsb._model.arrays import Floats
 from distsb._notices import Notices
 
 LEAST_COVERED = 0.7  # of the stops served. Counts of fewer have no reason to balance
 TOLERANCE = 0.05  # of the ons
-COLUMNS = ("measure", "route_id", "direction_id", "ons", "offs", "factor", "counts")
+COLUMNS = ("measure", "route_id", "direction_id", "ons", "offs")
 
 
 def balances(matched: Matched) -> pd.DataFrame:
     """A row for each set of matched counts that should balance, over all their hours.
 
-    A set is of a route and direction as the file names them, or of the whole network. `factor`
-    times the offs gives the ons, and `counts` are the rows of those offs.
+    A set is of a route and direction as the file names them, or of the whole network.
     """
     rows, found = matched.rows[matched.rows["reason"] == ""], []
     route = rows["modelled_route_id"].where(rows["route_id"] + rows["trip_id"] != "", "")
@@ -27,20 +25,8 @@ def balances(matched: Matched) -> pd.DataFrame:
         for on, off in ((BOARDINGS, ALIGHTINGS), (ENTRIES, EXITS)):
             ons, offs = (own["passengers"][own["measure"] == name] for name in (on, off))
             if len(ons) and len(offs) and (is_total or _cover(matched, ons.index, offs.index)):
-                factor = ons.sum() / offs.sum() if ons.sum() and offs.sum() else np.nan
-                found.append(
-                    (off, route_id, direction_id, ons.sum(), offs.sum(), factor, offs.index)
-                )
+                found.append((off, route_id, direction_id, ons.sum(), offs.sum()))
     return pd.DataFrame(found, columns=list(COLUMNS))
-
-
-def balancing_factors(matched: Matched) -> Floats:
-    """By count. Offs are scaled to the ons, since doors miss more riders who leave in a crowd."""
-    factors = np.ones(len(matched.rows))
-    table = balances(matched).dropna(subset="factor")
-    for counts, factor in zip(table["counts"], table["factor"], strict=True):
-        factors[counts] = factor
-    return factors
 
 
 def note_balance(matched: Matched, notices: Notices) -> None:

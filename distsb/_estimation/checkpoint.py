@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from distsb._errors import InputError
 from distsb._model.arrays import Floats
 from distsb._storage.archive import Folder, Member, open_archive, plain, replacing
@@ -27,10 +25,6 @@ class State:
     modelled: Floats  # by pooled count
     censored: Floats  # by pooled count: the share of it that is of full vehicles
     is_settled: bool  # the last equilibrium bore out the fit before it
-
-    def beyond_capacity(self, counted: Floats) -> Floats:
-        """More demand cannot put more riders on a full vehicle, so its count asks for no more."""
-        return np.asarray(self.censored * np.nan_to_num(counted - self.modelled).clip(min=0))
 
 
 _STATE = Folder(

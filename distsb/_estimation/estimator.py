@@ -15,6 +15,7 @@ from scipy import sparse
 from distsb._assignment.common.measures import MEASURES
 from distsb._estimation.checkpoint import State
 from distsb._estimation.fitting import Fit, with_factors
+from distsb._estimation.mending import beyond_capacity, staying_aboard
 from distsb._estimation.passes import Equilibrium, Passes, follows_riders
 from distsb._estimation.task import Task
 from distsb._estimation.thinning import USUAL_ROWS, thinned
@@ -100,6 +101,8 @@ class Estimator:
     def _fit_all(self) -> str:
         if self._at.loading is None:
             self._solve()
+        if np.isnan(self.state.modelled).any():
+            self.state.modelled = self._passes.forward(self.state.riders)
         fit = self._fit(np.ones(len(self._task.is_reached), np.bool_))
         self.state.riders = self._start(fit, LATER_GRAVITY_STEPS)
         self._step_cells(fit, self.state.steps)
@@ -155,7 +158,10 @@ class Estimator:
 
     def _fit(self, used: Flags) -> Fit:
         task, state = self._task, self.state
-        counted = task.pools.counted - state.beyond_capacity(task.pools.counted)
+        pools = task.pools
+        counted = pools.counted - beyond_capacity(pools, state.modelled, state.censored)
+        if used.all():  # or the totals would tell of the held-out counts
+            counted += staying_aboard(pools, state.modelled, task.prepared.inputs.timetable)
         means = task.means(self._settings, state.transfers)
         return Fit(self._passes, counted, used & task.is_reached, means)
 

@@ -9,6 +9,7 @@ from distsb._analysis.count_figures import fit_figures
 from distsb._assignment.common.measures import ENTRIES, EXITS, MEASURES
 from distsb._errors import InputError
 from distsb._estimation.checkpoint import State
+from distsb._estimation.mending import beyond_capacity, staying_aboard
 from distsb._estimation.task import Task
 from distsb._model.arrays import NONE, Floats
 from distsb._notices import Notices
@@ -50,8 +51,9 @@ def counts_table(task: Task, state: State) -> pd.DataFrame:
 
 
 def judge(task: Task, state: State, table: pd.DataFrame, notices: Notices) -> None:
-    no_room = state.beyond_capacity(task.pools.counted)
-    counted = task.pools.counted - no_room
+    no_room = beyond_capacity(task.pools, state.modelled, state.censored)
+    through = staying_aboard(task.pools, state.modelled, task.prepared.inputs.timetable)
+    counted = task.pools.counted - no_room + through
     error = np.abs(state.modelled - counted)
     missed = (error - np.sqrt(np.maximum(counted, state.modelled))).clip(min=0)
     share = missed.sum() / counted.sum()
@@ -71,6 +73,15 @@ def judge(task: Task, state: State, table: pd.DataFrame, notices: Notices) -> No
             "may be too coarse. Treat the demand with caution.",
             int(np.count_nonzero(missed)),
             worst,
+        )
+    if through.any():
+        notices.add(
+            "assumed",
+            f"In directions with more ons than offs, {through.sum():,.0f} riders are taken to stay "
+            "aboard to the last stop, and the estimate has them get off there. Other differences "
+            "are shared between the ons and the offs.",
+            int(np.count_nonzero(through)),
+            _in_words(table.iloc[np.argsort(-through, kind="stable")[:3]]),
         )
     if no_room.sum() > NOTABLE * counted.sum():
         notices.add(

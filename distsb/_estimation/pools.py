@@ -60,6 +60,12 @@ class Pools:
         way = _shared(self.seen, _ways(timetable)[calls])
         return np.asarray((way != NONE) & (self.rows["stop"] != NONE))
 
+    def coverage(self, timetable: Timetable) -> pd.Series:
+        """By way: the share of its stops that are counted, but for one end, where none can be."""
+        stops = pd.Series(timetable.calls["stop"].to_numpy(), _ways(timetable))
+        counted = stops.iloc[self.seen.indices // len(MEASURES)].groupby(level=0).nunique()
+        return counted / (stops.groupby(level=0).nunique() - 1).clip(lower=1)
+
 
 def pooled(matched: Matched, inputs: Inputs) -> Pools:
     """By stop and hour."""

@@ -14,7 +14,6 @@ from pytest import approx
 
 import distsb
 from distsb._analysis import count_matching as why
-from distsb._analysis.count_balance import balancing_factors
 from distsb._analysis.count_matching import match_counts
 from distsb._analysis.counts import fit_to, open_counts
 from distsb._cli import main
@@ -267,18 +266,16 @@ ONS_AND_OFFS = (
 )
 
 
-def test_ons_and_offs_that_do_not_balance_are_named_and_have_factors(compare):
+def test_ons_and_offs_that_do_not_balance_are_named(compare):
     found = compare(ONS_AND_OFFS)
     assert "in 1 of 2 routes and directions, with 50 ons and 42 offs" in found.said
     assert "route 7, direction 0: 40 ons, 32 offs" in found.said
-    assert balancing_factors(found.matched).tolist() == [1, 1, 1, 1.25, 1, 1.25] + [1] * 6
     assert "warning: Counts: 2 of" not in found.said  # the zeros at the ends of the line
 
 
 def test_counts_of_a_few_stops_need_not_balance(compare):
     found = compare("stop,period,ons,offs / B,AM,40,4")
     assert "differ" not in found.said
-    assert balancing_factors(found.matched).tolist() == [1, 1]
 
 
 def test_ons_and_offs_imply_loads_unless_those_are_counted(compare):

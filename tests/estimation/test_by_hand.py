@@ -7,12 +7,13 @@ from tests.estimation.lines import (
     ON_TWO,
     counts,
     estimate,
+    every_ten_minutes,
     flows,
     one_line,
     said,
     two_lines,
 )
-from tests.feeds import lat_lon
+from tests.feeds import lat_lon, write_feed
 
 ZONES = pd.DataFrame(
     [(name, *lat_lon(5000 * place)) for place, name in enumerate("ABC")],
@@ -145,3 +146,28 @@ def test_counts_that_disagree_are_doubted(tmp_path):
     counted = counts(("red", "A", 100, 0), ("red", "B", 200, 200), ("red", "C", 0, 100))
 
     assert "may contradict one another" in said(estimate(one_line(tmp_path), counted))
+
+
+def three_lines(tmp_path, *offs):
+    """Each has 100 ons at its first stop, and these offs at its second and third."""
+    lines = {"red": "ABC", "blue": "DEF", "green": "GHI"}
+    trips, rows = {}, []
+    for (route, stops), (second, third) in zip(lines.items(), offs, strict=True):
+        trips |= every_ten_minutes(route, stops)
+        rows += zip([route] * 3, stops, (100, 0, 0), (0, second, third), strict=True)
+    return estimate(write_feed(tmp_path / "feed", trips), counts(*rows), {"estimate.hold_out": 0})
+
+
+def test_riders_who_are_never_counted_off_stay_aboard_to_the_end(tmp_path):
+    """Of red's 50 missing offs, 5% of 50 are the counter's error. The rest join the 10 at C."""
+    results = three_lines(tmp_path, (40, 10), (40, 60), (40, 60))
+    shared = (100 + 97.5) / 2 / 97.5
+    found = flows(results)
+    assert (found["AB"], found["AC"]) == pytest.approx((40 * shared, 57.5 * shared), abs=0.2)
+    assert "riders are taken to stay aboard" in said(results)
+
+
+def test_counters_that_all_miss_offs_lengthen_no_journey(tmp_path):
+    results = three_lines(tmp_path, *[(32, 48)] * 3)
+    assert flows(results)["AB"] == pytest.approx(90 * 0.4, abs=0.2)
+    assert "taken to stay aboard" not in said(results)
