@@ -14,6 +14,7 @@ class Edit:
 
     words: str
     vehicle_hours: float  # added over the service day, without layovers
+    trips_moved: int = 0  # listed trips that still run, but leave at another time
 
     @property
     def notice(self) -> Notice:

@@ -23,7 +23,7 @@ from distsb._settings.kinds import (
     Word,
 )
 from distsb._settings.model import Behaviour, Period, Reliability, Solver, Tastes, Walk
-from distsb._settings.service import Service
+from distsb._settings.service import Fleet, Response, Service
 
 # The sections that are also folders of `conf/`, in which `section=option` picks a file.
 GROUPS = ("reliability", "behaviour", "cluster")
@@ -62,6 +62,7 @@ class Outputs:
     exports: bool = True
     skims: bool = False
     gtfs: bool = False
+    benefits_by: list[str] = field(default_factory=list)  # columns of `zones`
     select: Select = field(default_factory=Select)
 
 
@@ -104,6 +105,8 @@ class Settings:
     periods: dict[str, str] = field(default_factory=dict)  # such as 07:00-09:00
     drop: Drop = field(default_factory=Drop)
     service: Service = field(default_factory=Service)
+    fleet: Fleet = field(default_factory=Fleet)
+    response: Response = field(default_factory=Response)
     matrix: Matrix = field(default_factory=Matrix)
     reading: Reading = field(default_factory=Reading)
     counting: Counting = field(default_factory=Counting)
