@@ -64,7 +64,7 @@ class Pools:
         """By way: the share of its stops that are counted, but for one end, where none can be."""
         stops = pd.Series(timetable.calls["stop"].to_numpy(), _ways(timetable))
         counted = stops.iloc[self.seen.indices // len(MEASURES)].groupby(level=0).nunique()
-        return counted / (stops.groupby(level=0).nunique() - 1).clip(lower=1)
+        return pd.Series(counted / (stops.groupby(level=0).nunique() - 1).clip(lower=1))
 
 
 def pooled(matched: Matched, inputs: Inputs) -> Pools:
