@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from distsb import _geo
+from distsb._analysis.comparison.replayed import Replayed
 from distsb._analysis.comparison.riders import riders_of
 from distsb._results.fullness import crowded_share, full_share
 from distsb._results.saved import Results
@@ -48,6 +49,7 @@ class Entry:
     status: str  # done, interrupted, failed or not_run
     digest: Digest | None = None
     error: str | None = None
+    replayed: Replayed | None = None  # against the base, where `days` was given
 
 
 def digest(results: Results, settings: Settings) -> Digest:
