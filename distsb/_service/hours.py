@@ -24,7 +24,7 @@ class EditHours:
 
     @property
     def all_day(self) -> bool:
-        return self == EditHours()
+        return self == ALL_DAY
 
     @property
     def words(self) -> str:
@@ -32,6 +32,9 @@ class EditHours:
         start = f" from {clock(self.start_s)}" if self.start_s > -math.inf else ""
         end = f" until {clock(self.end_s)}" if self.end_s < math.inf else ""
         return start + end
+
+
+ALL_DAY = EditHours()
 
 
 def hours_of(service: Service) -> EditHours:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._inputs.gtfs.arrays import Floats, Ints
-from distsb._service.hours import EditHours
+from distsb._service.hours import ALL_DAY, EditHours
 
 # A gap is a break in service, as at midday on a peak-only route, if it is longer than both.
 BREAK_S = 2 * 3600
@@ -57,6 +57,44 @@ def _places(start_s: Ints, factor: float, hours: EditHours) -> Floats:
     new = first + np.arange(math.floor((last - first) * factor + 0.5)) / factor
     new = new[hours.hold(np.rint(np.interp(new, old, start_s)))]
     return np.union1d(new, old[(old <= first) | (old >= last)]).astype(np.float64)
+
+
+def in_longest_gaps(times_s: Ints, count: int, hours: EditHours = ALL_DAY) -> Ints:
+    """The times of `count` more trips, in order. Empty if no gap reaches into the hours.
+
+    Each goes to the gap with the longest headway, and those of one gap divide it evenly. Trips at
+    0, 10, 40 and 60 gain 25 and 50; with a third, 20, 30 and 50. Gaps of one length are taken
+    from the middle of the day, and then as far apart as can be. Breaks in service are not filled.
+    """
+    opens_s, closes_s = _gaps(times_s, hours).T
+    if not len(opens_s):
+        return np.empty(0, np.int64)
+    middle_s = (opens_s + closes_s) / 2
+    apart_s = np.minimum(middle_s - opens_s[0], closes_s[-1] - middle_s)
+    length_s = np.minimum(closes_s, hours.end_s) - np.maximum(opens_s, hours.start_s)
+    added = np.zeros(len(opens_s), np.int64)
+    for _ in range(count):
+        gap = np.lexsort((-apart_s, -length_s / (added + 1)))[0]
+        added[gap] += 1
+        apart_s = np.minimum(apart_s, np.abs(middle_s - middle_s[gap]))
+    new_s = [_dividing(opens_s[gap], closes_s[gap], int(n), hours) for gap, n in enumerate(added)]
+    return np.rint(np.concatenate(new_s)).astype(np.int64)
+
+
+def _gaps(times_s: Ints, hours: EditHours) -> Ints:
+    """The two ends of each gap that reaches into the hours, and is no break in service."""
+    times_s = np.unique(times_s)
+    first = np.concatenate([run[:-1] for run in _between_breaks(times_s)])
+    gaps_s = np.column_stack([times_s[first], times_s[first + 1]])
+    return gaps_s[(gaps_s[:, 0] < hours.end_s) & (gaps_s[:, 1] > hours.start_s)]
+
+
+def _dividing(opens_s: float, closes_s: float, count: int, hours: EditHours) -> Floats:
+    """Times that divide a gap evenly, or else the part of it that is within the hours."""
+    times_s = np.linspace(opens_s, closes_s, count + 2)[1:-1]
+    if hours.hold(np.rint(times_s)).all():
+        return times_s
+    return np.linspace(max(opens_s, hours.start_s), min(closes_s, hours.end_s), count + 2)[1:-1]
 
 
 def evened(
