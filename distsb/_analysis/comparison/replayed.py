@@ -7,5 +7,5 @@ from dataclasses import dataclass
 class Replayed:
     benefit_h: float  # as the model's `benefit_h`, the mean over the days
     error_h: float  # its standard error; NaN after one day
-    bad_day_change_min: float  # in the mean rider's 95th percentile journey; negative is better
+    bad_day_change_min: float  # in the 90th percentile of travel time, as a mean over riders
     days: int

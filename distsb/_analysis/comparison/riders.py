@@ -31,6 +31,7 @@ def riders_of(results: Results, settings: Settings) -> pd.DataFrame:
     riders = pd.DataFrame(
         {
             "journey": pd.util.hash_pandas_object(journey, index=False),
+            "row": np.arange(len(groups), dtype=np.int32),  # of `groups`, for replayed days
             "origin": journey["origin"].astype("category"),
             "class": groups["class"].fillna("").astype("category"),
             "passengers": groups["passengers"],
