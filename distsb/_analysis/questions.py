@@ -17,7 +17,7 @@ from distsb._errors import InputError
 from distsb._inputs import Frames
 from distsb._inputs.periods import read_periods
 from distsb._inputs.zones import read_opportunities
-from distsb._model.arrays import Floats
+from distsb._model.arrays import Floats, Records
 from distsb._prepare.builder import Prepared
 from distsb._results.exports import geojson, gtfs_ride, omx
 from distsb._results.store import Writer
@@ -57,16 +57,18 @@ class Questions:
                 )
         self._selection = selection_of(results.select, prepared.inputs, prepared.notices)
         self._opportunities = read_opportunities(settings, frames, prepared.notices)
-        self._periods, self._cohorts = read_periods(settings.periods), prepared.problem.cohorts
+        self._periods = read_periods(settings.periods)
         for name, hours in self._periods.items():
-            if not ready_share(hours, self._cohorts).any():
+            if not ready_share(hours, prepared.problem.cohorts).any():
                 message = f"No rider sets out in the period {name}, so it can have no skims."
                 prepared.notices.add("warning", message)
         if results.skims:
             _note_unpriced_fares(prepared)
 
-    def by_period(self, served: Floats, groups: pd.DataFrame, loads: pd.DataFrame) -> Tables:
-        return period_tables(self._periods, self._cohorts, served, groups, loads)
+    def by_period(
+        self, cohorts: Records, served: Floats, groups: pd.DataFrame, loads: pd.DataFrame
+    ) -> Tables:
+        return period_tables(self._periods, cohorts, served, groups, loads)
 
     def exports(self, loads: pd.DataFrame) -> dict[str, Writer]:
         if not self._settings.results.exports:

@@ -46,6 +46,17 @@ def assignment_lines(results: Results) -> Iterator[str]:
         yield f"  Mean cost  {_mean_costs(summary)}"
     if summary["max_load_factor"]:
         yield f"  Crowding   {_crowding(results)}"
+    if response := summary["response"]:
+        yield (
+            f"  Response   {response['new_riders']:+,.1f} riders against {response['base']}, at an "
+            f"elasticity of {response['elasticity']:g}"
+        )
+    if summary["operating_cost"] is not None:
+        fleet = results.tables["fleet"]
+        yield (
+            f"  Fleet      {fleet['peak_vehicles'].sum():,} vehicles, which cost "
+            f"{fleet['cost'].sum():,.0f} a day"
+        )
     if summary["estimated_demand"]:
         yield from _estimate_lines(summary["estimate"])
     if summary["counts"]:

@@ -36,8 +36,8 @@ class Provenance:
         """A checksum of all that decides the results of a sweep's run."""
         assert settings.out is not None
         paths = input_paths(settings)
-        if settings.solver.start_from:
-            paths.append(Path(settings.solver.start_from, SUMMARY))
+        runs = settings.solver.start_from, settings.response.base
+        paths += [Path(run, SUMMARY) for run in runs if run]
         for path in set(paths) - self._by_input.keys():
             self._by_input[path] = _of_input(path, Path(settings.out).parent)
         for name in self._frames.keys() - self._by_input.keys():

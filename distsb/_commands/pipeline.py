@@ -13,6 +13,7 @@ import pandas as pd
 
 from distsb._analysis.counts import fit_to, open_counts
 from distsb._analysis.questions import Questions, has_strategies
+from distsb._analysis.response import Pivot, pivot_for
 from distsb._analysis.rider_origins import origin_tables
 from distsb._assignment.common.partition import partition
 from distsb._assignment.rule import rule_for
@@ -31,6 +32,7 @@ from distsb._prepare import coverage
 from distsb._prepare.builder import Builder, Prepared
 from distsb._prepare.slack import note_tight_changes
 from distsb._results import tables, totals
+from distsb._results.fleet import fleet_table, with_revenue
 from distsb._results.saved import Product
 from distsb._results.space import assignment_bytes, require_space
 from distsb._results.stations import stations_table
@@ -44,6 +46,8 @@ from distsb._solver.size import kept_bytes, require_machine, scratch_bytes
 from distsb._solver.supervision import Solution, supervise
 from distsb._storage import strategies
 from distsb.reference._methods import _solve as solve_literally
+
+Solved = tuple[Assignment, Solution | None]
 
 
 class Pipeline:
@@ -60,6 +64,7 @@ class Pipeline:
         prepared = self._builder.prepare(settings)
         problem, notices = prepared.problem, prepared.notices
         Questions(settings, prepared, self._frames)  # refuses what a run would refuse
+        pivot_for(settings, prepared)
         open_counts(settings, self._frames, settings.date, notices)
         served, rule = np.zeros(len(problem.cohorts)), rule_for(problem.at_door)
 
@@ -88,7 +93,7 @@ class Pipeline:
     ) -> Product:
         """`executor` is called only once the inputs have proved sound."""
         prepared = self._builder.prepare(settings, partial(require_machine, settings))
-        problem, notices = prepared.problem, prepared.notices
+        given, notices, pivot = prepared, prepared.notices, pivot_for(settings, prepared)
         questions = Questions(settings, prepared, self._frames)
         counts = open_counts(settings, self._frames, settings.date, notices)
         for notice in (*(edit.notice for edit in prepared.service.edits), *notices):
@@ -104,9 +109,16 @@ class Pipeline:
             notices.add("warning", text)
 
         return_freed_memory()
-        with turn.solving(problem, settings.solver):
+        with turn.solving(prepared.problem, settings.solver):
             began = time.perf_counter()
-            assignment, solution = _solve(problem, settings, executor, progress, warn, tell, turn)
+            solve_for = partial(_solve, executor=executor, progress=progress, tell=tell)
+            if pivot:
+                assignment, solution = _respond(pivot, settings, solve_for, warn, turn, progress)
+                prepared = pivot.prepared
+            else:
+                assignment, solution = solve_for(
+                    prepared.problem, settings, warn, turn.take_earlier
+                )
             solving_s = time.perf_counter() - began
             turn.pass_on(solution)
         solved = time.perf_counter()
@@ -117,10 +129,11 @@ class Pipeline:
         with deferred_interrupt(lambda: progress.stage("Stopping once results are saved")) as stop:
             named = _tables(prepared, assignment, findings)
             respond = partial(_best_response, solution)
-            warn_of_stranding(problem, assignment, named["groups"], findings, respond)
-            named |= questions.by_period(
-                assignment.journeys.served, named["groups"], named["loads"]
-            )
+            warn_of_stranding(prepared.problem, assignment, named["groups"], findings, respond)
+            served = prepared.problem.cohorts, assignment.journeys.served
+            named |= questions.by_period(*served, named["groups"], named["loads"])
+            fleet = fleet_table(prepared.service.feed, settings)
+            named["fleet"] = with_revenue(fleet, prepared.problem.vehicles, named)
             fit = fit_to(counts, named, findings, settings.fit.least_per_h) if counts else None
             named |= fit.tables if fit else {}
         return_freed_memory()
@@ -145,7 +158,10 @@ class Pipeline:
 
         seconds = {"solve": solving_s, "answer": time.perf_counter() - solved}
         summary = _size(prepared) | _outcome(named["groups"], assignment, prepared)
+        # Riders who respond must not move the hours in which vehicles are counted.
+        summary |= totals.service_totals(given.inputs, assignment.loads, settings.fleet)
         summary |= {
+            "response": pivot.figures if pivot else None,
             "estimated_demand": is_estimated(settings, self._frames),
             "estimate": None,
             "date": settings.date,
@@ -164,20 +180,54 @@ class Pipeline:
 def _solve(
     problem: Problem,
     settings: Settings,
+    warn: Callable[[str], None],
+    earlier: Callable[[], Solution | Path | None],
+    *,
     executor: Callable[[], Executor],
     progress: Progress,
-    warn: Callable[[str], None],
     tell: Callable[[str], None],
-    turn: Turn,
-) -> tuple[Assignment, Solution | None]:
+) -> Solved:
     if settings.solver.method is Method.msa:
-        solution = supervise(problem, settings, executor, progress, warn, turn.take_earlier, tell)
+        solution = supervise(problem, settings, executor, progress, warn, earlier, tell)
         return solution.assignment, solution
     assignment = solve_literally(problem, settings.solver, progress.iteration)
     if not has_strategies(settings):
         return assignment, None
     # The paper's methods make no choice tables, so the fast path makes the same ones for replay.
     return assignment, supervise(problem, settings, executor, Progress(), warn, tell=tell)
+
+
+def _respond(
+    pivot: Pivot,
+    settings: Settings,
+    solve_for: Callable[..., Solved],
+    warn: Callable[[str], None],
+    turn: Turn,
+    progress: Progress,
+) -> Solved:
+    """Each round starts from the last. A checkpoint would hold for only one, so none is made."""
+    if settings.resume:
+        warn("A run whose riders respond has no checkpoint, so it starts from the beginning.")
+    settings = replace(settings, out=None, resume=False)
+    while True:
+        warnings: list[str] = []
+        problem = pivot.prepared.problem
+        assignment, solution = solve_for(problem, settings, warnings.append, turn.take_earlier)
+        is_interrupted = bool(solution and solution.interrupted)
+        if not pivot.responds_to(assignment, is_last=is_interrupted):
+            break
+        progress.stage(f"Riders respond to their costs: round {pivot.rounds + 1}")
+        settings = replace(settings, solver=replace(settings.solver, start_from=None))
+        turn.start_from(solution)
+        del solution  # its tables give way to the next round's
+    if not (pivot.is_settled or is_interrupted):
+        warnings.append(
+            f"Demand did not settle in {pivot.rounds} rounds: these costs call for other riders "
+            f"by {pivot.figures['residual']:,.3g} in all. A lower solver.gap may help."
+        )
+    for text in warnings:
+        warn(text)
+    return assignment, solution
 
 
 def _best_response(solution: Solution | None, problem: Problem) -> Journeys:
@@ -244,7 +294,6 @@ def _result_bytes(prepared: Prepared, settings: Settings) -> int:
 def _outcome(groups: pd.DataFrame, assignment: Assignment, prepared: Prepared) -> dict[str, Any]:
     return {
         **totals.rider_totals(groups),
-        **totals.service_totals(prepared.inputs, assignment.loads),
         "riders_refused": totals.riders_refused(groups),
         "gap": assignment.gap,
         "converged": assignment.converged,

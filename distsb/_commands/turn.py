@@ -38,6 +38,9 @@ class Turn:
         earlier.followers.append(self)
         self.is_awaiting = True
 
+    def start_from(self, solution: Solution | None) -> None:
+        self._earlier = solution
+
     def take_earlier(self) -> Solution | Path | None:
         """The solution to start from, unless its run failed. Others may read it too: spend none."""
         solution, self._earlier = self._earlier, None

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from distsb import _geo
+from distsb._inputs import Feed
 from distsb._inputs.schema import Timetable
 from distsb._model.arrays import Floats
 from distsb._model.costs import Vehicles
@@ -27,7 +28,7 @@ def modes_of(timetable: Timetable) -> list[str]:
     return sorted(set(timetable.routes["mode"]))
 
 
-def hop_km(timetable: Timetable) -> Floats:
+def hop_km(timetable: Timetable | Feed) -> Floats:
     """By call: straight to the next stop, and 0 at a trip's last."""
     calls, stops = timetable.calls, timetable.stops
     points = _geo.points(stops["lat"], stops["lon"])[calls["stop"].to_numpy()]

@@ -77,10 +77,11 @@ _ASSIGNMENT = Format(
     | _named(
         text="date method",
         number=f"{_RIDERS} mean_cost_min carried_cost_min max_load_factor gap peak_memory_mb "
-        "denied riders_refused passenger_km vehicle_hours vehicle_km",
+        "denied riders_refused passenger_km vehicle_hours vehicle_km operating_cost",
+        list="vehicle_period",
         integer="iterations resumed_from",
         flag="converged interrupted capacity_enabled",
-        mapping="seconds counts estimate",
+        mapping="seconds counts estimate response",
     ),
     tables={
         "loads": _named(
@@ -118,6 +119,9 @@ _ASSIGNMENT = Format(
         ),
         "stations": _named(
             text="station_id station_name", number="lat lon boardings alightings transfers denied"
+        ),
+        "fleet": _named(
+            text="route_id", integer="peak_vehicles", number="vehicle_hours vehicle_km cost revenue"
         ),
         "link_shapes": _named(text="from_stop_id to_stop_id", number="lat lon"),
         "link_origins": _named(

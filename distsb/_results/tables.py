@@ -1,7 +1,7 @@
 """An assignment's arrays, as the tables that users read."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -80,6 +80,25 @@ def calls_with_links(loads: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def named_groups(inputs: Inputs, cohorts: Records) -> pd.DataFrame:
+    demand, parts = inputs.demand, np.bincount(cohorts["group"], minlength=len(inputs.demand))
+    ends = {end: pick(inputs.zones["zone_id"], demand[end]) for end in ("origin", "destination")}
+    ready_time = clock(cohorts["ready_s"][parts.cumsum() - parts])
+    return pd.DataFrame({"group_id": demand["group_id"], **ends, "ready_time": ready_time})
+
+
+def group_means(cohorts: Records, journeys: Journeys) -> Callable[[Floats], Floats]:
+    """From values by cohort to their means over each group's served riders, or NaN."""
+    served = np.bincount(cohorts["group"], journeys.served)
+    served = np.where(served > 0, served, np.nan)
+    return lambda by_cohort: _served_total(cohorts, journeys, by_cohort) / served
+
+
+def _served_total(cohorts: Records, journeys: Journeys, by_cohort: Floats) -> Floats:
+    weighted = np.where(journeys.served, journeys.served * by_cohort, 0)
+    return np.asarray(np.bincount(cohorts["group"], weighted))
+
+
 def groups_table(
     inputs: Inputs,
     cohorts: Records,
@@ -90,30 +109,19 @@ def groups_table(
     """Means are over a row's served riders. Its cohorts are all of one size."""
     demand, journeys, group = inputs.demand, assignment.journeys, cohorts["group"]
 
-    def total(by_cohort: Floats) -> Floats:
-        return np.asarray(
-            np.bincount(
-                group, np.where(journeys.served, journeys.served * by_cohort, 0), len(demand)
-            )
-        )
-
-    served = total(np.ones(len(cohorts)))
+    mean, served = group_means(cohorts, journeys), np.bincount(group, journeys.served, len(demand))
     parts = np.bincount(group, minlength=len(demand))
     passengers = demand["passengers"].to_numpy(float)
-    first = cohorts[parts.cumsum() - parts]
+    named = named_groups(inputs, cohorts)
+    rider_class = cohorts["rider_class"][parts.cumsum() - parts]
     priced = _priced_by_class(cohorts, behaviours, journeys)
 
-    def mean(by_cohort: Floats) -> Floats:
-        return total(by_cohort) / np.where(served > 0, served, np.nan)
-
     def riders(share: Floats) -> Floats:
-        return np.asarray(passengers * (total(np.round(share, 12)) / parts))
+        return np.asarray(passengers * (_served_total(cohorts, journeys, share.round(12)) / parts))
 
     return pd.DataFrame(
         {
-            "group_id": demand["group_id"],
-            "origin": pick(inputs.zones["zone_id"], demand["origin"]),
-            "destination": pick(inputs.zones["zone_id"], demand["destination"]),
+            **{column: named[column] for column in ("group_id", "origin", "destination")},
             "passengers": passengers,
             "by_transit": riders((1 - journeys.walk_only - journeys.stranded).clip(min=0)),
             "walk_only": riders(journeys.walk_only),
@@ -127,8 +135,8 @@ def groups_table(
             "wait_min": mean(journeys.wait_s) / 60,
             "walk_min": mean(journeys.walk_s) / 60,
             "transfers": mean(journeys.transfers),
-            "ready_time": clock(first["ready_s"]),
-            "class": pick(pd.Series(list(behaviours), dtype="str"), first["rider_class"]),
+            "ready_time": named["ready_time"],
+            "class": pick(pd.Series(list(behaviours), dtype="str"), rider_class),
             "origin_wait_min": mean(journeys.origin_wait_s) / 60,
             "refusals": mean(journeys.refusals),
             "refused_probability": mean(journeys.refused),
