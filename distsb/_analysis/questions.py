@@ -70,14 +70,17 @@ class Questions:
     ) -> Tables:
         return period_tables(self._periods, cohorts, served, groups, loads)
 
-    def exports(self, loads: pd.DataFrame) -> dict[str, Writer]:
+    def exports(self, loads: pd.DataFrame, runs: pd.DataFrame | None) -> dict[str, Writer]:
+        """`runs` names the trips as the edited feed does, if that is written."""
         if not self._settings.results.exports:
             return {}
         timetable, date = self._inputs.timetable, str(self._settings.date)
+        runs = gtfs_ride.listed_runs(timetable.trips, date) if runs is None else runs
+        board_alight = partial(gtfs_ride.write_board_alight, timetable, runs, loads, date)
         return {
             geojson.FILE_NAME: partial(geojson.write_segments, timetable, loads),
-            gtfs_ride.BOARD_ALIGHT: partial(gtfs_ride.write_board_alight, timetable, loads, date),
-            gtfs_ride.FEED_INFO: partial(gtfs_ride.write_feed_info, timetable, date),
+            gtfs_ride.BOARD_ALIGHT: board_alight,
+            gtfs_ride.FEED_INFO: partial(gtfs_ride.write_feed_info, runs),
         }
 
     def answer(

@@ -36,8 +36,9 @@ from distsb._results.fleet import fleet_table, with_revenue
 from distsb._results.saved import Product
 from distsb._results.space import assignment_bytes, require_space
 from distsb._results.stations import stations_table
+from distsb._results.store import Writer
 from distsb._results.stranding import warn_of_stranding
-from distsb._service.gtfs_zip import gtfs_writers
+from distsb._service import gtfs_zip
 from distsb._settings import Settings
 from distsb._settings.model import Method, Solver
 from distsb._solver.interrupt import deferred_interrupt
@@ -96,6 +97,8 @@ class Pipeline:
         given, notices, pivot = prepared, prepared.notices, pivot_for(settings, prepared)
         questions = Questions(settings, prepared, self._frames)
         counts = open_counts(settings, self._frames, settings.date, notices)
+        # Before solving, during which the source files may change.
+        exported, runs = _exported(settings, prepared)
         for notice in (*(edit.notice for edit in prepared.service.edits), *notices):
             announce(notice)
         if settings.out:
@@ -137,7 +140,7 @@ class Pipeline:
             fit = fit_to(counts, named, findings, settings.fit.least_per_h) if counts else None
             named |= fit.tables if fit else {}
         return_freed_memory()
-        files = questions.exports(named["loads"]) | gtfs_writers(prepared.service.feed, settings)
+        files = questions.exports(named["loads"], runs) | exported
         interrupted = stop.is_set() or bool(solution and solution.interrupted)
         if solution:
             files[strategies.FILE_NAME] = partial(
@@ -175,6 +178,17 @@ class Pipeline:
         }
         spare = solution.spare_checkpoint if solution and not interrupted else None
         return Product(named, summary, files, spare.discard if spare else None)
+
+
+def _exported(
+    settings: Settings, prepared: Prepared
+) -> tuple[dict[str, Writer], pd.DataFrame | None]:
+    """The writer of the edited feed, and what that calls the timetable's trips."""
+    if not settings.results.gtfs:
+        return {}, None
+    export = gtfs_zip.export_feed(prepared.service.feed, settings, prepared.notices)
+    runs = export.runs(prepared.inputs.timetable, settings.limits.runs)
+    return {gtfs_zip.FILE_NAME: export.write}, runs
 
 
 def _solve(

@@ -16,13 +16,14 @@ METRES_PER_MILE = 1609.344
 LONGEST_WALK_MILES = 35.1  # where Fast-Trips, too, suspects another unit
 ACCESS_COLUMNS = ("taz", "stop_id", "dist")
 TRIP_COLUMNS = ("trip_id", "vehicle_name")
-# All that is read here but trips_ft.txt. None of them names a trip.
+# All that is read here.
 FILES = (
     "zones_ft.txt",
     "taz_coords.txt",
     "walk_access_ft.txt",
     "transfers_ft.txt",
     "vehicles_ft.txt",
+    "trips_ft.txt",
 )
 
 
@@ -89,15 +90,6 @@ def read_vehicle_sizes(reader: TableReader, feed: Feed, trips: pd.DataFrame) -> 
     sizes = np.column_stack([parts.sum(axis="columns", min_count=1), parts["seated_capacity"]])
     vehicle = listed.lookup("vehicle_name", names, "in vehicles_ft.txt", "Add it there.")
     return np.asarray(pd.DataFrame(sizes[vehicle]).reindex(_rows_of(trips, listed)), np.float64)
-
-
-def read_vehicle_names(reader: TableReader, feed: Feed, trips: pd.DataFrame) -> pd.DataFrame | None:
-    """The rows that trips_ft.txt would have for these trips."""
-    listed = _open(reader, feed, "trips_ft.txt", *TRIP_COLUMNS)
-    if listed is None:
-        return None
-    names = listed.text("vehicle_name").reindex(_rows_of(trips, listed)).to_numpy()
-    return trips[["trip_id"]].assign(vehicle_name=names).dropna()
 
 
 def _rows_of(trips: pd.DataFrame, listed: Table) -> NDArray[np.intp]:

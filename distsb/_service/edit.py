@@ -18,6 +18,7 @@ from distsb._service.line_table import NewLines, read_new_lines
 from distsb._service.new_lines import with_new_lines
 from distsb._service.rewrite import in_order_of_id, with_departures, written_out
 from distsb._service.running import drop_edit
+from distsb._service.untouched import with_headways_settled
 from distsb._service.words import Edit
 from distsb._settings import Settings
 
@@ -32,7 +33,7 @@ def edit_service(settings: Settings, frames: Frames, feed: Feed, notices: Notice
     """Edits the whole of `settings.date`, so the outcome does not depend on the demand."""
     service, limit = settings.service, settings.limits.runs
     day, hours = service_day(feed, settings.date, Notices()), hours_of(service)
-    listed_trips = len(feed.trips)
+    listed = feed
     edits: list[Edit] = []
     lines = read_new_lines(TableReader(settings.reading, frames, notices), service.new_lines, feed)
     if lines:
@@ -52,7 +53,8 @@ def edit_service(settings: Settings, frames: Frames, feed: Feed, notices: Notice
         _note_closed_calls(lines, closures, notices)
     if not (by_route or closures or hours.all_day):
         notices.add("warning", "service.start and service.end have no edit to apply to.")
-    if len(feed.trips) > listed_trips:
+    feed = with_headways_settled(listed, feed, day, limit)
+    if len(feed.trips) > len(listed.trips):
         feed = in_order_of_id(feed)
     if settings.drop.routes or settings.drop.trips:
         edits.append(drop_edit(feed, day, settings))

@@ -36,8 +36,8 @@ def in_blocks(trips, **blocks):
 
 
 class Study:
-    def __init__(self, gtfs, drop=None, **service):
-        self.settings = Settings(gtfs=gtfs, date=DATE, service=Service(**service))
+    def __init__(self, gtfs, drop=None, date=DATE, **service):
+        self.settings = Settings(gtfs=gtfs, date=date, service=Service(**service))
         self.settings.drop = drop or Drop()
         self.settings.behaviour.stay_aboard_by_block = True
         self.notices = Notices()

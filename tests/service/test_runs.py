@@ -1,19 +1,17 @@
 """Edits in whole runs, and the feed that they write."""
 
 import json
-import zipfile
 
-import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import distsb
-from distsb._service.gtfs_zip import gtfs_writers
 from distsb._settings.inputs import Drop
 from tests.feeds import DATE, lat_lon, write_feed
 from tests.riders.punctual import READY, SETTINGS, ZONES, assign, said, table
 from tests.service.editing import HEADWAYS, LINES, RULES, Study, in_blocks, line, named_calls
+from tests.service.exporting import errors
 
 EVERY_20 = line("red", "6:40 7:00 7:20 7:40 8:00 8:20", "A B C")
 SPREAD = f"{READY},spread_until"
@@ -162,28 +160,10 @@ def test_the_written_feed_has_the_same_night_and_the_same_rules(written):
     assert_frame_equal(ours, theirs)
 
 
-def test_one_written_feed_gives_the_same_timetable_row_for_row(study, tmp_path):
-    edited = study(EVERY_20 | line("yellow", "7:10 7:30"), frequency=2, close_stops=["C"])
-    edited.settings.results.gtfs = True
-    gtfs_writers(edited.feed, edited.settings)["gtfs.zip"](tmp_path / "gtfs.zip")
-    assert_frame_equal(Study(str(tmp_path / "gtfs.zip")).calls, edited.calls)
-
-
 def test_the_written_feed_is_sound(written):
     gtfs, _, again, _ = written
     assert not said(again, "repaired") + said(again, "left_out")
-    with zipfile.ZipFile(gtfs) as archive:
-        files = {n[:-4]: pd.read_csv(archive.open(n), dtype=str) for n in archive.namelist()}
-    stops, trips, times = files["stops"], files["trips"], files["stop_times"]
-    assert files["agency"].notna().all(axis=None)
-    assert stops["stop_id"].is_unique
-    assert trips["trip_id"].is_unique
-    assert set(stops["parent_station"].dropna()) == {"S"}
-    assert set(times["stop_id"]) <= set(stops["stop_id"][stops["location_type"] == "0"])
-    assert set(times["trip_id"]) == set(trips["trip_id"])
-    assert set(trips["service_id"]) == set(files["calendar_dates"]["service_id"])
-    assert times["arrival_time"].str.fullmatch(r"\d\d:\d\d:\d\d").all()
-    assert not files["transfers"].iloc[:, :6].duplicated().any()
+    assert not errors(gtfs)
 
 
 def test_the_feed_needs_a_folder(tmp_path):

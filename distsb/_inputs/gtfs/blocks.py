@@ -23,8 +23,7 @@ def consecutive_in_blocks(feed: Feed, instances: pd.DataFrame, notices: Notices)
     runs = runs[runs["block"] != UNKNOWN].sort_values(["block", "day", "start_s", "end_s"])
     vehicle = runs.groupby(["block", "day"]).ngroup()
     next_start_s = runs["start_s"].groupby(vehicle).shift(-1)
-    busy_until_s = runs["end_s"].groupby(vehicle).cummax().groupby(vehicle).shift()
-    overlaps = (runs["start_s"] < busy_until_s) | (next_start_s < runs["end_s"])
+    overlaps = overlapping(runs, vehicle)
     if count := int(overlaps.sum()):
         notices.add(
             "left_out",
@@ -37,6 +36,13 @@ def consecutive_in_blocks(feed: Feed, instances: pd.DataFrame, notices: Notices)
     goes_on &= ~overlaps & ~overlaps.shift(-1, fill_value=True)
     pairs = pd.DataFrame({"from_id": runs["trip_id"], "to_id": runs["trip_id"].shift(-1)})
     return pairs[goes_on]
+
+
+def overlapping(runs: pd.DataFrame, vehicle: "pd.Series[int]") -> "pd.Series[bool]":
+    """Whether each is under way with another of its vehicle. They are in order of time."""
+    next_start_s = runs["start_s"].groupby(vehicle).shift(-1)
+    busy_until_s = runs["end_s"].groupby(vehicle).cummax().groupby(vehicle).shift()
+    return (runs["start_s"] < busy_until_s) | (next_start_s < runs["end_s"])
 
 
 def with_block_rules(

@@ -8,6 +8,7 @@ import pandas as pd
 from distsb._errors import InputError
 from distsb._inputs.gtfs.calendar import Calendar
 from distsb._inputs.gtfs.feed import Feed, unedited
+from distsb._inputs.gtfs.source import FeedSource
 from distsb._notices import Notices
 
 
@@ -15,7 +16,7 @@ def merge_feeds(feeds: Sequence[Feed], notices: Notices) -> Feed:
     """Stack the tables. An id gains its feed's name only if another feed uses it too."""
     if len(feeds) == 1:
         return feeds[0]
-    names = _feed_names(feeds)
+    names = feed_names([feed.sources[0] for feed in feeds])
     sizes = {
         "stop": [len(feed.stops) for feed in feeds],
         "station": [int(feed.stops["station"].max()) + 1 for feed in feeds],
@@ -51,13 +52,13 @@ def merge_feeds(feeds: Sequence[Feed], notices: Notices) -> Feed:
     )
 
 
-def _feed_names(feeds: Sequence[Feed]) -> list[str]:
+def feed_names(sources: Sequence[FeedSource]) -> list[str]:
     """File names if they tell the feeds apart, else their folders' names, else 1, 2, ..."""
-    paths = [feed.sources[0].path.resolve() for feed in feeds]
+    paths = [source.path.resolve() for source in sources]
     for names in ([path.stem for path in paths], [path.parent.name for path in paths]):
         if len(set(names)) == len(names):
             return names
-    return [str(number) for number in range(1, len(feeds) + 1)]
+    return [str(number) for number in range(1, len(sources) + 1)]
 
 
 def _renumbered(tables: list[pd.DataFrame], sizes: dict[str, list[int]]) -> list[pd.DataFrame]:

@@ -24,16 +24,24 @@ BOARD_ALIGHT_ONLY = 0  # ride_files
 DAY_S = 24 * 3600
 
 
-def write_board_alight(timetable: Timetable, loads: pd.DataFrame, date: str, path: Path) -> None:
+def listed_runs(trips: pd.DataFrame, date: str) -> pd.DataFrame:
+    """By trip: its trip_id and service `date` in the feed that was read."""
+    return pd.DataFrame({"trip_id": trips["feed_trip_id"], "date": service_days(trips, date)})
+
+
+def write_board_alight(
+    timetable: Timetable, runs: pd.DataFrame, loads: pd.DataFrame, date: str, path: Path
+) -> None:
+    """`runs` is as `listed_runs` gives it, for the feed that the file is to join."""
     calls, trip = timetable.calls, timetable.calls["trip"]
     boardings, alightings, load = whole_riders(
         *(loads[column].to_numpy() for column in ("boardings", "alightings", "load"))
     )
-    day = service_days(timetable.trips, date)
+    day = runs["date"]
     shift_s = DAY_S * (pd.Timestamp(date) - day).dt.days.to_numpy()[trip]
     percent = 100 * load_factor(loads["load"].to_numpy(), loads["capacity"].to_numpy())
     table = {
-        "trip_id": pick(timetable.trips["feed_trip_id"], trip),
+        "trip_id": pick(runs["trip_id"], trip),
         "stop_id": loads["stop_id"],
         "stop_sequence": loads["stop_sequence"],
         "record_use": HAS_COUNTS,
@@ -51,8 +59,8 @@ def write_board_alight(timetable: Timetable, loads: pd.DataFrame, date: str, pat
     write(path)
 
 
-def write_feed_info(timetable: Timetable, date: str, path: Path) -> None:
-    days = service_days(timetable.trips, date).dt.strftime("%Y%m%d")
+def write_feed_info(runs: pd.DataFrame, path: Path) -> None:
+    days = runs["date"].dt.strftime("%Y%m%d")
     end = days.max() if days.nunique() > 1 else ""  # it must be later than the start
     header = "ride_files,ride_start_date,ride_end_date"
     path.write_text(f"{header}\n{BOARD_ALIGHT_ONLY},{days.min()},{end}\n", "utf-8")
