@@ -81,11 +81,18 @@ def _restored(listed: Feed, edited: Feed, day: int, limit: int) -> Feed:
             "trip", kind="stable", ignore_index=True
         )
 
+    # From a run and not from `listed`, since edits may have added columns to the calls.
+    firsts = runs[runs["trip"].isin(back)].drop_duplicates("trip")
+    run = pd.Index(trips["trip_id"]).get_indexer(pd.Index(firsts["trip_id"]))
+    templates = calls_of(
+        firsts.assign(trip=run, shift_s=firsts["zero_s"] - firsts["shift_s"]), edited
+    )
+    templates["trip"] = firsts["trip"].to_numpy()[templates["trip"]]
     rules = rules.assign(**{side: row[rules[side]] for side in PAIR})
     return replace(
         edited,
         trips=trips[is_kept].reset_index(drop=True),
-        calls=joined(edited.calls, listed.calls),
+        calls=joined(edited.calls, templates),
         frequencies=joined(edited.frequencies, listed.frequencies),
         transfer_rules=rules.drop_duplicates(ignore_index=True),
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from distsb._inputs.gtfs.arrays import UNKNOWN
 from distsb._inputs.gtfs.stop_times import FLEX_COLUMNS, NOT_ALLOWED
 from distsb._inputs.gtfs.timetable import calls_of
 from distsb._notices import Notices
@@ -39,48 +40,30 @@ def stop_times(
 
 
 def _matched(plan: Plan, source: pd.DataFrame) -> pd.DataFrame:
-    """The calls of the changed trips on the written clock, each with its `row` of `source`, or -1.
+    """The calls of the changed trips on the written clock, each with its `row` of `source`.
 
-    Also with trip_id, origin, stop_id, listed_sequence, and of the trip: on_shape and ends_alike.
+    That is UNKNOWN at a new call. They also have trip_id, origin, stop_id and listed_sequence, and
+    whether their trip makes only listed calls (on_shape) and ends where it did (ends_alike).
     """
     trips = plan.trips[plan.trips["is_changed"]]
     shift_s = trips["offset_s"].mask(trips["repeats"], 0)
     calls = calls_of(pd.DataFrame({"trip": trips.index, "shift_s": shift_s}), plan.feed)
     calls = calls.join(trips[["trip_id", "origin"]].reset_index(drop=True), on="trip")
     calls = calls.join(plan.feed.stops["stop_id"], on="stop")
-    rows = source[source["trip_id"].isin(trips["origin"])]
-    rows = pd.DataFrame(
-        {
-            "origin": rows["trip_id"],
-            "stop_id": rows["stop_id"],
-            "stop_sequence": as_numbers(rows["stop_sequence"]),
-            "row": rows.index,
-        }
-    )
-    rows = rows.sort_values("stop_sequence").drop_duplicates(["origin", "stop_sequence"])
-    rows["visit"] = rows.groupby(["origin", "stop_id"]).cumcount()
-    calls["visit"] = calls.groupby(["trip", "stop"]).cumcount()
-
-    def found_by(key: str) -> "pd.Series[float]":
-        keys = ["origin", "stop_id", key]
-        return calls[keys].merge(rows[[*keys, "row"]], how="left")["row"]
-
     # An inserted stop moves the numbers of those after it.
-    by_number = found_by("stop_sequence")
-    row = by_number.where(_throughout(by_number.notna(), calls), found_by("visit"))
-    sequence = row.map(rows["stop_sequence"])
-    goes_back = sequence.groupby(calls["trip"]).diff() <= 0
-    is_last = sequence == calls["origin"].map(rows.groupby("origin")["stop_sequence"].max())
-    return calls.assign(
-        row=row.fillna(-1).astype(np.int64),
-        listed_sequence=sequence,
-        on_shape=_throughout(row.notna() & ~goes_back, calls),
-        ends_alike=is_last.groupby(calls["trip"]).transform("last"),
+    calls["listed_sequence"] = calls.get("listed_sequence", calls["stop_sequence"]).astype(float)
+    rows = source[source["trip_id"].isin(trips["origin"])]
+    keys = ["origin", "listed_sequence"]
+    rows = pd.DataFrame({"origin": rows["trip_id"], "row": rows.index}).assign(
+        listed_sequence=as_numbers(rows["stop_sequence"])
     )
-
-
-def _throughout(flags: "pd.Series[bool]", calls: pd.DataFrame) -> "pd.Series[bool]":
-    return flags.groupby(calls["trip"]).transform("all")
+    calls = calls.merge(rows.drop_duplicates(keys), how="left", on=keys)
+    last = calls["origin"].map(rows.groupby("origin")["listed_sequence"].max())
+    return calls.assign(
+        row=calls["row"].fillna(UNKNOWN).astype(np.int64),
+        on_shape=calls["row"].notna().groupby(calls["trip"]).transform("all"),
+        ends_alike=(calls["listed_sequence"] == last).groupby(calls["trip"]).transform("last"),
+    )
 
 
 def _door(codes: "pd.Series[str]", is_open: "pd.Series[bool]") -> "pd.Series[str]":
@@ -91,10 +74,10 @@ def _door(codes: "pd.Series[str]", is_open: "pd.Series[bool]") -> "pd.Series[str
 
 def _retimed(rows: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
     """A time that the source left blank is the model's estimate, and is marked so."""
-    is_estimate = ~_is_timed(rows) & (calls["row"] >= 0)
+    is_estimate = ~_is_timed(rows) & (calls["row"] != UNKNOWN)
     timepoint = column(rows, "timepoint")
     if "timepoint" in rows:
-        timepoint = timepoint.mask(calls["row"] < 0, EXACT)
+        timepoint = timepoint.mask(calls["row"] == UNKNOWN, EXACT)
     rows = with_columns(
         rows,
         timepoint=timepoint.mask(is_estimate, APPROXIMATE),
