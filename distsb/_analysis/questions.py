@@ -16,7 +16,7 @@ from distsb._assignment.common.skim_pairs import Minutes, ready_minutes
 from distsb._errors import InputError
 from distsb._inputs import Frames
 from distsb._inputs.periods import read_periods
-from distsb._inputs.zones import read_opportunities
+from distsb._inputs.zones import read_attributes, read_opportunities
 from distsb._model.arrays import Floats, Records
 from distsb._prepare.builder import Prepared
 from distsb._results.exports import geojson, gtfs_ride, omx
@@ -57,6 +57,8 @@ class Questions:
                 )
         self._selection = selection_of(results.select, prepared.inputs, prepared.notices)
         self._opportunities = read_opportunities(settings, frames, prepared.notices)
+        zone_ids = prepared.inputs.zones["zone_id"]
+        self._attributes = read_attributes(settings, frames, prepared.notices, zone_ids)
         self._periods = read_periods(settings.periods)
         for name, hours in self._periods.items():
             if not ready_share(hours, prepared.problem.cohorts).any():
@@ -64,6 +66,9 @@ class Questions:
                 prepared.notices.add("warning", message)
         if results.skims:
             _note_unpriced_fares(prepared)
+
+    def about_zones(self) -> Tables:
+        return {} if self._attributes is None else {"zone_attributes": self._attributes}
 
     def by_period(
         self, cohorts: Records, served: Floats, groups: pd.DataFrame, loads: pd.DataFrame

@@ -21,6 +21,7 @@ _SPLIT = {
     "unserved": "unserved",
 }
 _COMPARED = {
+    "net_benefit_h": "{:,.2f}",
     "benefit_h": "{:,.2f}",
     "benefit_error_h": "{:,.2f}",
     "lost_service": "{:,.1f}",
@@ -28,6 +29,13 @@ _COMPARED = {
     "mean_cost_min": "{:.2f}",
     "denied": "{:,.1f}",
     "gap": "{:.3%}",
+}
+# Shown where some run has a figure other than 0.
+_ALSO_COMPARED = {
+    "replay_benefit_h": "{:,.2f}",
+    "replay_error_h": "{:,.2f}",
+    "new_riders": "{:,.1f}",
+    "added_cost": "{:,.0f}",
 }
 
 
@@ -104,15 +112,18 @@ def fit_line(fit: Mapping[str, Any]) -> str:
 
 def comparison_lines(comparison: pd.DataFrame) -> list[str]:
     shown = comparison[["run", "status"]].copy()
-    for column, form in _COMPARED.items():
+    also = {name: form for name, form in _ALSO_COMPARED.items() if comparison[name].any()}
+    for column, form in (_COMPARED | also).items():
         shown[column] = ["" if pd.isna(cell) else form.format(cell) for cell in comparison[column]]
     found = verdict(comparison)
     noted = comparison[comparison["benefit_note"].fillna("") != ""]
     return [
         *shown.to_string(index=False).splitlines(),
         *found.which,
+        *filter(None, [" ".join(found.at_what_cost)]),
         *found.who_loses,
         *filter(None, [" ".join(found.how_sure)]),
+        *found.hangs_on,
         *(noted["run"] + " is not ranked. " + noted["benefit_note"]),
     ]
 

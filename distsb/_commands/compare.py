@@ -7,12 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from distsb._analysis import comparison
-from distsb._analysis.comparison.saved import entries_of
+from distsb._analysis.comparison.saved import entries_of, with_attributes
 from distsb._commands.closing import comparison_lines
 from distsb._commands.display import Display
 from distsb._commands.report import draw_comparison, only_warning, report_of
 from distsb._commands.session import Session
 from distsb._errors import InputError
+from distsb._notices import Notices
 from distsb._prepare.idle.saved_runs import ignored_settings
 from distsb._results.record import read_record
 from distsb._results.saved import Results, open_results
@@ -36,7 +37,10 @@ def compare_runs(
             "A comparison needs the folders of two runs or more, the base first, as in "
             "runs=[base,other]."
         )
-    entries = entries_of(map(_opened, runs))
+    notices = Notices()
+    entries = with_attributes(entries_of(map(_opened, runs)), settings, notices)
+    for notice in notices:
+        display.announce(notice)
     tables = comparison.compare(entries)
     if settings.out:
         out = Path(settings.out)

@@ -134,6 +134,7 @@ class Pipeline:
             respond = partial(_best_response, solution)
             warn_of_stranding(prepared.problem, assignment, named["groups"], findings, respond)
             served = prepared.problem.cohorts, assignment.journeys.served
+            named |= questions.about_zones()
             named |= questions.by_period(*served, named["groups"], named["loads"])
             fleet = fleet_table(prepared.service.feed, settings)
             named["fleet"] = with_revenue(fleet, prepared.problem.vehicles, named)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from distsb._analysis.comparison.saved import compared_again
+from distsb._analysis.comparison.saved import compared_again, filled_in
 from distsb._commands.display import Display, shell_word
 from distsb._commands.recount import recount
 from distsb._commands.session import Session
@@ -86,6 +86,8 @@ def draw_comparison(folder: Path, display: Display, record_name: str = SWEEP) ->
         record["reports"] = {
             run.name: f"{run.name}/{report.name}" for run in runs if (report := report_of(run))
         }
+    if "comparison_changes" not in tables:  # release 0.2.0 wrote it
+        tables = filled_in(tables, bool(record["estimated_demand"]))
     page = comparison_html(
         tables,
         title=folder.resolve().name,

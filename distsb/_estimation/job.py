@@ -23,7 +23,7 @@ from distsb._estimation.thinning import USUAL_ROWS
 from distsb._inputs import Frames
 from distsb._inputs.counts import Counts
 from distsb._inputs.walk_links import ENDS
-from distsb._inputs.zones import read_opportunities
+from distsb._inputs.zones import read_attributes, read_opportunities
 from distsb._model.arrays import Floats
 from distsb._model.assignment import Progress
 from distsb._notices import Notices
@@ -163,6 +163,9 @@ def _zones(prepared: Prepared, settings: Settings, frames: Frames) -> pd.DataFra
     zones = prepared.inputs.zones[["zone_id", "zone_name", "lat", "lon"]].copy()
     if column := settings.accessibility.opportunities:
         zones[column] = read_opportunities(settings, frames, Notices())
+    if (attributes := read_attributes(settings, frames, Notices(), zones["zone_id"])) is not None:
+        for name, rows in attributes.groupby("column"):
+            zones[name] = rows["category" if rows["amount"].isna().all() else "amount"].to_numpy()
     return zones
 
 

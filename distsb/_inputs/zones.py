@@ -1,5 +1,6 @@
 """Zones and what they offer, from a table, GeoJSON, a GeoPackage or a shapefile."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -28,6 +29,10 @@ Y = ("y", "y_coord", "point_y", "centroid_y", "northing")
 COLUMNS = (*ID, *LAT, *LON, *NAME, *X, *Y)
 
 SAME_REGION_M = 50_000
+
+NO_CATEGORY = "not given"
+_CODES = re.compile(r"(^|[\W_])(id|code)$", re.IGNORECASE)
+_AS_CATEGORIES = "If its numbers stand for categories, end its name in _id."
 
 
 class _ZoneTable(NamedTuple):
@@ -89,6 +94,58 @@ def read_opportunities(settings: Settings, frames: Frames, notices: Notices) -> 
         message = f"{table.name}: {count:,} zones have an empty {column}, which is taken as 0."
         notices.add("assumed", message, count, map(table.where, np.flatnonzero(is_empty)))
     return np.nan_to_num(values)
+
+
+def read_attributes(
+    settings: Settings, frames: Frames, notices: Notices, zone_ids: pd.Series
+) -> pd.DataFrame | None:
+    """The table `zone_attributes`: for each zone and column, its `category` or its `amount`."""
+    columns = list(dict.fromkeys(settings.results.benefits_by))
+    reader = TableReader(settings.reading, frames, Notices())
+    if not columns:
+        return None
+    if not reader.given("zones", settings.zones):
+        raise InputError(f"results.benefits_by needs zones=, a table with {columns[0]!r}.")
+    source = _open(reader, settings.zones, *columns)
+    table, id_column = source.table, _id_column(source, reader.reading.zone_id)
+    table.require(id_column, *columns)
+    ids = table.text(id_column)
+    table.refuse_repeats(ids, id_column, "Give each zone one row and an id of its own.")
+    if len(absent := zone_ids[~zone_ids.isin(ids)]):
+        raise InputError(
+            f"{table.name} lacks {len(absent):,} of the run's zones, such as "
+            f"{shown(absent.iloc[0])}. results.benefits_by needs a row for each."
+        )
+    parts = [
+        pd.DataFrame({"zone_id": ids, "column": column, **_attribute(table, column, notices)})
+        for column in columns
+    ]
+    return pd.concat((part[ids.isin(zone_ids)] for part in parts), ignore_index=True)
+
+
+def _attribute(table: Table, column: str, notices: Notices) -> dict[str, object]:
+    texts, is_empty = table.text(column, optional=True), table.missing(column)
+    if is_empty.all():
+        raise InputError(f"{table.name} has no {column} for any zone. Fill them in.")
+    is_number = texts[~is_empty].str.fullmatch(r"[+-]?[\d.,' ]+([eE][+-]?\d+)?")
+    # A typo among numbers is refused, and does not turn them all into categories.
+    is_category = _CODES.search(column) or is_number.mean() <= 0.5
+    if is_category:
+        category, amount = texts.mask(is_empty, NO_CATEGORY), np.full(len(table), np.nan)
+        taken_as = f"{category.nunique():,} categories"
+    else:
+        try:
+            category, amount = texts.str[:0], np.nan_to_num(table.amounts(column))
+        except InputError as error:
+            raise InputError(f"{error} {_AS_CATEGORIES}") from None
+        kind = "a count of people" if amount.max() > 1 else "a share of each zone's riders"
+        taken_as = f"{kind}. {_AS_CATEGORIES}".rstrip(".")
+    notices.add("read", f"{table.name}: {column} is read as {taken_as}.")
+    if count := int(is_empty.sum()):
+        instead = shown(NO_CATEGORY) if is_category else 0
+        message = f"{table.name}: {count:,} zones have no {column}, which is taken as {instead}."
+        notices.add("assumed", message, count, map(table.where, np.flatnonzero(is_empty)))
+    return {"category": category, "amount": amount}
 
 
 def _open(reader: TableReader, path: str | None, *more_columns: str) -> _ZoneTable:

@@ -1,4 +1,4 @@
-"""How often vehicles are full, from the table `loads` of any release."""
+"""How often vehicles are full, from the tables of any release."""
 
 import pandas as pd
 
@@ -24,3 +24,9 @@ def crowded_share(loads: pd.DataFrame) -> float:
     share, rider_hops = full_share(loads), loads["load"].sum()
     aboard = loads[["load", "capacity"]].max(axis=1) if days_differ(loads) else loads["load"]
     return float((share * aboard)[share > 0].sum() / rider_hops) if rider_hops else 0.0
+
+
+def unpriced_standing_h(groups: pd.DataFrame) -> float:
+    """The sum of `standing_min` over the riders to whom it costs nothing."""
+    served = groups["passengers"] - groups["unserved"]
+    return float((served * groups["standing_min"])[groups["crowding_cost_min"] == 0].sum() / 60)

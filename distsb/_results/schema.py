@@ -131,6 +131,7 @@ _ASSIGNMENT = Format(
         "routes": _named(text="route_id route_name mode"),
         "trips": _named(text="trip_id route_id feed_trip_id headsign", integer="direction_id"),
         "zones": _named(text="zone_id zone_name", number="lat lon"),
+        "zone_attributes": _named(text="zone_id column category", number="amount"),
         "counts": _named(
             text="measure route_id from_stop_id to_stop_id stop_id trip_id start end "
             "modelled_route_id modelled_stop_id modelled_to_stop_id reason",
@@ -185,19 +186,30 @@ _ASSIGNMENT = Format(
 _BENEFITS = (
     "benefit_h lost_service gained_service benefit_error_h riders_compared better_off worse_off "
     "benefit_ride_h benefit_wait_h benefit_walk_h benefit_transfer_h benefit_crowding_h "
-    "benefit_fare_h benefit_arrival_h"
+    "benefit_fare_h benefit_arrival_h net_benefit_h new_riders worse_off_h"
 )
 _COMPARED = {
     # It also has a column for each setting that varies.
     "comparison": _named(
-        text="run status routes_changed_most error service_edits benefit_note",
+        text="run status routes_changed_most error service_edits benefit_note vehicle_period",
         number=f"{_RIDERS} mean_cost_min cost_change_min max_load_factor gap denied transfers "
         f"crowded_share vehicle_hours passenger_km {_BENEFITS} excess_h added_vehicle_hours "
-        "benefit_per_vehicle_h",
-        integer="iterations full_hops",
-        flag="converged within_gap",
+        "benefit_per_vehicle_h added_operating_cost benefit_per_cost added_day_vehicle_hours "
+        "added_cost added_revenue lost_service_price_min elasticity unpriced_standing_h "
+        "replay_benefit_h replay_error_h bad_day_change_min",
+        integer="iterations full_hops added_vehicles trips_moved replay_days",
+        flag="converged within_gap estimated_demand",
     ),
-    "comparison_routes": _named(text="run route_id route_name", number="boardings change"),
+    "comparison_changes": _named(text="run words"),
+    "comparison_breakdown": _named(
+        text="run column category",
+        number="people saving_min benefit_h net_benefit_h lost_service gained_service better_off "
+        "worse_off",
+    ),
+    "comparison_routes": _named(
+        text="run route_id route_name",
+        number="boardings change added_vehicles added_day_vehicle_hours added_cost added_revenue",
+    ),
     "comparison_zones": _named(text="run zone_id zone_name", number=f"{_BENEFITS} lat lon"),
     "comparison_classes": _named(text="run class", number=_BENEFITS),
     "comparison_links": _named(text="run from_stop_id to_stop_id", number="load change"),

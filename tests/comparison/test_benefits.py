@@ -101,28 +101,43 @@ def test_benefits_by_origin_and_by_class(study, table, key, names):
     assert rows.loc["closed", "lost_service"][list(names)].tolist() == [0, 30]
 
 
-def test_the_best_run_is_named_with_the_riders_that_it_drops(study, base, command):
+def test_lost_service_has_a_price_in_the_ranking(study, base, command):
+    """The express saves 60 riders 16 min, but cuts off 30, at an hour each."""
+    assert study[0].loc["express", ["benefit_h", "net_benefit_h"]].tolist() == approx([16, -14])
     folders = ",".join(str(base.parent / name) for name in study[0].index)
     lines = command("job=compare", f"runs=[{folders}]", "out=out").out.splitlines()
+    assert "doubled saves riders the most: 11.2 rider-hours against base." in lines
     assert (
-        "express saves riders the most: 16 rider-hours against base, but it takes service from "
-        "30 riders."
+        "The order hangs on the price of 60 min for each rider who loses or gains service. "
+        "Without it, express would lead."
     ) in lines
-    assert any(
-        line.startswith("Of the runs that take service from nobody, doubled") for line in lines
-    )
     page = Path("out/comparison.html").read_text()
     Path("out/comparison.html").unlink()
     assert command("job=report", "run=out").status == 0
     assert Path("out/comparison.html").read_text() == page
 
 
+def test_the_best_run_is_named_with_the_riders_that_it_drops(run):
+    """Pupils' service is priced at 4 min, so the express nets 16 hours less 2."""
+    cheap = {"classes": {"adult": {}, "pupil": {"stranded_penalty_min": 4}}}
+    runs = [
+        run("cheap_base", line(range(0, 81, 20)), **cheap),
+        run("cheap_express", line(range(0, 81, 20), ride_min=4, stops="AC"), **cheap),
+        run("cheap_doubled", line(range(0, 81, 10)), **cheap),
+    ]
+    assert verdict(distsb.compare(runs)).which[:2] == [
+        "cheap_express saves riders the most: a net 14 rider-hours against cheap_base, but it "
+        "takes service from 30 riders.",
+        "Of the runs that take service from nobody, cheap_doubled saves the most: "
+        "11.2 rider-hours.",
+    ]
+
+
 def test_riders_who_gain_service_are_counted(study, base):
     back = distsb.compare([base.parent / "closed", base])
     assert back.iloc[1][["gained_service", "lost_service", "benefit_h"]].tolist() == [30, 0, 0]
     assert verdict(back).which == [
-        "No run saves riders time against closed.",
-        "base gives service to 30 riders.",
+        "base saves riders a net 30 rider-hours against closed, and gives service to 30 riders."
     ]
 
 
@@ -183,8 +198,8 @@ def test_a_change_within_the_gaps_is_marked(study, base):
 def test_no_sentence_prefers_a_run_without_its_losers(study):
     """The express is given a gain of service, and a margin that swallows its larger saving."""
     table = study[0].copy()
-    table.loc["express", ["gained_service", "benefit_error_h", "within_gap"]] = 50, 20, True
-    table.loc["doubled", "benefit_h"] = 11
+    table.loc["express", ["gained_service", "net_benefit_h", "benefit_error_h"]] = 50, 36, 40
+    table.loc["doubled", ["benefit_h", "net_benefit_h"]] = 11
     assert verdict(table.reset_index()).which == [
         "doubled saves riders the most for certain: 11 rider-hours against base.",
         "express gives service to 50 riders, but it takes service from 30 riders.",

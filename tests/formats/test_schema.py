@@ -39,7 +39,10 @@ def written(tmp_path_factory):
     distsb.assign(scenario="two_trips", settings=serial | {"solver.method": "lp"}, out=out / "lp")
     estimate(one_line(tmp_path_factory.mktemp("line")), ALONG_ONE, out=out / "estimate")
     distsb.replay(out / "run", 2, settings=serial, out=out / "replay")
-    with_access = serial | {"accessibility.opportunities": "lat"}
+    with_access = serial | {
+        "accessibility.opportunities": "lat",
+        "results.benefits_by": ["zone_id"],
+    }
     distsb.sweep({"seed": [1, 2]}, scenario="two_trips", settings=with_access, out=out / "sweep")
     distsb.compare([out / "sweep" / "1_1", out / "sweep" / "2_2"], out=out / "compared")
     distsb.check(scenario="two_trips", settings={"out": out / "check"})

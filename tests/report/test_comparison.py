@@ -1,5 +1,6 @@
 """Sweeps of the town. With 80 places, the 20 riders who were refused each save 15 min."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -23,19 +24,24 @@ def sweep(settings, tmp_path_factory):
 def test_the_verdict_leads(sweep, visit):
     page = visit(sweep / "comparison.html")
     assert words(page, "#which p") == (
-        "Run 3 (capacity.default=80) saves riders the most: 5 rider-hours against the base. "
-        "The saving is 4 min a rider, over 75 riders."
+        "Run 3 (places on each vehicle: 80) saves riders the most: 5 rider-hours against the base. "
+        "The mean saving is 4 min a rider, over 75 riders."
     )
-    assert "In Run 2 (drop.routes=['blue']), 10 riders lose service." in words(page, "#who-loses p")
-    assert "Run 4 saves as much, but it takes service from 10 riders." in words(page, "#how-sure p")
-    assert [row[1:] for row in rows(page, "#options")] == [
-        ["+5", "0", "0", "0", "60"],
-        ["+5", "10", "0", "0", "60"],
-        ["0", "10", "0", "0", "0"],
+    assert (
+        "In Run 2 (Without route blue), 10 riders lose service. The largest numbers start at A"
+    ) in words(page, "#who-loses p")
+    assert rows(page, "#options") == [
+        ["Run 3 Places on each vehicle: 80 instead of 40.", "+5", "0", "0", "0", "60"],
+        [
+            "Run 4 Without route blue (1 trip fewer). Places on each vehicle: 80 instead of 40.",
+            *("−5", "10", "0", "0", "60"),
+        ],
+        ["Run 2 Without route blue (1 trip fewer).", "−10", "10", "0", "0", "0"],
     ]
+    assert not re.search(r"capacity\.|drop\.", words(page, "#which, #options, #grid, #routes"))
     assert rows(page, "#grid") == [
-        ["40", "base", "0 10 lose service"],
-        ["80", "+5", "+5 10 lose service"],
+        ["40", "base", "−10 10 lose service"],
+        ["80", "+5", "−5 10 lose service"],
         ["", "–", "–"],
     ]
     assert words(page, "#routes thead .number") == "blue red"
@@ -72,10 +78,66 @@ def test_the_maps_follow_the_chosen_run(sweep, visit):
     assert page.locator("img").count() == 0
 
 
-def test_a_phone_needs_no_sideways_scrolling(sweep, visit):
+def test_a_phone_shows_each_option_and_whole_numbers(sweep, visit):
     page = visit(sweep / "comparison.html")
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+    assert "Places on each vehicle: 80 instead of 40." in page.inner_text("#options")
+    most_lines = """cells => Math.max(...cells.map(cell => {
+        const range = new Range();
+        range.selectNode(cell.firstChild);
+        return new Set([...range.getClientRects()].map(box => box.top)).size;
+    }))"""
+    assert page.locator("td.number").evaluate_all(most_lines) == 1
+
+
+def test_print_has_the_zones_that_lose_under_each_option(sweep, tmp_path, visit):
+    runs = [next(sweep.glob(f"{number}_*")) for number in (1, 2, 4)]
+    distsb.compare(runs, out=tmp_path)
+    page = visit(tmp_path / "comparison.html")
+    page.emulate_media(media="print")
+    assert [row for row in rows(page, "#losing-zones") if len(row) > 1] == [
+        ["A", "10", "0", "–", "−5"],
+        ["A", "10", "0", "–", "−10"],
+    ]
+    assert words(page, "#always-losing") == "1 zone loses on balance under every option: A ."
+    assert words(page, "#shared-changes li") == "Without route blue (1 trip fewer)."
+
+
+def test_costs_replay_and_groups_are_shown(settings, tmp_path, visit):
+    """Without blue, 10 of A's 70 riders lose service, and its one trip of 10 min is saved."""
+    given = settings | {
+        "zones": settings["zones"].assign(no_car=[700, 0, 0, 0], district=HOSTILE + "x"),
+        "results.benefits_by": ["no_car", "district"],
+        "fleet.cost_per_vehicle_h": 600,
+    }
+    distsb.sweep({"drop.routes": [[], ["blue"]]}, settings=given, out=tmp_path)
+    page = visit(tmp_path / "comparison.html")
+    assert words(page, "#at-what-cost p:first-child").endswith("and costs 100 less a day.")
+    assert rows(page, "#costs")[0][1:] == ["−1", "−0.17", "−100", "−0.17", "−100"]
+    assert rows(page, "#breakdown")[1:] == [
+        ["All riders", "−8", "13.3%", "0.0%", "0.0%", "75", "−10"],
+        ["No car", "−8.57", "14.3%", "0.0%", "0.0%", "700", "–"],
+        ["District: x", "−8", "13.3%", "0.0%", "0.0%", "75", "−10"],
+    ]
+    assert page.locator("img").count() == 0
+
+
+def test_an_edited_run_says_so_at_its_top(sweep, settings, tmp_path, visit):
+    """Red's two trips leave A 10 min apart, so they take two vehicles."""
+    base = next(sweep.glob("1_*"))
+    assert visit(base / "report.html").locator("#edits, #response").count() == 0
+    edits = {"drop.routes": ["blue"], "fleet.cost_per_vehicle_h": 600}
+    response = {"response.base": base, "response.elasticity": -0.5}
+    distsb.assign(settings=settings | edits | response, out=tmp_path)
+    page = visit(tmp_path / "report.html")
+    assert (
+        words(page, "h1 + #edits li")
+        == "Without route blue (1 trip fewer): −0.2 vehicle-hours a day."
+    )
+    assert "elasticity of −0.5" in words(page, "#response")
+    assert [row[1:] for row in rows(page, "#fleet")] == [["2", "0.7", "20", "400"]] * 2
+    assert "Crowding has no price" in words(page, "#unpriced")
 
 
 def test_curves_value_and_access_of_saved_runs(sweep, tmp_path, visit):
@@ -112,7 +174,7 @@ def test_curves_value_and_access_of_saved_runs(sweep, tmp_path, visit):
     assert rows(page, "#zones") == [["A", "0", "0", "+300"]]
     page.select_option("#mapped-run", "cheap")
     assert rows(page, "#zones") == [["A", "0", "0", "−30"]]
-    assert HOSTILE in page.inner_text("#about-run")
+    assert HOSTILE in page.inner_text("#shared-changes")
     assert page.locator("img").count() == 0
     assert page.locator("#runs a").first.evaluate("link => link.href").endswith("/now/report.html")
 

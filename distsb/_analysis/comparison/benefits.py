@@ -13,6 +13,7 @@ NOTICED_MIN = 1.0  # a smaller change leaves a rider neither better nor worse of
 _NOBODY = 1e-6  # of a group
 
 PART_COLUMNS = tuple(f"benefit_{part}_h" for part in PARTS)
+LATER_COLUMNS = ("net_benefit_h", "new_riders", "worse_off_h")  # than release 0.2.0
 COLUMNS = (
     "benefit_h",
     "lost_service",
@@ -22,6 +23,7 @@ COLUMNS = (
     "better_off",
     "worse_off",
     *PART_COLUMNS,
+    *LATER_COLUMNS,
 )
 
 
@@ -31,6 +33,10 @@ def benefits(base: Digest, run: Digest) -> tuple[pd.DataFrame, str]:
     Where the demands differ, `COLUMNS` are empty.
     """
     before, after = base.riders, run.riders
+    if base.response or run.response:  # their riders no longer put the rows in order
+        before, after = (
+            riders.sort_values(["journey", "row"], ignore_index=True) for riders in (before, after)
+        )
     if reason := _how_demands_differ(base, run):
         empty = dict.fromkeys(COLUMNS, np.nan)
         return after[["origin", "class"]].assign(**empty), f"The demands differ: {reason}."
@@ -50,14 +56,14 @@ def excess_h(run: Digest) -> float:
 
 def _how_demands_differ(base: Digest, run: Digest) -> str:
     before, after = base.riders, run.riders
-    riders = [f"{table['passengers'].sum():,.6g}" for table in (after, before)]
-    if riders[0] != riders[1]:
-        return f"{riders[0]} riders against the base's {riders[1]}"
+    theirs, ours = _totals(base), _totals(run)
+    if set(ours).isdisjoint(theirs):
+        return f"{ours[0]} riders against the base's {theirs[0]}"
     if len(before) != len(after):
         return f"{len(after):,} rows against the base's {len(before):,}"
-    same = (before["journey"] == after["journey"]) & np.isclose(
-        before["passengers"], after["passengers"], rtol=_NOBODY
-    )
+    same = before["journey"] == after["journey"]
+    if not (base.response or run.response):
+        same &= np.isclose(before["passengers"], after["passengers"], rtol=_NOBODY)
     if not same.all():
         return "the rows do not have the same zones, times and riders"
     if base.settings.matrix.end != run.settings.matrix.end:  # which no row shows
@@ -65,18 +71,28 @@ def _how_demands_differ(base: Digest, run: Digest) -> str:
     return ""
 
 
+def _totals(run: Digest) -> list[str]:
+    """Its riders: first before they respond, if they do."""
+    pivot = [run.response["base_passengers"]] if run.response else []
+    return [f"{riders:,.6g}" for riders in (*pivot, run.riders["passengers"].sum())]
+
+
 def _by_group(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    change = _carried(after) - _carried(before)
-    change = change.where(change.abs() > _NOBODY * before["passengers"], 0.0)
-    compared = np.minimum(_carried(before), _carried(after))
-    has_riders = compared > _NOBODY * before["passengers"]
+    """By the rule of a half: a saving counts for the mean of the two runs' riders."""
+    old, new = before["passengers"], after["passengers"]
+    had, has = ((_carried(run) / run["passengers"]).fillna(0.0) for run in (before, after))
+    change = (has - had).where((has - had).abs() > _NOBODY, 0.0)
+    has_riders = np.minimum(had, has) > _NOBODY
     table = pd.DataFrame(
         {
-            "lost_service": (0.0 - change).clip(lower=0),
-            "gained_service": change.clip(lower=0),
-            "riders_compared": compared,
+            "lost_service": old * (0.0 - change).clip(lower=0),
+            "gained_service": new * change.clip(lower=0),
+            "riders_compared": (old + new) / 2 * np.minimum(had, has),
+            "new_riders": (new - old).where((new - old).abs() > _NOBODY * old, 0.0),
         }
     )
+    # At the base's price, so that all options pay the same.
+    service_min = (table["gained_service"] - table["lost_service"]) * before["stranded_penalty_min"]
 
     before, after, riders = before[has_riders], after[has_riders], table["riders_compared"]
     parts_min = pd.DataFrame({part: _saving_min(before, after, part) for part in PARTS})
@@ -88,10 +104,11 @@ def _by_group(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
         "benefit_error_h": error_min / 60,
         "better_off": is_noticed & (saving_min > 0),
         "worse_off": is_noticed & (saving_min < 0),
+        "worse_off_h": (0.0 - saving_min).clip(lower=0) * is_noticed / 60,
         **{column: parts_min[part] / 60 for column, part in zip(PART_COLUMNS, PARTS, strict=True)},
     }
     totals = pd.DataFrame(per_rider, dtype=float).mul(riders, axis=0).fillna(0.0)
-    return table.join(totals)
+    return table.join(totals).assign(net_benefit_h=totals["benefit_h"] + service_min / 60)
 
 
 def _carried(riders: pd.DataFrame) -> pd.Series:

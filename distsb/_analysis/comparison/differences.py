@@ -34,16 +34,17 @@ def differing_weights(base: Settings, other: Settings) -> str:
     )
 
 
-def varied_settings(runs: Sequence[tuple[Settings, Path | None]]) -> list[dict[str, object]]:
-    """For each run and its folder: the settings in which any differ, as cells of one type."""
-    values = [
-        {
-            name: _from_folder(value, folder)
-            for name, value in _flat(asdict(settings))
-            if _INCIDENTAL.isdisjoint({name, name.partition(".")[0]})
-        }
-        for settings, folder in runs
-    ]
+def modelled_settings(settings: Settings, folder: Path | None) -> dict[str, object]:
+    """By dotted name: those that decide what a run models."""
+    return {
+        name: _from_folder(value, folder)
+        for name, value in _flat(asdict(settings))
+        if _INCIDENTAL.isdisjoint({name, name.partition(".")[0]})
+    }
+
+
+def varied_settings(values: Sequence[Mapping[str, object]]) -> list[dict[str, object]]:
+    """For each run's `modelled_settings`: those in which any differ, as cells of one type."""
     names = dict.fromkeys(name for own in values for name in own)
     columns = {name: [own.get(name) for own in values] for name in names}
     columns = {
@@ -51,7 +52,7 @@ def varied_settings(runs: Sequence[tuple[Settings, Path | None]]) -> list[dict[s
         for name, cells in columns.items()
         if any(cell != cells[0] for cell in cells)
     }
-    return [{name: cells[row] for name, cells in columns.items()} for row in range(len(runs))]
+    return [{name: cells[row] for name, cells in columns.items()} for row in range(len(values))]
 
 
 def _flat(tree: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:

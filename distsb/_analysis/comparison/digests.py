@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 
 from distsb import _geo
+from distsb._analysis.comparison.costs import Operation, operation_of
+from distsb._analysis.comparison.differences import modelled_settings
 from distsb._analysis.comparison.replayed import Replayed
 from distsb._analysis.comparison.riders import riders_of
-from distsb._results.fullness import crowded_share, full_share
+from distsb._results.fullness import crowded_share, full_share, unpriced_standing_h
 from distsb._results.saved import Results
 from distsb._settings import Settings
 from distsb._text_columns import as_text
@@ -31,14 +33,19 @@ _FROM_SUMMARY = (
 @dataclass(frozen=True)
 class Digest:
     settings: Settings
+    modelled: dict[str, object]  # see `modelled_settings`
+    edits: list[str]  # of the feed, as sentences
     figures: dict[str, Any]  # columns of `comparison` that need no other run
     made_up_demand: bool
     estimated_demand: bool
+    response: Mapping[str, Any] | None  # as in the summary
+    operation: Operation
     riders: pd.DataFrame  # see `riders_of`
     routes: pd.DataFrame  # route_name and boardings, by route_id
     links: pd.Series  # riders, by from_stop_id and to_stop_id
     stops: pd.DataFrame
     zones: pd.DataFrame
+    zone_attributes: pd.DataFrame | None
     accessibility: pd.Series | None  # opportunities, by zone_id and minutes
 
 
@@ -57,9 +64,14 @@ def digest(results: Results, settings: Settings) -> Digest:
     routes = results.loads.groupby(results.loads["route_id"].astype(str))[["boardings"]].sum()
     names = tables["routes"].astype({"route_id": str}).set_index("route_id")["route_name"]
     reach = tables.get("accessibility")
+    edits = [edit["words"].rstrip(".") + "." for edit in results.summary["service_edits"] or ()]
     return Digest(
         settings=settings,
-        figures=_figures(results, links),
+        modelled=modelled_settings(settings, results.folder),
+        edits=edits,
+        figures=_figures(results, links) | {"service_edits": " ".join(edits)},
+        response=results.summary.get("response"),
+        operation=operation_of(results),
         made_up_demand=bool(results.summary["made_up_demand"]),
         estimated_demand=bool(results.summary["estimated_demand"]),
         riders=riders_of(results, settings),
@@ -67,6 +79,7 @@ def digest(results: Results, settings: Settings) -> Digest:
         links=links,
         stops=tables["stops"][["stop_id", "stop_name", "lat", "lon"]],
         zones=tables["zones"][["zone_id", "zone_name", "lat", "lon"]],
+        zone_attributes=tables.get("zone_attributes"),
         accessibility=None if reach is None else _by_zone_and_minutes(reach),
     )
 
@@ -81,9 +94,7 @@ def _figures(results: Results, links: pd.Series) -> dict[str, Any]:
         "crowded_share": crowded_share(loads),
         "vehicle_hours": summary["vehicle_hours"],
         "passenger_km": _km(links, results) if passenger_km is None else passenger_km,
-        "service_edits": " ".join(
-            edit["words"].rstrip(".") + "." for edit in summary.get("service_edits") or ()
-        ),
+        "unpriced_standing_h": unpriced_standing_h(results.groups),
     }
 
 

@@ -31,7 +31,7 @@ def riders_of(results: Results, settings: Settings) -> pd.DataFrame:
     riders = pd.DataFrame(
         {
             "journey": pd.util.hash_pandas_object(journey, index=False),
-            "row": np.arange(len(groups), dtype=np.int32),  # of `groups`, for replayed days
+            "row": np.arange(len(groups), dtype=np.int32),  # of `groups`
             "origin": journey["origin"].astype("category"),
             "class": groups["class"].fillna("").astype("category"),
             "passengers": groups["passengers"],
@@ -39,6 +39,7 @@ def riders_of(results: Results, settings: Settings) -> pd.DataFrame:
             "stranded": groups["stranded"],
             **{part: groups[f"{part}_cost_min"] for part in PARTS},
             "excess_min": 0.0 if is_exact else groups["cost_min"] - groups["best_cost_min"],
+            "stranded_penalty_min": _stranded_penalty_min(groups["class"], settings),
             "last_resort_walk_min": walk_weight * last_resort_min,
             "last_resort_arrival_min": late_penalty * last_resort_min,
         }
@@ -46,6 +47,11 @@ def riders_of(results: Results, settings: Settings) -> pd.DataFrame:
     order = riders.assign(group_id=groups["group_id"], passengers=riders["passengers"].round(6))
     order = order.sort_values(["journey", "passengers", "group_id"], kind="stable")
     return riders.loc[order.index].reset_index(drop=True)
+
+
+def _stranded_penalty_min(classes: pd.Series, settings: Settings) -> pd.Series:
+    own = {name: tastes.stranded_penalty_min for name, tastes in settings.classes.items()}
+    return classes.map(own).astype(float).fillna(settings.behaviour.stranded_penalty_min)
 
 
 def _with_parts(groups: pd.DataFrame, behaviour: Behaviour) -> pd.DataFrame:

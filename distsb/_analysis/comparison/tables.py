@@ -1,46 +1,64 @@
 """The tables of a comparison. Changes are measured from the base: the first run with results."""
 
+import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from distsb._analysis.comparison.benefits import COLUMNS, benefits, excess_h
+from distsb._analysis.comparison.benefits import COLUMNS, LATER_COLUMNS, benefits, excess_h
+from distsb._analysis.comparison.breakdown import by_attribute
+from distsb._analysis.comparison.changes import Option, changes_table
+from distsb._analysis.comparison.costs import added, added_by_route
 from distsb._analysis.comparison.digests import Digest, Entry
+from distsb._analysis.comparison.replayed import Replayed
 from distsb._text_columns import as_text
 
 ROUTES_NAMED = 5
 SMALLEST_CHANGE_NAMED = 0.5  # boardings
 SMALLEST_CHANGE_LISTED = 0.05  # riders on a link
-_FEW_VEHICLE_HOURS = 1 / 60
 
-# Those of release 0.1.0 keep their places, and the rest follow.
-_LATER_FIGURES = ("vehicle_hours", "passenger_km", "service_edits")
+# The columns of each release keep their places, and later ones follow.
+_OF_RELEASE_0_2 = (
+    *("vehicle_hours", "passenger_km", "service_edits"),
+    *(column for column in COLUMNS if column not in LATER_COLUMNS),
+    *("benefit_note", "excess_h", "within_gap", "added_vehicle_hours", "benefit_per_vehicle_h"),
+)
+_NOT_REPLAYED = Replayed(math.nan, math.nan, math.nan, 0)
 
 
 def compare(entries: Sequence[Entry]) -> dict[str, pd.DataFrame]:
     """At least one run must have results."""
     digests = {entry.run: entry.digest for entry in entries if entry.digest}
     base = next(iter(digests.values()))
-    routes = {run: _route_changes(own.routes, base.routes) for run, own in digests.items()}
+    routes = {run: _route_changes(own, base) for run, own in digests.items()}
     totals, zones, classes = {}, {}, {}
-    for run, own in digests.items():
-        groups, note = benefits(base, own)
-        totals[run] = dict(groups[list(COLUMNS)].sum(min_count=1))
-        totals[run] |= {"benefit_note": note, "excess_h": excess_h(own)}
-        zones[run], classes[run] = _by_zone(groups, own.zones), _summed(groups, "class")
+    for entry in entries:
+        if own := entry.digest:
+            groups, note = benefits(base, own)
+            totals[entry.run] = _totals(groups, base, own) | {"benefit_note": note}
+            totals[entry.run] |= _replay_columns(entry.replayed or _NOT_REPLAYED)
+            zones[entry.run] = _by_zone(groups, own.zones)
+            classes[entry.run] = _summed(groups, "class")
 
     links = {run: _link_changes(own, base) for run, own in digests.items()}
     stops = pd.concat(own.stops for own in digests.values()).drop_duplicates("stop_id")
     tables = {
-        "comparison": _with_benefits(_runs(entries, routes), totals),
+        "comparison": _with_totals(_runs(entries, routes), totals),
+        "comparison_changes": _changes(entries),
         "comparison_routes": _stacked(routes),
-        "comparison_zones": _stacked(zones),
+        "comparison_zones": _last(_stacked(zones), LATER_COLUMNS),
         "comparison_classes": _stacked(classes),
         "comparison_links": _stacked(links),
         "comparison_stops": stops.reset_index(drop=True),
     }
     if reach := _reach_changes(digests, base):
         tables["comparison_accessibility"] = _stacked(reach)
+    if known := [
+        own.zone_attributes for own in digests.values() if own.zone_attributes is not None
+    ]:
+        by_run = {run: by_attribute(own, known[0]) for run, own in zones.items()}
+        tables["comparison_breakdown"] = _stacked(by_run)
     return tables
 
 
@@ -69,21 +87,56 @@ def _runs(entries: Sequence[Entry], routes: Mapping[str, pd.DataFrame]) -> pd.Da
     runs.insert(list(runs).index("mean_cost_min") + 1, "cost_change_min", cost_change)
     runs["routes_changed_most"] = runs["run"].map({run: _named(routes[run]) for run in routes})
     runs["error"] = as_text(pd.Series([entry.error for entry in entries], runs.index))
-    return runs[[*runs.columns.drop(list(_LATER_FIGURES)), *_LATER_FIGURES]]
+    return runs
 
 
-def _with_benefits(runs: pd.DataFrame, totals: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
-    runs = runs.join(pd.DataFrame(list(totals.values()), list(totals)), on="run")
-    is_base = runs["run"] == next(iter(totals))
-    benefit_h, error_h = runs["benefit_h"], runs["benefit_error_h"]
-    # Vehicle-hours are counted within the demand's hours, so they too need the same demand.
-    added_h = runs["vehicle_hours"] - runs["vehicle_hours"][is_base].iloc[0]
-    added_h = added_h.where(benefit_h.notna())
-    return runs.assign(
-        within_gap=(benefit_h.abs() <= error_h).astype("boolean").mask(benefit_h.isna() | is_base),
-        added_vehicle_hours=added_h,
-        benefit_per_vehicle_h=benefit_h / added_h.where(added_h >= _FEW_VEHICLE_HOURS),
+def _totals(groups: pd.DataFrame, base: Digest, own: Digest) -> dict[str, Any]:
+    totals: dict[str, Any] = dict(groups[list(COLUMNS)].sum(min_count=1))
+    is_judged = own is not base and pd.notna(totals["benefit_h"])
+    return totals | {
+        "excess_h": excess_h(own),
+        "within_gap": abs(totals["benefit_h"]) <= totals["benefit_error_h"] if is_judged else None,
+        **added(base.operation, own.operation, totals["net_benefit_h"]),
+        "vehicle_period": own.operation.hours,
+        "lost_service_price_min": base.settings.behaviour.stranded_penalty_min,
+        "elasticity": own.response["elasticity"] if own.response else math.nan,
+        "estimated_demand": own.estimated_demand,
+    }
+
+
+def _replay_columns(replayed: Replayed) -> dict[str, Any]:
+    return {
+        "replay_benefit_h": replayed.benefit_h,
+        "replay_error_h": replayed.error_h,
+        "bad_day_change_min": replayed.bad_day_change_min,
+        "replay_days": replayed.days or None,
+    }
+
+
+def _with_totals(runs: pd.DataFrame, totals: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
+    table = pd.DataFrame(list(totals.values()), list(totals))
+    later = [column for column in table.columns if column not in _OF_RELEASE_0_2]
+    runs = runs.join(table, on="run").astype(
+        dict.fromkeys(("within_gap", "estimated_demand"), "boolean")
+        | dict.fromkeys(("added_vehicles", "trips_moved", "replay_days"), "Int64")
     )
+    runs["vehicle_period"] = as_text(runs["vehicle_period"])
+    return _last(runs, [*_OF_RELEASE_0_2, *later, "unpriced_standing_h"])
+
+
+def _last(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    return table[[*table.columns.drop(list(columns)), *columns]]
+
+
+def _changes(entries: Sequence[Entry]) -> pd.DataFrame:
+    """Of a run without results, only what the sweep varied is known."""
+    options = {
+        entry.run: Option(own.modelled, own.edits)
+        if (own := entry.digest)
+        else Option(entry.varied)
+        for entry in entries
+    }
+    return changes_table(options, next(options[entry.run] for entry in entries if entry.digest))
 
 
 def _stacked(by_run: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -101,12 +154,16 @@ def _by_zone(groups: pd.DataFrame, zones: pd.DataFrame) -> pd.DataFrame:
     return _summed(groups, "origin").reindex(zones.index, fill_value=nobody).join(zones)
 
 
-def _route_changes(routes: pd.DataFrame, base: pd.DataFrame) -> pd.DataFrame:
+def _route_changes(run: Digest, base: Digest) -> pd.DataFrame:
     """Every route of either run, the largest change first. A dropped route has no boardings."""
-    names = routes["route_name"].combine_first(base["route_name"])
-    boardings = routes["boardings"].reindex(names.index, fill_value=0.0)
-    change = boardings - base["boardings"].reindex(names.index, fill_value=0.0)
-    table = pd.DataFrame({"route_name": names, "boardings": boardings, "change": change})
+    names = run.routes["route_name"].combine_first(base.routes["route_name"])
+    boardings, before = (
+        own.routes["boardings"].reindex(names.index, fill_value=0.0) for own in (run, base)
+    )
+    table = pd.DataFrame(
+        {"route_name": names, "boardings": boardings, "change": boardings - before}
+    )
+    table = table.join(added_by_route(base.operation, run.operation))
     return table.sort_values("change", key=lambda column: -column.abs(), kind="stable")
 
 

@@ -3,193 +3,257 @@
 Whichever sentence prefers a run also says from how many riders that run takes service.
 """
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-FEW_RIDERS = 0.05  # fewer would be shown as 0
-FEW_HOURS = 0.005
-RUNS_NAMED = 3
-NARROW = 0.5  # a saving is not called clear if the gaps could explain more than this share of it
-
-_Run = Mapping[Any, Any]  # a row of `comparison`, with its `name`
+from distsb._analysis.comparison.certainty import (
+    hangs_on,
+    how_sure,
+    is_clear_gain,
+    is_gain,
+    is_loss,
+)
+from distsb._analysis.comparison.phrases import (
+    FEW_HOURS,
+    FEW_RIDERS,
+    RUNS_NAMED,
+    Run,
+    but_its_loss,
+    counted,
+    figure,
+    hours,
+    joined,
+    names,
+    riders,
+    takes_service,
+)
 
 
 @dataclass(frozen=True)
 class Verdict:
     best: str | None  # the run that clearly saves the most, if one does
+    first: str | None  # that run, or else the one that comes nearest
     which: list[str]
+    at_what_cost: list[str]
     who_loses: list[str]
     how_sure: list[str]
+    hangs_on: list[str]
 
 
-def verdict(comparison: pd.DataFrame, names: Mapping[str, str] = {}) -> Verdict:
-    """`names` are what to call runs, if not by their folders."""
-    done = comparison[comparison["passengers"].notna()]
-    runs: list[_Run] = [
-        run | {"name": names.get(run["run"], run["run"])} for run in done.to_dict("records")
+def verdict(
+    comparison: pd.DataFrame,
+    called: Mapping[str, str] = {},
+    losing_zones: Mapping[str, Sequence[str]] = {},
+) -> Verdict:
+    """By run: what to call it, if not by its folder, and where most of its losers start."""
+    base, *others = [
+        run | {"name": called.get(run["run"], run["run"]), "zones": losing_zones.get(run["run"])}
+        for run in rows_of(comparison[comparison["passengers"].notna()])
     ]
-    base, *others = runs
-    ranked = sorted(
-        filter(is_ranked, others), key=lambda run: (not _is_clear_gain(run), -run["benefit_h"])
+    ranked: list[Run] = sorted(
+        filter(is_ranked, others), key=lambda run: (not is_clear_gain(run), -run["net_benefit_h"])
     )
-    best = next((run for run in ranked[:1] if _is_clear_gain(run)), None)
+    top = ranked[0] if ranked else None
     return Verdict(
-        best=best["run"] if best else None,
-        which=list(_which(base, ranked, others)),
-        who_loses=list(_who_loses(best, [run for run in others if pd.notna(run["benefit_h"])])),
-        how_sure=list(_how_sure(ranked)),
+        best=top["run"] if top and is_clear_gain(top) else None,
+        first=top["run"] if top else None,
+        which=list(_which(base, ranked)) if others else [],
+        at_what_cost=list(_at_what_cost(base, ranked)),
+        who_loses=list(_who_loses(top, [run for run in others if pd.notna(run["benefit_h"])])),
+        how_sure=list(how_sure(ranked)),
+        hangs_on=list(hangs_on(base, ranked)),
     )
 
 
-def is_ranked(run: _Run) -> bool:
+def rows_of(comparison: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Counts and flags that may be unknown become numbers that may be NaN."""
+    figures = comparison.loc[:, "status":].select_dtypes(["Int64", "boolean"])
+    return comparison.astype(dict.fromkeys(figures, float)).to_dict("records")
+
+
+def is_ranked(run: Run) -> bool:
     return bool(pd.notna(run["benefit_h"])) and not run["benefit_note"]
 
 
-def figure(value: float) -> str:
-    """To about three digits, as rider-hours may be few or many."""
-    if abs(value) >= 100:
-        return f"{value:,.0f}"
-    return f"{round(value, 1 if abs(value) >= 10 else 2) + 0.0:g}"
+def value_column(runs: Sequence[Run]) -> str:
+    """Money is the better measure of cost, if all that add service have it."""
+    adding = [run for run in runs if not math.isnan(run["benefit_per_vehicle_h"])]
+    has_prices = all(not math.isnan(run["added_operating_cost"]) for run in adding or runs)
+    return "benefit_per_cost" if has_prices else "benefit_per_vehicle_h"
 
 
-def _which(base: _Run, ranked: list[_Run], others: list[_Run]) -> Iterator[str]:
+def _which(base: Run, ranked: list[Run]) -> Iterator[str]:
     if not ranked:
-        if others:
-            yield f"No run can be ranked against {base['name']}."
+        yield f"No run can be ranked against {base['name']}."
         return
-    top = ranked[0]
-    if _is_clear_gain(top):
-        is_largest = top["benefit_h"] >= max(run["benefit_h"] for run in ranked)
+    top, against = ranked[0], f"against {base['name']}"
+    is_named = is_gain(top) or (is_loss(top) and len(ranked) > 1)
+    if is_clear_gain(top):
+        is_largest = top["net_benefit_h"] >= max(run["net_benefit_h"] for run in ranked)
         most = ("the most: " if is_largest else "the most for certain: ") * (len(ranked) > 1)
-        saving = f"{most}{_hours(top['benefit_h'])} against {base['name']}"
-        yield f"{top['name']} saves riders {saving}{_service(top)}."
+        yield f"{top['name']} saves riders {most}{_net(top)} {against}{_service(top)}."
+    elif is_gain(top):
+        yield (
+            f"The model has {top['name']} save riders {_net(top)} {against}{_service(top)}. "
+            "Replay does not bear that saving out."
+        )
+    elif is_named:
+        yield (
+            f"Every run costs riders time {against}. {top['name']} does the least harm: it costs "
+            f"them {_net(top)}{_service(top)}."
+        )
     else:
-        clearly = "clearly " * (top["benefit_h"] >= FEW_HOURS)
-        yield f"No run {clearly}saves riders time against {base['name']}."
+        clearly = "clearly " * (top["net_benefit_h"] >= FEW_HOURS)
+        yield f"No run {clearly}saves riders time {against}."
 
     widest = max(ranked, key=lambda run: (round(run["gained_service"]), -run["lost_service"]))
-    if widest["gained_service"] >= FEW_RIDERS and not (widest is top and _is_clear_gain(top)):
-        gained = _riders(widest["gained_service"])
-        yield f"{widest['name']} gives service to {gained}{_loss(widest)}."
+    if widest["gained_service"] >= FEW_RIDERS and not (widest is top and is_named):
+        gained = riders(widest["gained_service"])
+        yield f"{widest['name']} gives service to {gained}{but_its_loss(widest)}."
 
-    gains_clearly = list(filter(_is_clear_gain, ranked))
-    harmless = [run for run in gains_clearly if not _takes_service(run)]
-    if _takes_service(top) and harmless:
+    gains = list(filter(is_clear_gain, ranked))
+    harmless = [run for run in gains if not takes_service(run)]
+    if takes_service(top) and harmless:
         yield (
             f"Of the runs that take service from nobody, {harmless[0]['name']} saves the most: "
-            f"{_hours(harmless[0]['benefit_h'])}."
+            f"{_net(harmless[0])}."
         )
-    adding = [run for run in gains_clearly if pd.notna(run["benefit_per_vehicle_h"])]
-    if len(adding) > 1:
-        value = max(adding, key=lambda run: run["benefit_per_vehicle_h"])
+    column = value_column(ranked)
+    if len(adding := [run for run in gains if not math.isnan(run[column])]) > 1:
+        run = max(adding, key=lambda run: run[column])
         yield (
-            f"For each vehicle-hour added, {value['name']} saves the most: "
-            f"{_hours(value['benefit_per_vehicle_h'])}{_loss(value)}."
+            f"For its cost, {run['name']} saves the most: a rider-hour for each "
+            f"{figure(1 / run[column])} spent{but_its_loss(run)}."
+            if column == "benefit_per_cost"
+            else f"For each vehicle-hour added, {run['name']} saves the most: "
+            f"{hours(run[column])}{but_its_loss(run)}."
         )
 
 
-def _who_loses(best: _Run | None, compared: list[_Run]) -> Iterator[str]:
-    if not compared:
+def _at_what_cost(base: Run, ranked: list[Run]) -> Iterator[str]:
+    if not ranked or math.isnan((top := ranked[0])["added_vehicles"]):
         return
-    first = [run for run in compared if run is best]
-    rest = sorted(
-        (run for run in compared if run is not best and _has_losers(run)),
-        key=lambda run: (-run["lost_service"], -run["worse_off"]),
-    )
-    if not rest and not any(map(_has_losers, first)):
-        yield "Nobody loses service, or a minute or more, in any run that can be compared."
-        return
-    for run in (first + rest)[:RUNS_NAMED]:
-        yield f"In {run['name']}, {_losers(run)}."
-    if (more := len(first + rest) - RUNS_NAMED) > 0:
-        yield f"Some riders also lose in {more} more run{'s' * (more > 1)}."
+    needs = [
+        _more(top["added_vehicles"], "vehicle") + " at the peak",
+        _more(top["added_day_vehicle_hours"], "vehicle-hour") + " over the day",
+    ]
+    if _costs_alike(base, top):
+        yield f"{top['name']} takes no more vehicles or vehicle-hours than the base."
+    else:
+        cost = (
+            "" if math.isnan(top["added_cost"]) else f", and costs {_sum(top['added_cost'])} a day"
+        )
+        yield f"Against the base, {top['name']} takes {joined(needs)}{cost}."
+    earns = [f"has {_more(top['new_riders'], 'rider')}"] * (abs(top["new_riders"]) >= FEW_RIDERS)
+    if abs(top["added_revenue"]) >= FEW_HOURS:
+        earns.append(f"earns {_sum(top['added_revenue'])} in fares")
+    if earns:
+        yield f"In the riders' hours, it {joined(earns)}."
+    alike = [run for run in ranked[1:] if _costs_alike(run, top)]
+    if alike and not _costs_alike(base, top):
+        yield f"{names(alike)} cost{'s' * (len(alike) == 1)} the same to run."
+    if not is_gain(top):
+        yield from _against_the_cheapest(ranked)
 
 
-def _how_sure(ranked: list[_Run]) -> Iterator[str]:
-    if not ranked:
-        return
+def _costs_alike(one: Run, other: Run) -> bool:
+    columns = "added_vehicles", "added_day_vehicle_hours", "added_cost"
+    return all(figure(one[column]) == figure(other[column]) for column in columns)
+
+
+def _against_the_cheapest(ranked: list[Run]) -> Iterator[str]:
+    """Where every option is a loss, as in works, the choice lies between them."""
     top = ranked[0]
-    if max(run["benefit_error_h"] for run in ranked) < FEW_HOURS:
-        yield "The runs are at equilibrium, so the solver's gaps explain none of the differences."
-    elif _is_clear_gain(top) and top["benefit_error_h"] > NARROW * top["benefit_h"]:
-        yield (
-            f"There is a saving in {top['name']}, but its size is uncertain: the solver's gaps "
-            f"could explain {figure(top['benefit_error_h'])} of its {_hours(top['benefit_h'])}. "
-            "Lower solver.gap to narrow that."
+    has_prices = not math.isnan(top["added_operating_cost"])
+    spent = "added_operating_cost" if has_prices else "added_vehicle_hours"
+    cheapest = min(
+        (run for run in ranked if run[spent] <= top[spent]), key=lambda run: run[spent], default=top
+    )
+    gain_h, more = top["net_benefit_h"] - cheapest["net_benefit_h"], top[spent] - cheapest[spent]
+    if gain_h > max(top["excess_h"] + cheapest["excess_h"], FEW_HOURS) and more >= FEW_HOURS:
+        price = (
+            f"{figure(more)} more in the riders' hours: a rider-hour for each "
+            f"{figure(more / gain_h)} spent"
+            if has_prices
+            else f"{_more(more, 'vehicle-hour')} in the riders' hours"
         )
-    elif _is_clear_gain(top):
         yield (
-            f"The saving in {top['name']} is clear: the solver's gaps could explain only "
-            f"{figure(top['benefit_error_h'])} of its {_hours(top['benefit_h'])}."
+            f"Against {cheapest['name']}, which is the cheapest to run, it saves riders "
+            f"{hours(gain_h)} for {price}."
         )
-    if len(ranked) > 1 and _is_clear_gain(top):
-        second = ranked[1]
-        lead_h = top["benefit_h"] - second["benefit_h"]
-        error_h = top["excess_h"] + second["excess_h"]
-        if lead_h < FEW_HOURS:
-            saves = "may save" if second["within_gap"] else "saves"
-            yield f"{second['name']} {saves} as much{_loss(second)}."
-        elif lead_h <= error_h:
+
+
+def _who_loses(top: Run | None, compared: list[Run]) -> Iterator[str]:
+    """The run to choose comes first if it is a gain, and is never left out."""
+    if not any(map(_losers, compared)):
+        if compared:
+            yield "Nobody loses service, or a minute or more, in any run that can be compared."
+        return
+    best = top if top and is_clear_gain(top) else None
+    losing = sorted(
+        (run for run in compared if run is best or _losers(run)),
+        key=lambda run: (run is not best, -round(_losers(run)), run["net_benefit_h"]),
+    )
+    named = sorted(losing, key=lambda run: run is not top)[:RUNS_NAMED]
+    said = None
+    for run in losing:
+        if any(run is each for each in named):
+            where = "the same places" if run["zones"] == said else "; ".join(run["zones"] or ())
+            said = run["zones"]
             yield (
-                f"Its lead of {figure(lead_h)} over {second['name']} is not clear: their gaps "
-                f"could explain {figure(error_h)}."
+                f"In {run['name']}, {_who(run)}."
+                + f" The largest numbers start at {where}." * bool(said)
             )
-        elif error_h >= FEW_HOURS and second["benefit_h"] > 0:
-            yield f"Its lead of {figure(lead_h)} over {second['name']} is clear."
-    unsure = [run for run in ranked if run["within_gap"] and run["benefit_error_h"] >= FEW_HOURS]
-    if unsure:
-        listed = ", ".join(run["name"] for run in unsure[:RUNS_NAMED])
-        more = f" and {len(unsure) - RUNS_NAMED} more" * (len(unsure) > RUNS_NAMED)
-        yield f"The gaps could explain the whole change in {listed}{more}."
-        yield "Lower solver.gap to tell."
-    elif not _is_clear_gain(top) and max(run["benefit_error_h"] for run in ranked) >= FEW_HOURS:
-        yield "The differences are larger than the solver's gaps could explain."
+    if (more := len(losing) - len(named)) > 0:
+        yield f"Some riders also lose in {counted(more, 'more run')}."
 
 
-def _is_clear_gain(run: _Run) -> bool:
-    return bool(run["benefit_h"] >= FEW_HOURS and not run["within_gap"])
+def _losers(run: Run) -> float:
+    return float(sum(each for each in (run["lost_service"], _worse_off(run)) if each >= FEW_RIDERS))
 
 
-def _takes_service(run: _Run) -> bool:
-    return bool(run["lost_service"] >= FEW_RIDERS)
-
-
-def _has_losers(run: _Run) -> bool:
-    return _takes_service(run) or _worse_off(run) >= FEW_RIDERS
-
-
-def _worse_off(run: _Run) -> float:
+def _worse_off(run: Run) -> float:
     """Other weights make riders' costs differ though their journeys do not."""
     return float(run["worse_off"]) if is_ranked(run) else 0.0
 
 
-def _losers(run: _Run) -> str:
-    lost = _riders(run["lost_service"]) if _takes_service(run) else "no rider"
+def _who(run: Run) -> str:
+    lost = riders(run["lost_service"]) if takes_service(run) else "no rider"
     words = f"{lost} lose{'s' * lost.endswith('rider')} service"
     if _worse_off(run) < FEW_RIDERS:
-        return words + ", or a minute or more" * (not _takes_service(run))
-    worse = _riders(run["worse_off"])
+        return words + ", or a minute or more" * (not takes_service(run))
+    worse = riders(run["worse_off"])
     verb = "is" if worse.endswith("rider") else "are"
-    joined = "and" if _takes_service(run) else "but"
-    return f"{words}, {joined} {worse} {verb} worse off by a minute or more"
+    conjunction = "and" if takes_service(run) else "but"
+    each_min = 60 * run["worse_off_h"] / run["worse_off"]
+    by = (
+        "a minute or more"
+        if math.isnan(each_min)
+        else f"{figure(round(each_min, 1))} min on average"
+    )
+    return f"{words}, {conjunction} {worse} {verb} worse off by {by}"
 
 
-def _loss(run: _Run) -> str:
-    return f", but it takes service from {_riders(run['lost_service'])}" * _takes_service(run)
+def _net(run: Run) -> str:
+    is_net = figure(run["net_benefit_h"]) != figure(run["benefit_h"])
+    return "a net " * is_net + hours(abs(run["net_benefit_h"]))
 
 
-def _service(run: _Run) -> str:
-    gain = f", and gives service to {_riders(run['gained_service'])}"
-    return gain * bool(run["gained_service"] >= FEW_RIDERS) + _loss(run)
+def _service(run: Run) -> str:
+    gain = f", and gives service to {riders(run['gained_service'])}"
+    loss = but_its_loss(run).replace(", but it", ", and") if is_loss(run) else but_its_loss(run)
+    return gain * bool(run["gained_service"] >= FEW_RIDERS) + loss
 
 
-def _hours(hours: float) -> str:
-    return f"{figure(hours)} rider-hour{'s' * (figure(hours) != '1')}"
+def _more(change: float, noun: str) -> str:
+    if abs(change) < FEW_HOURS:
+        return f"no more {noun}s"
+    return counted(abs(change), f"{'more' if change > 0 else 'fewer'} {noun}")
 
 
-def _riders(count: float) -> str:
-    shown = f"{count:,.0f}" if count >= 10 else f"{round(count, 1):g}"
-    return f"{shown} rider{'s' * (shown != '1')}"
+def _sum(change: float) -> str:
+    return f"{figure(abs(change))} {'less' if change < 0 else 'more'}"

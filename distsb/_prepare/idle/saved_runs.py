@@ -12,7 +12,7 @@ _ALWAYS_HEEDED = ("job", "out", "cluster.*")
 _HEEDED = {
     Job.replay: ("run", "days", "seed", "results.format", "results.report"),
     Job.report: ("run", "counts", "results.report"),
-    Job.compare: ("runs", "results.report"),
+    Job.compare: ("runs", "results.report", "results.benefits_by"),
 }
 
 
@@ -20,6 +20,8 @@ def ignored_settings(settings: Settings) -> Iterator[Notice]:
     heeded = [*_ALWAYS_HEEDED, *_HEEDED[settings.job]]
     if settings.job is Job.report and settings.counts:
         heeded += ["reading.*", "counting.*", "fit.*", "periods", "periods.*"]
+    if settings.job is Job.compare and settings.results.benefits_by and settings.zones:
+        heeded += ["zones", "reading.*"]
     names = [name for name in _picked(settings) if not any(fnmatchcase(name, p) for p in heeded)]
     if names:
         message = (

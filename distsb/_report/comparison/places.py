@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from distsb._analysis.comparison.verdict import FEW_HOURS, FEW_RIDERS
-from distsb._report.columns import numbers, rows_of
+from distsb._analysis.comparison.phrases import FEW_HOURS, FEW_RIDERS
+from distsb._report.columns import numbers, records, rows_of
 from distsb._report.comparison.runs import Row
 from distsb._report.indexed import projected
 from distsb._report.names import zone_names
 
 LINKS_MAPPED = 10_000  # of each run
 ZONES_NAMED = 3
+ZONES_LISTED = 5
 
 _ENDS = ["from_stop_id", "to_stop_id"]
 
@@ -31,12 +32,32 @@ def locate(tables: Mapping[str, pd.DataFrame]) -> Places:
     return Places(stops, zones.assign(name=zone_names(zones, stops)))
 
 
-def losing_most(by_zone: pd.DataFrame, places: Places, run: str | None) -> list[str]:
-    """The names of the zones in which a run takes the most service or, failing that, time."""
-    own = by_zone[by_zone["run"] == run]
-    by = "lost_service" if (own["lost_service"] >= FEW_RIDERS).any() else "worse_off"
-    worst = own[own[by] >= FEW_RIDERS].nlargest(ZONES_NAMED, by)
-    return places.zones.set_index("zone_id")["name"].loc[worst["zone_id"]].tolist()
+def losing_zones(by_zone: pd.DataFrame, places: Places, runs: list[Row]) -> dict[str, pd.DataFrame]:
+    """By run: the zones in which riders lose service or time, those with the most first."""
+    zones = by_zone.join(places.zones.set_index("zone_id")["name"], on="zone_id")
+    zones["losers"] = zones["lost_service"] + zones["worse_off"]
+    zones = zones[zones["losers"] >= FEW_RIDERS].sort_values(
+        "losers", ascending=False, kind="stable"
+    )
+    return {run["run"]: zones[zones["run"] == run["run"]] for run in runs}
+
+
+def losing_tables(losing: Mapping[str, pd.DataFrame], runs: list[Row]) -> dict[str, Any] | None:
+    """Unlike the maps, these hold every option at once, and so they print."""
+    if all(zones.empty for zones in losing.values()):
+        return None
+    zones = pd.concat(losing.values())
+    on_balance = zones[zones["net_benefit_h"] < -zones["benefit_error_h"].clip(lower=FEW_HOURS)]
+    least_h = on_balance.groupby("name")["net_benefit_h"].agg(["max", "size"])
+    always = least_h[least_h["size"] == len(runs)].sort_values("max").index
+    return {
+        "always": always.tolist() if len(runs) > 1 else [],
+        "by_run": [
+            {"run": run, "rows": records(own[:ZONES_LISTED]), "others": own[ZONES_LISTED:]}
+            for run in runs
+            if len(own := losing[run["run"]])
+        ],
+    }
 
 
 def for_maps(
@@ -69,9 +90,8 @@ def for_maps(
 
 
 def _about(run: Row) -> str:
-    is_unsure = run["is_ranked"] and run["within_gap"] and run["benefit_error_h"] >= FEW_HOURS
     unsure = "The gaps could explain this option's benefit, so read little into its maps."
-    return " ".join(filter(None, [run["edits"], run["benefit_note"], is_unsure and unsure]))
+    return " ".join(filter(None, [*run["changes"], run["is_unsure"] and unsure]))
 
 
 def _points(places: pd.DataFrame) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from distsb._report.comparison.runs import Row, as_typed
+from distsb._analysis.comparison.wording import sentence_case, wording
+from distsb._report.comparison.runs import Row
 
 LINES_DRAWN = 6
 
@@ -16,8 +17,8 @@ def curves(runs: list[Row], settings: list[str]) -> list[dict[str, Any]]:
         lines = defaultdict(list)
         for run in runs:
             if run["is_ranked"] and _is_number(run[setting]):
-                rest = (f"{name}={as_typed(run[name])}" for name in settings if name != setting)
-                lines[", ".join(rest)].append(_point(run, setting))
+                rest = (wording(name).briefly(run[name]) for name in settings if name != setting)
+                lines["; ".join(rest)].append(_point(run, setting))
         drawn = [
             {"name": name, "points": sorted(points, key=lambda point: point["value"])}
             for name, points in lines.items()
@@ -26,7 +27,8 @@ def curves(runs: list[Row], settings: list[str]) -> list[dict[str, Any]]:
         # A line through two points says no more than the table does.
         if sum(len(line["points"]) for line in drawn) > 2:
             left_out = max(len(drawn) - LINES_DRAWN, 0)
-            found.append({"setting": setting, "lines": drawn[:LINES_DRAWN], "leftOut": left_out})
+            heading = wording(setting).heading
+            found.append({"setting": heading, "lines": drawn[:LINES_DRAWN], "leftOut": left_out})
     return found
 
 
@@ -34,22 +36,23 @@ def grid(runs: list[Row], settings: list[str]) -> dict[str, Any] | None:
     """The runs by their values of two settings, if they take every pair of those."""
     if len(settings) != 2:
         return None
-    cells = {tuple(as_typed(run[name]) for name in settings): run for run in runs}
-    rows, columns = (_in_order([run[name] for run in runs]) for name in settings)
-    benefits_h = [abs(run["benefit_h"]) for run in runs if run["is_ranked"]]
-    if min(len(rows), len(columns), len(benefits_h)) < 2 or len(cells) < len(rows) * len(columns):
+    cells = {tuple(wording(name).value(run[name]) for name in settings): run for run in runs}
+    rows, columns = (_in_order(name, [run[name] for run in runs]) for name in settings)
+    benefits_h = [abs(run["net_benefit_h"]) for run in runs if run["is_ranked"]]
+    is_whole = len(runs) == len(cells) == len(rows) * len(columns)
+    if min(len(rows), len(columns), len(benefits_h)) < 2 or not is_whole:
         return None
     return {
-        "settings": settings,
+        "settings": [sentence_case(wording(name).label) for name in settings],
         "columns": columns,
         "rows": {row: [cells[row, column] for column in columns] for row in rows},
         "largest": max(benefits_h) or 1.0,
     }
 
 
-def _in_order(values: list[Any]) -> list[str]:
+def _in_order(name: str, values: list[Any]) -> list[str]:
     ordered = sorted(values) if all(map(_is_number, values)) else values
-    return list(dict.fromkeys(map(as_typed, ordered)))
+    return list(dict.fromkeys(map(wording(name).value, ordered)))
 
 
 def _is_number(value: object) -> bool:
@@ -60,7 +63,7 @@ def _point(run: Row, setting: str) -> dict[str, Any]:
     return {
         "value": run[setting],
         "name": run["name"],
-        "benefit": round(run["benefit_h"], 3),
+        "benefit": round(run["net_benefit_h"], 3),
         "error": round(run["benefit_error_h"], 3),
         "lost": round(run["lost_service"], 1),
     }

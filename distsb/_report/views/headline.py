@@ -6,7 +6,7 @@ from typing import Any
 from distsb._notices import NOT_CONVERGED
 from distsb._report.indexed import FEW_RIDERS, Run
 from distsb._report.words import counted, percent
-from distsb._results.fullness import crowded_share
+from distsb._results.fullness import crowded_share, unpriced_standing_h
 
 _MEANS = ("travel_min", "ride_min", "wait_min", "walk_min", "transfers")
 
@@ -22,6 +22,7 @@ def headline(run: Run) -> dict[str, Any]:
         "full_trips": calls["trip"][calls["fills"]].nunique(),
         "ridden_trips": calls["trip"][calls["load"] >= FEW_RIDERS].nunique(),
         "crowded_share": crowded_share(calls),
+        "unpriced_standing_h": round(unpriced_standing_h(groups), 1),
         "warnings": list(_warnings(run.summary)),
     }
 

@@ -1,4 +1,4 @@
-// Rider-hours saved, over each setting that varies.
+// Net rider-hours saved, over each setting that varies.
 
 const LINE_COLOURS = [GAIN, "#1c2430", "#2f9c8a", "#8d6bc4", "#9a7b12", "#7f8b99"];
 
@@ -13,7 +13,7 @@ function curveChart({ setting, lines, leftOut }, width) {
   const reach = points.flatMap(({ benefit, error }) => [benefit - error, benefit + error]);
   const { root, x, y } = chart(
     axisAround(shortened(setting, 48), points.map(({ value }) => value), width / 60, write),
-    axisAround("Rider-hours saved", [0, ...reach], 6, write),
+    axisAround("Net rider-hours saved", [0, ...reach], 6, write),
     { width, height: 290 },
   );
   root.append(rule(56, y(0), width - 24, y(0), "axis"));
