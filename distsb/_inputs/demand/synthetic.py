@@ -86,9 +86,11 @@ def _service(
     settings: Settings, feed: Feed, start_s: int, end_s: int
 ) -> tuple[Timetable, pd.DataFrame]:
     """The trips of the period, and those of their calls that lie within it."""
+    # Runs that differ in `drop` must have the same riders, or they could not be compared.
+    as_listed = Settings(date=settings.date, limits=Limits(runs=settings.limits.runs))
     # The run reads its own timetable later, and that reading gives the notices.
     try:
-        timetable = timetable_between(feed, start_s, end_s, settings, Notices())
+        timetable = timetable_between(feed, start_s, end_s, as_listed, Notices())
     except InputError as error:
         raise InputError(f"{error} {CHOOSE_PERIOD}") from None
     calls = timetable.calls[timetable.calls["departure_s"].between(start_s, end_s)]
