@@ -2,14 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.cluster.hierarchy import DisjointSet
 
 from distsb._inputs import Feed
 from distsb._inputs.gtfs.arrays import UNKNOWN, Flags, Floats, Ints
-from distsb._inputs.gtfs.blocks import LONGEST_STAND_S
+from distsb._inputs.gtfs.blocks import LONGEST_STAND_S, MINIMUM_TIME, STAY_ABOARD
 from distsb._inputs.gtfs.instances import instances_of_day
 from distsb._inputs.gtfs.transfers import SAME_VEHICLE
 from distsb._inputs.schema import ANY
 from distsb._notices import Kind, Notices
+from distsb._service.through_running import PAIR, rejoined
 
 PROMISES = (1, *SAME_VEHICLE)  # the transfer types that promise a connection
 
@@ -25,7 +28,7 @@ def rules_after(
 
     def note(kind: Kind, which: Flags, fate: str) -> None:
         if count := int(which.sum()):
-            pairs = rules[["from_trip", "to_trip"]].to_numpy()[which]
+            pairs = rules[PAIR].to_numpy()[which]
             examples = (" to ".join(ids[pair[pair != ANY]]) for pair in pairs)
             notices.add(kind, f"{count:,} transfer rule(s) {fate}", count, examples)
 
@@ -35,7 +38,10 @@ def rules_after(
     note("left_out", lapsed, "lapse with the trips that service edits take out.")
     note("left_out", missed, "lapse, since the edited onward trip leaves before the first is in.")
     note("assumed", name(moved) & ~lapsed & ~missed, "still hold for trips with edited times.")
-    not_copied = name(copied) & ~lapsed & ~missed
+    through = (rules["transfer_type"] == STAY_ABOARD) & (rules[PAIR] != ANY).all(axis=1)
+    new = rejoined(listed, edited, rules[through], (lapsed | missed)[through], copied)
+    _note_rejoined(new, ids, notices)
+    not_copied = name(copied) & ~lapsed & ~missed & ~rules.index.isin(new.index)
     is_listed = (listed.trips["feed_trip_id"] == listed.trips["trip_id"]).to_numpy()
     not_copied &= name(copied[is_listed[copied]]) | rules["transfer_type"].isin(SAME_VEHICLE)
     note(
@@ -43,7 +49,19 @@ def rules_after(
         np.asarray(not_copied),
         "name single trips, and do not hold for their copies. Those for stops and routes do.",
     )
-    return rules[~lapsed & ~missed].reset_index(drop=True)
+    added = rules.loc[new.index].assign(**{side: new[side].to_numpy() for side in PAIR})
+    return pd.concat([rules[~lapsed & ~missed], added]).sort_index(kind="stable", ignore_index=True)
+
+
+def _note_rejoined(pairs: pd.DataFrame, ids: ArrayLike, notices: Notices) -> None:
+    if count := len(pairs):
+        notices.add(
+            "assumed",
+            f"{count:,} new pair(s) of added or edited trips share a vehicle, as the listed trips "
+            "that they run like do.",
+            count,
+            map(" to ".join, np.asarray(ids)[pairs.to_numpy()]),
+        )
 
 
 def _slack_s(feed: Feed, rules: pd.DataFrame) -> Floats:
@@ -63,10 +81,8 @@ def blocks_after(
 ) -> Ints:
     """By trip. A block is cut wherever its vehicle can no longer run one trip after the other."""
     block, ids = edited.trips["block"].to_numpy(copy=True), edited.trips["trip_id"].to_numpy()
-    if count := int((block[copied] != UNKNOWN).sum()):
-        message = "added trip(s) are in no block, so nobody stays aboard to or from them."
-        notices.add("assumed", f"{count:,} {message}", count)
-    touched = np.isin(block, block[changed]) & (block != UNKNOWN)
+    in_block = block[copied] != UNKNOWN
+    touched = np.isin(block, block[np.append(changed, copied)]) & (block != UNKNOWN)
     touched &= ~edited.trips.index.isin(edited.frequencies["trip"])
     was = instances_of_day(listed, day, touched, limit).set_index("trip")
     was = was.assign(block=block[was.index]).sort_values(["block", "start_s"])
@@ -88,4 +104,31 @@ def blocks_after(
     note("left_out", cut, "are parted, since edits take one out or make them overlap.")
     note("left_out", too_long, "now lie too far apart for riders to stay aboard.")
     note("assumed", ~cut & ~too_long & (stands_s - stood_s).abs().gt(0), "keep their vehicle.")
+
+    pairs = pd.DataFrame({"from_trip": np.roll(was.index, 1), "to_trip": was.index})
+    follows = (stood_s >= 0).to_numpy() & ~_has_own_rule(pairs, listed.transfer_rules)
+    new = rejoined(listed, edited, pairs[follows], cut.to_numpy()[follows], copied)
+    _note_rejoined(new, ids, notices)
+    block = _with_joined(block, new)
+    if count := int((in_block & (block[len(listed.trips) :] == UNKNOWN)).sum()):
+        message = "added trip(s) are in no block, so nobody stays aboard to or from them by block."
+        notices.add("assumed", f"{count:,} {message}", count)
     return block
+
+
+def _has_own_rule(pairs: pd.DataFrame, rules: pd.DataFrame) -> Flags:
+    """Such a rule overrides the block. New pairs would lack it, and so escape it."""
+    rules = rules[rules["transfer_type"] >= MINIMUM_TIME]
+    return pd.MultiIndex.from_frame(pairs).isin(pd.MultiIndex.from_frame(rules[PAIR]))
+
+
+def _with_joined(block: Ints, pairs: pd.DataFrame) -> Ints:
+    """Each pair joins the end of one block to the start of another, under the older number."""
+    trips, block = pairs.to_numpy(), block.copy()
+    loose = np.unique(trips[block[trips] == UNKNOWN])
+    block[loose] = block.max() + 1 + np.arange(len(loose))
+    vehicles = DisjointSet(block[trips].ravel())
+    for first, second in block[trips]:
+        vehicles.merge(first, second)
+    oldest = {number: min(same) for same in vehicles.subsets() for number in same}
+    return np.array([oldest.get(number, number) for number in block], np.int64)
