@@ -11,9 +11,10 @@ import pandas as pd
 from distsb._inputs import Feed
 from distsb._inputs.by_trip import routes_named
 from distsb._notices import Notices
-from distsb._service.departures import at_frequency, at_headway, vehicle_hours
+from distsb._service.departures import vehicle_hours
 from distsb._service.hours import EditHours
-from distsb._service.words import Edit, counted
+from distsb._service.respacing import at_frequency, at_headway
+from distsb._service.words import Edit, counted, trip_counts
 from distsb._settings import Settings
 
 Change = Callable[[pd.DataFrame, float, Feed, EditHours, Notices], pd.DataFrame]
@@ -26,6 +27,7 @@ class RouteEdit:
     words: str
     change: Change  # from the routes' departures to their new ones
     amount: float  # a factor or some minutes, as the change takes it
+    if_moved: str = ""  # ends a notice, where moving trips is not what was asked for
 
     def apply(
         self, departures: pd.DataFrame, feed: Feed, hours: EditHours, notices: Notices
@@ -36,11 +38,18 @@ class RouteEdit:
         if _timings(old) == _timings(new):
             why = "no trip leaves" if not hours.hold(old["start_s"]).any() else "nothing changes"
             notices.add("warning", f"{self.setting} has no effect: {why}{hours.words} on the date.")
-        words, added = self.words + hours.words, len(new) - len(old)
-        if added:
-            words += f" ({counted(abs(added), 'trip')} {'more' if added > 0 else 'fewer'})"
-        edit = Edit(words, vehicle_hours(new) - vehicle_hours(old))
+        added, moved = len(new) - len(old), _trips_moved(old, new)
+        if moved and self.if_moved:
+            message = f"{self.setting} moves {counted(moved, 'listed trip')}, {self.if_moved}"
+            notices.add("assumed", message, moved)
+        words = self.words + hours.words + trip_counts(added, moved)
+        edit = Edit(words, vehicle_hours(new) - vehicle_hours(old), moved)
         return pd.concat([departures[~own], new], ignore_index=True), edit
+
+
+def _trips_moved(old: pd.DataFrame, new: pd.DataFrame) -> int:
+    both = old[~old["is_copy"]].merge(new[~new["is_copy"]], on="trip")
+    return int((both["start_s_x"] != both["start_s_y"]).sum())
 
 
 def _timings(departures: pd.DataFrame) -> list[list[float]]:
@@ -57,6 +66,7 @@ def route_edits(settings: Settings, feed: Feed, notices: Notices) -> list[RouteE
     ]
     evened = {route for edit in headways for route in edit.routes}
     frequencies, overall = [], service.frequency
+    frequency = partial(_frequency, retime=service.retime)
     own_frequency = set(evened)
     for key, routes, who, factor in named("frequency", service.frequency_by_route):
         own_frequency.update(routes)
@@ -64,12 +74,14 @@ def route_edits(settings: Settings, feed: Feed, notices: Notices) -> list[RouteE
             notices.add("warning", f"{key} gives way to service.headway_min_by_route.")
         if overall != 1 and math.isclose(overall * factor, 1):
             notices.add("warning", f"{key}={factor:g} cancels service.frequency={overall:g}.")
-        frequencies += _frequency(key, sorted(set(routes) - evened), who, overall * factor)
+        frequencies += frequency(key, sorted(set(routes) - evened), who, overall * factor)
     if overall != 1 and evened:
         notices.add("assumed", "service.frequency does not apply to routes with a new headway.")
     others = sorted(set(feed.routes.index) - own_frequency)
     who = "Every other route" if own_frequency else "Every route"
-    frequencies += _frequency("service.frequency", others, who, overall)
+    frequencies += frequency("service.frequency", others, who, overall)
+    if headways and not service.retime:
+        notices.add("warning", "service.retime=false does not stop a new headway moving trips.")
 
     speeds = [
         RouteEdit(key, routes, f"{who} at {factor:g} times its speed", _at_speed, factor)
@@ -84,11 +96,19 @@ def route_edits(settings: Settings, feed: Feed, notices: Notices) -> list[RouteE
     return [*headways, *frequencies, *speeds, *shifts]
 
 
-def _frequency(setting: str, routes: list[int], who: str, factor: float) -> list[RouteEdit]:
+def _frequency(
+    setting: str, routes: list[int], who: str, factor: float, retime: bool
+) -> list[RouteEdit]:
     if not routes or math.isclose(factor, 1):
         return []
     words = f"{who} at {factor:g} times its frequency"
-    return [RouteEdit(setting, routes, words, at_frequency, factor)]
+    if_moved = (
+        "to space them evenly. That alone can help or harm riders, as where it breaks a "
+        f"connection. With service.retime=false it only {'adds' if factor > 1 else 'takes out'} "
+        "trips."
+    )
+    change = partial(at_frequency, retime=retime)
+    return [RouteEdit(setting, routes, words, change, factor, if_moved)]
 
 
 def _earlier_or_later(minutes: float) -> str:

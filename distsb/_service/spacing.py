@@ -1,5 +1,6 @@
-"""When a route's trips leave, at another frequency or at an even headway. Arrays only."""
+"""When the trips of one series leave, if there are to be more or fewer. Arrays only."""
 
+import heapq
 import math
 from typing import NamedTuple
 
@@ -11,7 +12,6 @@ from distsb._service.hours import ALL_DAY, EditHours
 # A gap is a break in service, as at midday on a peak-only route, if it is longer than both.
 BREAK_S = 2 * 3600
 BREAK_IN_HEADWAYS = 3
-MIX_WITHIN_S = 3600  # a headway keeps the mix of stop patterns that ran this near in time
 
 
 class Spaced(NamedTuple):
@@ -22,19 +22,23 @@ class Spaced(NamedTuple):
 
 
 def multiplied(start_s: Ints, factor: float, hours: EditHours) -> Spaced:
-    """For one stop pattern's trips, in order.
+    """For trips in order.
 
     Trip k of the new series leaves when trip k / factor of the old one would, so doubling 8:00,
     8:20 and 9:00 adds 8:10 and 8:40.
     """
     places = np.concatenate(
-        [run[0] + _places(start_s[run], factor, hours) for run in _between_breaks(start_s)]
+        [run[0] + _places(start_s[run], factor, hours) for run in between_breaks(start_s)]
     )
     times_s = np.interp(places, np.arange(len(start_s)), start_s)
-    if factor % 1 and np.mean(start_s % 60 == 0) > 0.5:
+    if factor % 1 and _by_the_minute(start_s):
         rounded_s = _on_the_minute(times_s)
         times_s = np.where((places % 1 > 0) & hours.hold(rounded_s), rounded_s, times_s)
     return Spaced(np.ceil(places - 0.5).astype(np.int64), np.rint(times_s).astype(np.int64))
+
+
+def _by_the_minute(times_s: Ints) -> bool:
+    return bool(np.mean(times_s % 60 == 0) > 0.5)
 
 
 def _on_the_minute(times_s: Floats) -> Floats:
@@ -81,10 +85,64 @@ def in_longest_gaps(times_s: Ints, count: int, hours: EditHours = ALL_DAY) -> In
     return np.rint(np.concatenate(new_s)).astype(np.int64)
 
 
+def halving_gaps(times_s: Ints, factor: float, hours: EditHours) -> Ints:
+    """The times of the trips that a factor above 1 adds. Each halves the longest gap left.
+
+    They come in the order in which they are added, so a larger factor only lengthens the list.
+    """
+    gaps_s, by_the_minute = _gaps(times_s, hours), _by_the_minute(times_s)
+    longest: list[tuple[float, float, int, int]] = []
+
+    def offer(rank: float, opens_s: int, closes_s: int) -> None:
+        length_s = min(closes_s, hours.end_s) - max(opens_s, hours.start_s)
+        if length_s > 1:
+            heapq.heappush(longest, (-length_s, rank, opens_s, closes_s))
+
+    for rank, (opens_s, closes_s) in zip(_scattered(len(gaps_s)), gaps_s.tolist(), strict=True):
+        offer(rank, opens_s, closes_s)
+    new_s: list[int] = []
+    count = _more_trips(times_s, factor, hours)
+    while longest and len(new_s) < count:
+        _, rank, opens_s, closes_s = heapq.heappop(longest)
+        time_s = round(_dividing(opens_s, closes_s, 1, hours)[0])
+        minute_s = 60 * round(time_s / 60)
+        if by_the_minute and opens_s < minute_s < closes_s and hours.hold(minute_s):
+            time_s = minute_s
+        new_s.append(time_s)
+        offer(rank, opens_s, time_s)
+        offer(rank, time_s, closes_s)
+    return np.array(new_s, np.int64)
+
+
+def thinned(start_s: Ints, factor: float, hours: EditHours) -> Spaced:
+    """The trips that a factor below 1 leaves. Any larger factor leaves them too.
+
+    Every second trip goes first, here and there through the day, which keeps its shape.
+    """
+    inner = np.concatenate([run[1:-1] for run in between_breaks(start_s)])
+    inner = inner[hours.hold(start_s[inner])]
+    gone = inner[np.argsort(-_scattered(len(inner)))][: -_more_trips(start_s, factor, hours)]
+    kept = np.setdiff1d(np.arange(len(start_s)), gone)
+    return Spaced(kept, start_s[kept])
+
+
+def _more_trips(times_s: Ints, factor: float, hours: EditHours) -> int:
+    """Negative for fewer. A gap counts by its share within the hours."""
+    gaps_s = _gaps(times_s, hours)
+    gaps = (np.diff(np.clip(gaps_s, hours.start_s, hours.end_s)) / np.diff(gaps_s)).sum()
+    return math.floor(round(float(gaps) * (factor - 1), 6) + 0.5)
+
+
+def _scattered(count: int) -> Floats:
+    """1/2, 1/4, 3/4, 1/8 and so on (van der Corput): the least and the greatest lie far apart."""
+    bits = np.arange(count.bit_length())
+    return np.asarray((np.arange(1, count + 1)[:, None] >> bits & 1) @ 0.5 ** (bits + 1))
+
+
 def _gaps(times_s: Ints, hours: EditHours) -> Ints:
     """The two ends of each gap that reaches into the hours, and is no break in service."""
     times_s = np.unique(times_s)
-    first = np.concatenate([run[:-1] for run in _between_breaks(times_s)])
+    first = np.concatenate([run[:-1] for run in between_breaks(times_s)])
     gaps_s = np.column_stack([times_s[first], times_s[first + 1]])
     return gaps_s[(gaps_s[:, 0] < hours.end_s) & (gaps_s[:, 1] > hours.start_s)]
 
@@ -97,55 +155,7 @@ def _dividing(opens_s: float, closes_s: float, count: int, hours: EditHours) -> 
     return np.linspace(max(opens_s, hours.start_s), min(closes_s, hours.end_s), count + 2)[1:-1]
 
 
-def evened(
-    start_s: Ints, lead_s: Ints, pattern: Ints, headway_s: float, hours: EditHours
-) -> Spaced:
-    """For trips that pass one stop `lead_s` after they start, in the order in which they pass."""
-    passes_s = start_s + lead_s
-    # The hours as they reach that stop. By their starts, long and short trips would straddle them.
-    usual_lead_s = np.median(lead_s[hours.hold(start_s)] if hours.hold(start_s).any() else lead_s)
-    opens_s, closes_s = hours.start_s + usual_lead_s, hours.end_s + usual_lead_s
-    inside = (opens_s <= passes_s) & (passes_s < closes_s)
-    likes, starts_s = [np.flatnonzero(~inside)], [start_s[~inside]]
-    for run in _between_breaks(passes_s):
-        before, after = run[passes_s[run] < opens_s], run[passes_s[run] >= closes_s]
-        # Hours that lie between two trips still get their headway, with trips like those two.
-        models = run[inside[run]]
-        if not len(models) and len(before) and len(after):
-            models = np.array([before[-1], after[0]])
-        if not len(models):
-            continue
-        anchor_s = first_s = max(passes_s[models[0]], opens_s)
-        # With no trip after them, the slots go on until riders of the last trip have one.
-        until_s = passes_s[models[-1]] + headway_s
-        if len(before):
-            first_s = min(first_s, max(opens_s, passes_s[before].max() + headway_s / 2))
-        if len(after):
-            until_s = passes_s[after].min() - headway_s / 2 + 1
-        steps = np.ceil((np.array([first_s, min(until_s, closes_s)]) - anchor_s) / headway_s)
-        slots_s = np.rint(anchor_s + headway_s * np.arange(*steps)).astype(np.int64)
-        likes.append(models[_in_turn(slots_s, passes_s[models], pattern[models])])
-        starts_s.append(slots_s - lead_s[likes[-1]])
-    return Spaced(np.concatenate(likes), np.concatenate(starts_s))
-
-
-def _in_turn(slots_s: Ints, passes_s: Ints, pattern: Ints) -> Ints:
-    """A trip for each slot. The nearest alone could leave one of two alternating branches none."""
-    kind = np.unique(pattern, return_inverse=True)[1]
-    owed = np.zeros(kind.max() + 1)
-    like = np.empty(len(slots_s), np.int64)
-    for slot, slot_s in enumerate(slots_s):
-        apart_s = np.abs(passes_s - slot_s)
-        near = apart_s <= max(MIX_WITHIN_S, apart_s.min())
-        share = np.bincount(kind[near], minlength=len(owed)) / near.sum()
-        owed += share
-        turn = np.where(share > 0, owed, -np.inf).argmax()
-        owed[turn] -= 1
-        like[slot] = np.where(kind == turn, apart_s, np.inf).argmin()
-    return like
-
-
-def _between_breaks(times_s: Ints) -> list[Ints]:
+def between_breaks(times_s: Ints) -> list[Ints]:
     """The positions of each stretch of service."""
     gaps_s = np.diff(times_s)
     beside_s = np.pad(gaps_s, 1)

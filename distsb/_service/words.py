@@ -25,5 +25,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def trip_counts(added: int, moved: int) -> str:
+    """To follow an edit's words."""
+    if not added:
+        return f" ({counted(moved, 'trip')} moved)" if moved else ""
+    more, listed = "more" if added > 0 else "fewer", f"{moved:,}" if moved else "none"
+    return f" ({counted(abs(added), 'trip')} {more}, {listed} moved)"
+
+
 def clock(time_s: float) -> str:
     return clock_text(int(time_s)).removesuffix(":00")

@@ -8,13 +8,15 @@ from distsb import InputError
 from distsb._inputs import read_capacities, read_link_times
 from distsb._notices import Notices
 from distsb._service.hours import EditHours
-from distsb._service.spacing import evened, multiplied
+from distsb._service.series import Series
+from distsb._service.spacing import multiplied
 from distsb._settings.inputs import Drop
 from distsb._settings.model import DelayModel
 from tests.service.editing import HEADWAYS, line
 
 RED = line("red", "7:00 7:20 7:40 8:00")
 BLUE = line("blue", "7:05 7:35", "C D")
+STAY = {"retime": False}
 
 
 @pytest.mark.parametrize(
@@ -34,6 +36,12 @@ BLUE = line("blue", "7:05 7:35", "C D")
             {"frequency": 2, "start": "7:00", "end": "8:00"},
             "6:30 6:50 7:00 7:10 7:20 7:30 7:40 7:50 8:10",
         ),
+        ("7:00 7:10 7:40 8:00", {"frequency": 1.5, **STAY}, "7:00 7:10 7:25 7:40 7:50 8:00"),
+        ("7:00 8:00", {"frequency": 3, **STAY}, "7:00 7:15 7:30 8:00"),
+        ("7:00 7:20 16:00 16:20", {"frequency": 2, **STAY}, "7:00 7:10 7:20 16:00 16:10 16:20"),
+        ("6:00 7:00 7:20", {"frequency": 2, "start": "7:00", **STAY}, "6:00 7:00 7:10 7:20"),
+        ("7:00 7:10 7:20 7:30 7:40", {"frequency": 0.5, **STAY}, "7:00 7:20 7:40"),
+        ("7:00 7:10 7:20 7:30", {"frequency": 0.01, **STAY}, "7:00 7:30"),
         ("7:00 7:20 7:40", {"frequency": 2, "start": "7:20"}, "7:00 7:20 7:30 7:40"),
         ("7:00 7:07 7:45", {"headway_min_by_route": {"red": 15}}, "7:00 7:15 7:30 7:45"),
         ("7:00 7:20 7:40", {"headway_min_by_route": {"red": 25}}, "7:00 7:25 7:50"),
@@ -75,7 +83,7 @@ def test_added_trips_are_named_by_their_model_and_time(study):
     ids = "red1 blue1 red1@07:10:00 red2 blue2 red3 red4"
     assert edited.timetable.trips["trip_id"].tolist() == ids.split()
     (edit,) = edited.edits
-    assert edit.words == "Route red at 2 times its frequency until 07:30 (1 trip more)"
+    assert edit.words == "Route red at 2 times its frequency until 07:30 (1 trip more, none moved)"
 
 
 def test_instances_of_a_headway_keep_their_ids_and_can_be_dropped(study):
@@ -87,12 +95,29 @@ def test_instances_of_a_headway_keep_their_ids_and_can_be_dropped(study):
     assert study(trips, files, frequency=2, drop=Drop(trips=["red1"])).leaving() == ""
 
 
-def test_each_stop_pattern_is_multiplied_alone(study):
-    trips = line("red", "7:00 7:20", "A B C") | line("red", "7:10 7:30", "A B D", prefix="d")
-    edited = study(trips | line("red", "9:00", "B A", prefix="lone"), frequency=2)
-    assert edited.leaving() == "7:00 7:10 7:10 7:20 7:20 7:30"
-    assert "2 pairs of trips leave together" in edited.said
+def test_a_pattern_with_one_trip_stays_as_it_is(study):
+    edited = study(RED | line("red", "9:00", "B A", prefix="lone"), frequency=2)
+    assert edited.leaving("B") == "9:00"
     assert "The frequency of 1 trip stays as it is" in edited.said
+
+
+@pytest.mark.parametrize(
+    ("service", "words", "moved"),
+    [
+        ({"frequency": 2}, "(3 trips more, none moved)", 0),
+        ({"frequency": 4 / 3}, "(1 trip more, 2 moved)", 2),  # to 7:15, 7:30 and 7:45
+        ({"frequency": 4 / 3, "retime": False}, "(1 trip more, none moved)", 0),
+        ({"headway_min_by_route": {"red": 30}}, "(1 trip fewer, 1 moved)", 1),
+        ({"shift_min_by_route": {"red": 1}, "end": "7:50"}, "(3 trips moved)", 3),
+        ({"speed_by_route": {"red": 2}}, "its speed", 0),
+    ],
+)
+def test_an_edit_says_how_many_trips_it_moves(study, service, words, moved):
+    edited = study(RED, **service)
+    (edit,) = edited.edits
+    assert edit.words.endswith(words)
+    assert edit.trips_moved == moved
+    assert ("service.retime=false" in edited.said) == (moved > 0 and "frequency" in service)
 
 
 def test_a_headway_is_even_on_the_trunk_in_each_direction_and_keeps_both_branches(study):
@@ -156,6 +181,7 @@ def test_copies_take_the_size_and_link_times_of_their_trip(study, tmp_path):
         ({"frequency_by_route": {"red": 2}, "drop": Drop(["red"])}, "drop.routes cancels", 0),
         ({"speed_by_route": {"red": 2}, "start": "20:00"}, "no trip leaves from 20:00", 4),
         ({"headway_min_by_route": {"red": 20}}, "has no effect: nothing changes", 4),
+        ({"headway_min_by_route": {"red": 30}, **STAY}, "does not stop a new headway", 3),
         ({"start": "7:00"}, "no edit to apply to", 4),
     ],
 )
@@ -204,7 +230,7 @@ def test_any_spacing_leaves_the_other_hours_alone():
         outside = set(start_s[~hours.hold(start_s)])
         factor, none = random.uniform(0.2, 4), np.zeros_like(start_s)
         more = multiplied(start_s, factor, hours).start_s
-        even = evened(start_s, none, none, 420, hours).start_s
+        even = Series(start_s, none, none, hours).evened(420)[0].start_s
         assert (more[0], more[-1]) == (start_s[0], start_s[-1])
         for new_s in more, even:
             assert set(new_s[~hours.hold(new_s)]) == outside

@@ -7,6 +7,9 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import distsb
+from distsb._inputs import read_feed, read_travel
+from distsb._notices import Notices
+from distsb._settings import Settings
 from distsb._settings.inputs import Drop
 from tests.feeds import DATE, lat_lon, write_feed
 from tests.riders.punctual import READY, SETTINGS, ZONES, assign, said, table
@@ -29,10 +32,42 @@ def test_doubling_a_line_every_20_minutes_saves_90_riders_3_75_hours(tmp_path):
     assert base.summary["service_edits"] == []
     assert doubled.summary["service_edits"] == [
         {
-            "words": "Route red at 2 times its frequency (5 trips more)",
+            "words": "Route red at 2 times its frequency (5 trips more, none moved)",
             "vehicle_hours": approx(5 * 20 / 60),
+            "trips_moved": 0,
         }
     ]
+
+
+def test_riders_stay_aboard_an_added_bus_round_a_circle(tmp_path):
+    """The bus added at 7:15 leaves C at 7:35, passes A at 7:45, and is at B at 7:55."""
+    trips = line("red", "7:00 7:30 8:00 8:30", "A B C A")
+    blocks = in_blocks(trips, x="red1 red2 red3 red4")
+    places = {"A": 0, "B": 3000, "C": (1500, 2600)}
+    zones = pd.DataFrame(
+        [(stop, *lat_lon(place)) for stop, place in places.items()],
+        columns=["zone_id", "lat", "lon"],
+    )
+    groups = distsb.assign(
+        gtfs=write_feed(tmp_path / "feed", trips, places, trips_txt=blocks),
+        date=DATE,
+        zones=zones,
+        demand=table(READY, "C,B,1,7:35"),
+        settings=SETTINGS | {"service.frequency": 2},
+    ).groups
+    assert groups[["cost_min", "transfers"]].to_numpy().tolist() == [approx([20, 0])]
+
+
+def test_made_up_demand_is_the_same_without_a_route(tmp_path):
+    gtfs = write_feed(tmp_path / "feed", EVERY_20 | line("blue", "7:05 7:35", "C D"))
+    base, without = (
+        read_travel(settings, {}, read_feed(settings, Notices()), Notices())
+        for drop in (Drop(), Drop(["blue"], ["red2"]))
+        for settings in [Settings(gtfs=str(gtfs), date=DATE, demand="synthetic", drop=drop)]
+    )
+    assert len(base.zones) == 4
+    assert_frame_equal(base.zones, without.zones)
+    assert_frame_equal(base.demand, without.demand)
 
 
 def test_riders_pass_through_a_closed_stop_and_nobody_uses_it(tmp_path):
@@ -59,7 +94,7 @@ def test_the_command_lists_its_edits_and_keeps_made_up_demand(command, tmp_path)
     words = ["gtfs=feed", f"date={DATE}", "demand=synthetic", "synthetic.riders=20"]
     words += ["cluster=serial", "reliability=punctual", "results.report=false"]
     edits = ["service.start=7:00", "service.frequency=2", "service.shift_min_by_route.red=-1"]
-    listed = "Route red 1 min earlier from 07:00: +0.0 vehicle-hours a day."
+    listed = "Route red 1 min earlier from 07:00 (5 trips moved): +0.0 vehicle-hours a day."
     assert listed in command(*words, *edits, "job=check").err
     assert listed in command(*words, *edits, "out=edited").err
     assert command(*words, "out=base").status == 0

@@ -116,7 +116,7 @@ def _leads_on(feed: Feed, first: Ints, second: Ints) -> Flags:
         if not is_known or _geo.distance_m(came[-1], goes[0]) > NEAR_M:
             return False
         # The first hop alone would miss a return that begins round a one-way loop.
-        return not (_retraces(came[-2:], goes[:2]) or _retraces(came, goes))
+        return not (retraces(came[-2:], goes[:2]) or retraces(came, goes))
 
     def stops_of(trip: int) -> bytes:
         return stop[bounds[trip] : bounds[trip + 1]].tobytes()
@@ -124,7 +124,7 @@ def _leads_on(feed: Feed, first: Ints, second: Ints) -> Flags:
     return np.fromiter(map(by_stops, map(stops_of, first), map(stops_of, second)), np.bool_)
 
 
-def _retraces(came: _geo.Points, goes: _geo.Points) -> bool:
+def retraces(came: _geo.Points, goes: _geo.Points) -> bool:
     """Whether the two paths run side by side, and against each other, for most of the shorter."""
     came_m, goes_m = (_geo.distance_m(path[:-1], path[1:]) for path in (came, goes))
     aside_m, along_m = _beside(came, came_m, goes)
