@@ -1,5 +1,6 @@
 """Reads the command line. It is Hydra's, except that text never needs quoting."""
 
+import glob
 import os
 import re
 from argparse import Namespace
@@ -101,7 +102,24 @@ def _values(name: str, value: str, composer: Composer, is_sweep: bool) -> tuple[
     if may_split and value.startswith("choice(") and value.endswith(")"):
         value = value.removeprefix("choice(").removesuffix(")")
     texts = [text.unquote(item) for item in (text.split(value) if may_split else [value])]
+    if may_split and name in PATHS:
+        texts = _with_files(name, texts)
     return list(texts), overrides.choice(texts)
+
+
+def _with_files(name: str, paths: list[str]) -> list[str]:
+    """A path with * stands for the files that match it, by name, but for those already given."""
+    given = {os.path.realpath(os.path.expanduser(path)) for path in paths}  # noqa: PTH111
+    files = []
+    for path in paths:
+        if "*" not in path or os.path.exists(path) or _SWEEP_FUNCTION.fullmatch(path):  # noqa: PTH110
+            files.append(path)
+            continue
+        pattern = "*".join(map(glob.escape, os.path.expanduser(path).split("*")))  # noqa: PTH111
+        if not (found := sorted(glob.glob(pattern))):  # noqa: PTH207
+            raise InputError(f"{name}: no file matches {path}. Check the path.")
+        files += [file for file in found if os.path.realpath(file) not in given]
+    return files
 
 
 def _is_typed(name: str, composer: Composer) -> bool:

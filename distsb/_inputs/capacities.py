@@ -22,6 +22,7 @@ from distsb._settings.inputs import PLACES_BY_MODE, Capacity
 
 Sizes = NDArray[np.float64]  # [trip, PLACES or SEATS]; NaN until some source gives one
 PLACES, SEATS = 0, 1
+UNLIKELY_SIZE = 2  # times the usual places of a mode
 
 COLUMNS = ("trip_id", "route_id", "capacity", "seats")
 
@@ -43,7 +44,16 @@ def read_capacities(
     vehicles = gtfs_plus.read_vehicle_sizes(reader, feed, trips)
     _fill(sizes, vehicles, "vehicles_ft.txt in the feed", notices)
 
+    of_lines = pd.DataFrame(
+        list(feed.new_line_sizes.values()), list(feed.new_line_sizes), [PLACES, SEATS]
+    )
+    given = of_lines.reindex(trips["feed_trip_id"]).to_numpy(np.float64)
+    _fill(sizes, given, "service.new_lines", notices)
+
     modes = timetable.routes["mode"].to_numpy()[trips["route"].to_numpy(np.intp)]
+    if capacity.default is not None:
+        is_new = trips["feed_trip_id"].isin(of_lines.index).to_numpy()
+        _warn_of_new_lines(timetable, is_new, np.isnan(sizes[:, PLACES]), capacity.default, notices)
     _fill_places(sizes[:, PLACES], capacity, modes, notices)
     # Seats change no one's choices unless crowding has a price.
     _fill_seats(sizes, capacity, modes, trips, notices if settings.minds_crowding else Notices())
@@ -91,6 +101,29 @@ def _take(sizes: Sizes, given: Sizes) -> int:
 def _fill(sizes: Sizes, given: Sizes, source: str, notices: Notices) -> None:
     if count := _take(sizes, given):
         notices.add("read", f"{count:,} trips take their capacity from {source}.", count)
+
+
+def _warn_of_new_lines(
+    timetable: Timetable,
+    is_new: NDArray[np.bool_],
+    by_default: NDArray[np.bool_],
+    default: float,
+    notices: Notices,
+) -> None:
+    """`capacity.default` was chosen for the feed's vehicles, and a new line's may differ."""
+    routes = timetable.routes.iloc[timetable.trips["route"]]
+    listed_modes = set(routes["mode"][by_default & ~is_new])
+    for route in routes[by_default & is_new].drop_duplicates("route_id").to_dict("records"):
+        usual = PLACES_BY_MODE[route["mode"]]
+        if default > UNLIKELY_SIZE * usual or (
+            default != usual and route["mode"] not in listed_modes
+        ):
+            notices.add(
+                "warning",
+                f"The new {route['mode']} line {route['route_id']} has {default:,g} places a "
+                f"vehicle, from capacity.default, where {usual:g} are usual. Give its size in the "
+                "column capacity of service.new_lines.",
+            )
 
 
 def _fill_places(

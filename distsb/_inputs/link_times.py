@@ -63,7 +63,7 @@ def read_link_times(
     hops = _hops(table, rows, trip_ids.categories, timetable)
     _note_coverage(table, hops, timetable, notices)
     outcomes = rows[rows["probability"] > 0].merge(hops, on=["id", "stop_sequence"])
-    speed = timetable.trips["speed"].to_numpy()[outcomes["trip"]]
+    speed = timetable.trips["speed"].to_numpy()[outcomes["trip"]] * outcomes["hop_speed"]
     outcomes["seconds"] = (outcomes["seconds"] / np.where(outcomes["first_stop"], 1, speed)).round()
     columns = list(_TYPES)
     return outcomes[columns].astype(_TYPES).sort_values(columns[:-1], ignore_index=True)
@@ -116,9 +116,12 @@ def _hops(table: Table, rows: pd.DataFrame, ids: pd.Index, timetable: Timetable)
     ).drop_duplicates()
     instances = instances[instances["id"] != NOT_FOUND]
     listed = rows[["id", "stop_sequence"]].drop_duplicates().reset_index(names="row")
+    calls = _as_listed(timetable.calls)
     hops = instances.merge(listed, on="id").merge(
-        _hop_starts(timetable), "left", ["trip", "stop_sequence"]
+        _hop_starts(calls), "left", ["trip", "stop_sequence"]
     )
+    # What was observed of a hop that `service.changes` took away says nothing of the new one.
+    hops = hops[hops["call"].notna() | ~hops["trip"].isin(calls["trip"][calls["hop_speed"].isna()])]
     unknown: NDArray[np.bool_] = np.zeros(len(table), np.bool_)
     unknown[hops.loc[hops["call"].isna(), "row"]] = True
     table.refuse(
@@ -132,10 +135,16 @@ def _hops(table: Table, rows: pd.DataFrame, ids: pd.Index, timetable: Timetable)
     return hops.assign(first_stop=hops["stop_sequence"] == FIRST_STOP)
 
 
-def _hop_starts(timetable: Timetable) -> pd.DataFrame:
-    calls = timetable.calls[["trip", "stop_sequence"]].astype(np.int64).reset_index(names="call")
+def _as_listed(calls: pd.DataFrame) -> pd.DataFrame:
+    sequence = calls.get("listed_sequence", calls["stop_sequence"])
+    listed = calls[["trip"]].assign(stop_sequence=sequence).astype(np.int64)
+    return listed.assign(hop_speed=calls.get("hop_speed", 1.0)).reset_index(names="call")
+
+
+def _hop_starts(calls: pd.DataFrame) -> pd.DataFrame:
     firsts = calls.drop_duplicates("trip").assign(stop_sequence=FIRST_STOP)
-    return pd.concat([firsts, calls[calls["trip"].duplicated(keep="last")]])
+    goes_on = calls["trip"].duplicated(keep="last") & calls["hop_speed"].notna()
+    return pd.concat([firsts, calls[goes_on]])
 
 
 def _note_coverage(

@@ -31,6 +31,8 @@ class Timetable:
     trips: pd.DataFrame
     # trip, stop, stop_sequence, arrival_s, departure_s, pickup, drop_off (both true if allowed).
     # Sorted by trip and then along it. A trip has two calls or more, and times never fall.
+    # `service.changes` adds listed_sequence, the stop_sequence before it (-1 at a new call), and
+    # hop_speed, its factor on the hop from here (NaN where a changed trip has no listed hop).
     calls: pd.DataFrame
     # from_stop, to_stop, from_route, to_route, from_trip, to_trip, transfer_type (0 to 5),
     # min_transfer_s (-1 if not given). Stations are expanded to platforms, and the blank stops of

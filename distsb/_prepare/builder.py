@@ -74,6 +74,7 @@ class Builder:
         cohorts = step(cohorts_of, travel.demand, s)
         leaving_s = int(cohorts["ready_s"].min()), int(last_leaving_s(cohorts).max())
         timetable, end_s = timetable_for(step, feed, travel, cohorts, s, notices)
+        _service.note_changes_out_of_period(service.changes, timetable, notices)
         step(_inputs.note_duplicate_trips, feed, timetable, notices)
         link_times = step(_inputs.read_link_times, s, frames, feed, timetable, notices)
         enforced = replace(s, capacity=replace(s.capacity, enabled=True))

@@ -141,10 +141,15 @@ def _named(
         if dropped.intersection(routes.index):
             notices.add("warning", f"drop.routes cancels {setting}.{name}.")
         if len(routes):
-            who = f"Route {routes['route_name'].iloc[0]}"
-            if len(routes) < (feed.routes["route_name"] == routes["route_name"].iloc[0]).sum():
-                who += f" ({', '.join(routes['route_id'])})"
-            yield f"{setting}.{name}", routes.index.tolist(), who, amount
+            own = routes.index.tolist()
+            yield f"{setting}.{name}", own, route_words(feed, own), amount
+
+
+def route_words(feed: Feed, routes: list[int]) -> str:
+    """For routes of one name. Their ids follow it, if other routes have it too."""
+    own, names = feed.routes.iloc[routes], feed.routes["route_name"]
+    name = own["route_name"].iloc[0]
+    return f"Route {name}" + f" ({', '.join(own['route_id'])})" * (len(own) < sum(names == name))
 
 
 def _dropped(settings: Settings, feed: Feed) -> set[int]:

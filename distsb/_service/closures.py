@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 
 import numpy as np
-import pandas as pd
 
 from distsb._errors import InputError
 from distsb._inputs import Feed
@@ -15,40 +13,25 @@ from distsb._inputs.gtfs.calendar import clock_zero_s
 from distsb._inputs.text.faults import shown
 from distsb._notices import Notices
 from distsb._service.hours import EditHours
+from distsb._service.named_stops import NamedStops
 from distsb._service.words import Edit, counted
-from distsb._text_columns import as_text
 
 SETTING = "service.close_stops"
 
 
-def stops_to_close(names: Sequence[str], feed: Feed) -> dict[str, Flags]:
+def stops_to_close(labels: Sequence[str], feed: Feed) -> dict[str, Flags]:
     """By stop, for each of the closures in words."""
-    stops = feed.stops.join(feed.stations, on="station")
-    return dict(_closure(name, stops) for name in names)
-
-
-def _closure(name: str, stops: pd.DataFrame) -> tuple[str, Flags]:
-    """An id wins over a name. A name stands for all the stops and stations that have it."""
-    for kind in ("station", "stop"):
-        if (found := stops[f"{kind}_id"] == name).any():
-            title = stops[f"{kind}_name"][found].iloc[0]
-            return name if title == name else f"{title} ({name})", found.to_numpy()
-    titles = as_text(stops[["stop_name", "station_name"]])
-    matches = titles.apply(lambda column: column.str.casefold()).eq(name.casefold())
-    if matches.any(axis=None):
-        return name, matches.any(axis="columns").to_numpy()
-    known = pd.concat(
-        [*(titles[column] for column in titles), stops["stop_id"], stops["station_id"]]
-    )
-    spellings = {text.casefold(): text for text in known.dropna()}
-    holding = [text for text in spellings if name.casefold() in text]
-    near = dict.fromkeys([*get_close_matches(name.casefold(), spellings), *holding])
-    offered = [shown(spellings[text]) for text in near][:3]
-    hint = f"Did you mean {' or '.join(offered)}? " if offered else ""
-    raise InputError(
-        f"{SETTING}: the feed has no stop or station {shown(name)}. {hint}Give a stop_id or "
-        "stop_name from stops.txt, in quotes if it has a comma."
-    )
+    named, closures = NamedStops(feed), {}
+    for label in labels:
+        stops, name = named.find(label)
+        if not len(stops):
+            raise InputError(
+                f"{SETTING}: the feed has no stop or station {shown(label)}. {named.suggest(label)}"
+                "Give a stop_id or stop_name from stops.txt, in quotes if it has a comma."
+            )
+        words = label if name.casefold() == label.casefold() else f"{name} ({label})"
+        closures[words] = feed.stops.index.isin(stops)
+    return closures
 
 
 def trips_calling(closures: Mapping[str, Flags], feed: Feed) -> Flags:

@@ -1,7 +1,7 @@
-"""Applies the edits in their order: new lines, changes to routes, closures, and what is dropped."""
+"""Applies the edits in their order: new lines, changes, settings by route, closures and drops."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from distsb._errors import InputError
 from distsb._inputs import Feed, Frames
@@ -11,6 +11,8 @@ from distsb._inputs.gtfs.service_date import service_day
 from distsb._inputs.table import TableReader
 from distsb._notices import Notices
 from distsb._service.by_route import RouteEdit, route_edits
+from distsb._service.change_table import Change, read_changes
+from distsb._service.changes import with_changes
 from distsb._service.closures import stops_to_close, trips_calling, with_closures
 from distsb._service.departures import departures_of
 from distsb._service.hours import EditHours, hours_of
@@ -27,6 +29,7 @@ from distsb._settings import Settings
 class Edited:
     feed: Feed  # the very one that was given, if nothing changes it
     edits: tuple[Edit, ...]
+    changes: tuple[Change, ...] = ()
 
 
 def edit_service(settings: Settings, frames: Frames, feed: Feed, notices: Notices) -> Edited:
@@ -35,9 +38,14 @@ def edit_service(settings: Settings, frames: Frames, feed: Feed, notices: Notice
     day, hours = service_day(feed, settings.date, Notices()), hours_of(service)
     listed = feed
     edits: list[Edit] = []
-    lines = read_new_lines(TableReader(settings.reading, frames, notices), service.new_lines, feed)
+    reader = TableReader(settings.reading, frames, notices)
+    lines = read_new_lines(reader, service.new_lines, feed)
     if lines:
         feed, edits = with_new_lines(feed, lines, day, notices)
+    changes, stops = read_changes(reader, service.changes, feed)
+    if changes:
+        feed, made = with_changes(replace(feed, stops=stops), changes, day, limit, notices)
+        edits += made
 
     by_route = route_edits(settings, feed, notices)
     closures = stops_to_close(service.close_stops, feed)
@@ -52,13 +60,14 @@ def edit_service(settings: Settings, frames: Frames, feed: Feed, notices: Notice
     if lines:
         _note_closed_calls(lines, closures, notices)
     if not (by_route or closures or hours.all_day):
-        notices.add("warning", "service.start and service.end have no edit to apply to.")
+        own = " The rows of a table of edits have their own hours." * bool(lines or changes)
+        notices.add("warning", f"service.start and service.end have no edit to apply to.{own}")
     feed = with_headways_settled(listed, feed, day, limit)
     if len(feed.trips) > len(listed.trips):
         feed = in_order_of_id(feed)
     if settings.drop.routes or settings.drop.trips:
         edits.append(drop_edit(feed, day, settings))
-    return Edited(feed, tuple(edits))
+    return Edited(feed, tuple(edits), tuple(changes))
 
 
 def _with_route_edits(

@@ -7,9 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distsb._inputs.demand.groups import period_s, time_s
-from distsb._inputs.gtfs.arrays import Flags
+from distsb._inputs.gtfs.arrays import Flags, Floats
+from distsb._inputs.periods import past_midnight
+from distsb._inputs.table import Table
 from distsb._service.words import clock
 from distsb._settings.service import Service
+
+LATEST_S = 48 * 3600
 
 
 @dataclass(frozen=True)
@@ -44,3 +48,13 @@ def hours_of(service: Service) -> EditHours:
         -math.inf if service.start is None else time_s("service.start", service.start),
         math.inf if service.end is None else time_s("service.end", service.end),
     )
+
+
+def hours_in(table: Table) -> tuple[Floats, Floats]:
+    """The columns `start` and `end`, with NaN where they are empty."""
+    start_s = table.times("start", optional=True)
+    end_s = past_midnight(start_s, table.times("end", optional=True))
+    after_midnight = "is not after start. Write 25:00 for 1:00 the next morning."
+    table.refuse(end_s <= start_s, "end", after_midnight)
+    table.refuse(end_s > LATEST_S, "end", "is after 48:00. Write it as hours and minutes.")
+    return start_s, end_s

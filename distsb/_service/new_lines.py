@@ -25,7 +25,10 @@ def with_new_lines(
 ) -> tuple[Feed, list[Edit]]:
     """The lines run on that one day."""
     trips: list[dict[str, Any]] = []
-    calls, edits = [], []
+    calls, edits, sizes = [], [], {}
+    routes = new.lines.drop_duplicates("route_id")
+    route_of = {id_: len(feed.routes) + place for place, id_ in enumerate(routes["route_id"])}
+    listings = new.lines.groupby("route_id").cumcount() + 1
     for number, line in enumerate(new.lines.to_dict("records")):
         stop, offset_s = new.calls[new.calls["line"] == number][["stop", "offset_s"]].to_numpy().T
         ways = [(stop, offset_s), (stop[::-1], offset_s[-1] - offset_s[::-1])]
@@ -33,12 +36,17 @@ def with_new_lines(
         instances = -((line["start_s"] - line["end_s"]) // line["headway_s"])
         for direction, (stops, times_s) in enumerate(ways):
             trip = len(feed.trips) + len(trips)
+            again = f"-{listings[number]}" if listings[number] > 1 else ""
+            trip_id = f"{line['route_id']}-{DIRECTIONS[direction]}{again}"
+            while trip_id in feed.known_trip_ids or trip_id in sizes:
+                trip_id += "+"
+            sizes[trip_id] = line["capacity"], line["seats"]
             calls.append(_calls(trip, stops, line["start_s"] + times_s))
             trips.append(
                 {
                     "trip": trip,
-                    "trip_id": _free_id(f"{line['route_id']}-{DIRECTIONS[direction]}", feed),
-                    "route": len(feed.routes) + number,
+                    "trip_id": trip_id,
+                    "route": route_of[line["route_id"]],
                     "direction_id": direction,
                     "headsign": new.stops["stop_name"][stops[-1]],
                     "start_s": line["start_s"],
@@ -47,7 +55,7 @@ def with_new_lines(
                 }
             )
         served, count = new.stops.take(stop), instances * len(ways)
-        _warn_if_too_fast(line["route_id"], served, offset_s[-1], notices)
+        warn_if_too_fast(f"{SETTING}: line {line['route_id']!r}", served, offset_s[-1], notices)
         edits.append(Edit(_words(line, served, count), float(count * offset_s[-1] / HOUR_S)))
 
     weekly = feed.calendar.weekly
@@ -60,11 +68,12 @@ def with_new_lines(
     edited = replace(
         feed,
         stops=new.stops,
-        routes=_extended(feed.routes, new.lines.assign(route_short_name=new.lines["route_name"])),
+        routes=_extended(feed.routes, routes.assign(route_short_name=routes["route_name"])),
         trips=_extended(feed.trips, series),
         calls=_extended(feed.calls, pd.concat(calls)),
         calendar=Calendar(_extended(weekly, once), feed.calendar.exceptions),
         frequencies=_extended(feed.frequencies, series),
+        new_line_sizes=sizes,
     )
     return edited, edits
 
@@ -80,27 +89,23 @@ def _calls(trip: int, stops: Ints, times_s: Ints) -> pd.DataFrame:
     return calls.assign(stop_sequence=calls.index + 1, pickup=True, drop_off=True)
 
 
-def _free_id(trip_id: str, feed: Feed) -> str:
-    while trip_id in feed.known_trip_ids:
-        trip_id += "+"
-    return trip_id
-
-
 def _words(line: dict[Any, Any], stops: pd.DataFrame, trips: int) -> str:
     first, last = stops["stop_name"].iloc[[0, -1]]
     way = f"between {first} and {last}" if line["two_way"] else f"from {first} to {last}"
+    size = "" if np.isnan(line["capacity"]) else f" with {line['capacity']:,g} places"
     return (
-        f"New {line['mode']} line {line['route_name']} {way}, every {line['headway_s'] / 60:g} min"
-        f"{EditHours(line['start_s'], line['end_s']).words} ({counted(trips, 'trip')})"
+        f"New {line['mode']} line {line['route_name']} {way}{size}, every "
+        f"{line['headway_s'] / 60:g} min{EditHours(line['start_s'], line['end_s']).words} "
+        f"({counted(trips, 'trip')})"
     )
 
 
-def _warn_if_too_fast(route_id: str, stops: pd.DataFrame, time_s: int, notices: Notices) -> None:
+def warn_if_too_fast(what: str, stops: pd.DataFrame, time_s: int, notices: Notices) -> None:
     points = _geo.points(stops["lat"], stops["lon"])
     speed_kmh = _geo.distance_m(points[:-1], points[1:]).sum() / 1000 / (max(time_s, 1) / HOUR_S)
     if speed_kmh > FASTEST_KMH:
         message = f"runs at {speed_kmh:,.0f} km/h. Check its minutes and its stops."
-        notices.add("warning", f"{SETTING}: line {route_id!r} {message}")
+        notices.add("warning", f"{what} {message}")
 
 
 def note_stops_without_walks(

@@ -44,7 +44,7 @@ def written_out(feed: Feed, wanted: Flags, day: int, limit: int) -> Feed:
     return replace(
         feed,
         trips=pd.concat([feed.trips, trips], ignore_index=True),
-        calls=_calls_with(feed, old, calls, new),
+        calls=calls_with(feed, old, calls, new),
         frequencies=feed.frequencies[~feed.frequencies["trip"].isin(old)].reset_index(drop=True),
         transfer_rules=rules.sort_index(kind="stable", ignore_index=True),
     )
@@ -57,13 +57,13 @@ def with_departures(
     new = new.sort_values(["is_copy", "trip", "start_s"], ignore_index=True)
     kept, copies = new[~new["is_copy"]], new[new["is_copy"]]
     added = len(feed.trips) + np.arange(len(copies))
-    trips = pd.concat([feed.trips, _copied(feed, copies)], ignore_index=True)
+    trips = pd.concat([feed.trips, copied(feed, copies)], ignore_index=True)
     rows = np.concatenate([kept["trip"], added])
     trips.loc[rows, "speed"] = new["speed"].to_numpy()
     edited = replace(
         feed,
         trips=trips,
-        calls=_calls_with(feed, old["trip"].to_numpy(), edited_calls(new, feed), rows),
+        calls=calls_with(feed, old["trip"].to_numpy(), edited_calls(new, feed), rows),
         transfer_rules=_rules_for_copies(feed, copies["trip"].to_numpy(), added),
     )
     moved = kept["trip"][(kept["start_s"] != kept["listed_s"]) | (kept["speed"] != 1)].to_numpy()
@@ -91,14 +91,14 @@ def in_order_of_id(feed: Feed) -> Feed:
     )
 
 
-def _calls_with(feed: Feed, without: Ints, calls: pd.DataFrame, rows: Ints) -> pd.DataFrame:
+def calls_with(feed: Feed, without: Ints, calls: pd.DataFrame, rows: Ints) -> pd.DataFrame:
     """`rows` has the feed's row for each trip that `calls` counts."""
     others = feed.calls[~feed.calls["trip"].isin(without)]
     joined = pd.concat([others, calls.assign(trip=rows[calls["trip"]])])
     return joined.sort_values("trip", kind="stable", ignore_index=True)
 
 
-def _copied(feed: Feed, copies: pd.DataFrame) -> pd.DataFrame:
+def copied(feed: Feed, copies: pd.DataFrame) -> pd.DataFrame:
     """A copy is named like an instance of a headway: by its trip, and when it leaves."""
     sources = feed.trips.iloc[copies["trip"]].reset_index(drop=True)
     times = pd.Series([f"@{clock_text(start_s)}" for start_s in copies["start_s"]], dtype="str")

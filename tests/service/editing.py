@@ -13,7 +13,8 @@ from tests.feeds import DATE, seconds
 
 HEADWAYS = "trip_id,start_time,end_time,headway_secs\n"
 RULES = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type,min_transfer_time\n"
-LINES = "route_id,minutes,stop_id,lat,lon,mode,headway_min,start,end,two_way\n"
+LINES = "route_id,minutes,stop_id,lat,lon,mode,headway_min,start,end,two_way,capacity,seats\n"
+CHANGES = "route_id,change,from_stop_id,to_stop_id,value,direction_id,start,end,lat,lon\n"
 
 
 def line(route, starts, stops="A B", hop_min=10, prefix=None):
@@ -54,6 +55,17 @@ class Study:
         return named_calls(self.timetable)
 
     @property
+    def trips(self):
+        """By id: each trip's calls, as text like that which `write_feed` takes."""
+
+        def text(call):
+            times = dict.fromkeys(map(_clock, (call.arrival_s, call.departure_s)))
+            return f"{call.stop_id} {'-'.join(times)}"
+
+        by_trip = self.calls.groupby("trip_id")
+        return {trip: ", ".join(map(text, calls.itertuples())) for trip, calls in by_trip}
+
+    @property
     def rules(self):
         """As (from trip, to trip, type), for those that name both."""
         ids, rules = self.timetable.trips["trip_id"], self.timetable.transfer_rules
@@ -69,9 +81,11 @@ class Study:
         calls = self.calls
         calls = calls[(calls["stop_id"] == stop) & calls["trip"].duplicated(keep="last")]
         times_s = calls["departure_s"][(calls["route_id"] == route) | (route is None)]
-        return " ".join(
-            clock_text(s).removeprefix("0").removesuffix(":00") for s in sorted(times_s)
-        )
+        return " ".join(map(_clock, sorted(times_s)))
+
+
+def _clock(time_s):
+    return clock_text(time_s).removeprefix("0").removesuffix(":00")
 
 
 def named_calls(timetable) -> pd.DataFrame:

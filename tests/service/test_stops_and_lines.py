@@ -76,12 +76,24 @@ def test_new_lines_share_new_stops_and_take_other_edits(study):
     assert "Closing Airport (A) cancels the new line X's call there" in edited.said
 
 
+def test_a_new_line_may_be_listed_for_the_peak_and_again_for_other_hours(study):
+    later = "\nX,0,A,,,,60,8:00,10:00,\nX,3,,0.01,10.05,,,,,\nX,8,C,,,,,,,"
+    edited = study(TRIPS, STOPS, EXPRESS + later)
+    assert edited.leaving("A", "X") == edited.leaving("C", "X") == "7:00 7:30 8:00 9:00"
+    assert edited.trips["X-out-2@09:00:00"] == "A 9:00, X:2 9:03, C 9:08"
+    assert edited.timetable.routes["route_id"].tolist().count("X") == 1
+    assert [edit.vehicle_hours for edit in edited.edits] == [40 / 60, 32 / 60]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
         ("X,", "red,", "row 2: route_id 'red' is a route of the feed"),
         ("X,10", "Z,0", "row 4: route_id 'Z' has one row"),
         ("X,0", "X,1", "row 2: minutes '1' is not 0"),
+        ("X,10", "X,0", "row 4: minutes '0' starts the line anew. To list it again"),
+        ("8:00,", "8:00,,50,60", "row 2: seats '60' is more than the capacity"),
+        ("8:00,", "8:00,,,60", "row 2: seats '60' is given without a capacity"),
         ("X,10", "X,3", "row 4: minutes '3' is less than"),
         (",C,", ",c,", "row 4: stop_id 'c' is not a stop of the feed. Did you mean 'C'?"),
         (",C,", ",B,", "is a station. Give one of its platforms, such as 'B1'"),
@@ -90,7 +102,7 @@ def test_new_lines_share_new_stops_and_take_other_edits(study):
         ("rail", "", "row 2: mode is empty"),
         ("rail", "rocket", "row 2: mode 'rocket' is not known"),
         (",30,", ",0,", "headway_min '0' is below 0.5"),
-        ("8:00,", "6:00,", "end '6:00' is not after start"),
+        ("8:00,", "6:30,", "end '6:30' is not after start"),
         ("8:00,", "8:00,maybe", "two_way 'maybe' is not known"),
         ("C,,,,", "C,,,,15", "row 4: headway_min '15' differs from the line's first row"),
     ],

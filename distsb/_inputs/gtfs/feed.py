@@ -1,6 +1,7 @@
 """A feed as read: every trip of every date, checked and repaired."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -31,6 +32,8 @@ class Feed:
     # As in `schema.Timetable`, between the trips above. from_by_station and to_by_station are 1
     # where the rule named the stop's station.
     transfer_rules: pd.DataFrame
+    # By the feed_trip_id of each new line's trips: their places and seats, or NaN.
+    new_line_sizes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def timezone(self) -> ZoneInfo:

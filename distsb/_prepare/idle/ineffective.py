@@ -116,7 +116,7 @@ def _capacity(settings: Settings, chosen: Mapping[str, Any], run: Run) -> Cases:
     yield (
         [name for name in tried if run.sizes_under(trials[name]).equals(sizes)],
         "no effect, since every trip concerned takes this from a source that comes first: "
-        "capacity.file, the feed's vehicles_ft.txt or capacity.seats_by_mode",
+        "capacity.file, the feed's vehicles_ft.txt, service.new_lines or capacity.seats_by_mode",
     )
 
 
