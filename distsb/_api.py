@@ -118,7 +118,8 @@ def sweep(
 
     `vary` is such as `{"capacity.scale": [0.8, 1], "reliability": ["punctual", "typical"]}`, and
     the other arguments are those of `assign`. A run that fails has its reason in the `error`
-    column, and the sweep goes on. If every run fails, the first error is raised.
+    column, and the sweep goes on. If every run fails, the first error is raised. With the
+    setting `days`, all runs are also replayed on that many shared days.
     """
     given, frames = _gather(
         settings, gtfs=gtfs, date=date, zones=zones, demand=demand, out=out, scenario=scenario
@@ -134,19 +135,27 @@ def sweep(
 
 
 def compare(
-    runs: Iterable[PathLike | Results], out: PathLike | None = None, *, progress: bool = False
+    runs: Iterable[PathLike | Results],
+    out: PathLike | None = None,
+    *,
+    days: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """Compare saved runs with the first of them, and return one row for each.
 
     `runs` are their folders, or the `Results` of runs that were saved. With `out`, the
-    comparison's tables and `comparison.html` are written there.
+    comparison's tables and `comparison.html` are written there. With `days`, all runs are also
+    replayed on that many shared days, for which `settings` may give `seed` and `cluster`.
     """
     listed = [runs] if isinstance(runs, str | os.PathLike | Results) else runs
-    return compare_job.compare_runs(
-        [run if isinstance(run, Results) else Path(run).expanduser() for run in listed],
-        _settings_for(Job.compare, _gather(None, out=out)[0]),
-        Display(quiet=not progress),
-    )
+    given, _ = _gather(settings, days=days, out=out)
+    with Session(Display(quiet=not progress)) as session:
+        return compare_job.compare_runs(
+            [run if isinstance(run, Results) else Path(run).expanduser() for run in listed],
+            _settings_for(Job.compare, given),
+            session,
+        )
 
 
 def check(

@@ -9,7 +9,7 @@ import pandas as pd
 from distsb._analysis import comparison
 from distsb._analysis.comparison.saved import entries_of, with_attributes
 from distsb._commands.closing import comparison_lines
-from distsb._commands.display import Display
+from distsb._commands.paired import replayed_entries
 from distsb._commands.report import draw_comparison, only_warning, report_of
 from distsb._commands.session import Session
 from distsb._errors import InputError
@@ -21,17 +21,19 @@ from distsb._results.schema import COMPARISON, SUMMARY, SWEEP
 from distsb._results.store import Store
 from distsb._results.table_files import column_types, table_writers
 from distsb._settings import Settings, TableFormat
+from distsb._settings.chosen import gives_days
 
 
 def compare(settings: Settings, session: Session) -> pd.DataFrame:
-    for notice in ignored_settings(settings):
-        session.display.announce(notice)
-    return compare_runs([Path(run) for run in settings.runs], settings, session.display)
+    return compare_runs([Path(run) for run in settings.runs], settings, session)
 
 
 def compare_runs(
-    runs: Sequence[Path | Results], settings: Settings, display: Display
+    runs: Sequence[Path | Results], settings: Settings, session: Session
 ) -> pd.DataFrame:
+    display = session.display
+    for notice in ignored_settings(settings):
+        display.announce(notice)
     if len(runs) < 2:
         raise InputError(
             "A comparison needs the folders of two runs or more, the base first, as in "
@@ -41,14 +43,20 @@ def compare_runs(
     entries = with_attributes(entries_of(map(_opened, runs)), settings, notices)
     for notice in notices:
         display.announce(notice)
+    saved = (run.folder if isinstance(run, Results) else run for run in runs)
+    folders = {entry.run: folder for entry, folder in zip(entries, saved, strict=True) if folder}
+    if gives_days(settings):
+        replayed = {
+            each.run: each for each in replayed_entries(entries, folders, settings, session)
+        }
+        entries = [replayed.get(entry.run, entry) for entry in entries]
     tables = comparison.compare(entries)
     if settings.out:
         out = Path(settings.out)
-        folders = [run.folder if isinstance(run, Results) else run for run in runs]
         reports = {
-            entry.run: Path(os.path.relpath(report, out)).as_posix()
-            for entry, folder in zip(entries, folders, strict=True)
-            if folder and (report := report_of(folder))
+            run: Path(os.path.relpath(report, out)).as_posix()
+            for run, folder in folders.items()
+            if (report := report_of(folder))
         }
         record = {
             "reports": reports,

@@ -68,6 +68,7 @@ def _with_effect(settings: Settings) -> Settings:
     return replace(
         settings,
         cluster=usual.cluster,
+        days=usual.days,
         solver=replace(
             settings.solver,
             checkpoint_every_s=usual.solver.checkpoint_every_s,

@@ -1,7 +1,7 @@
 """`job=replay`: simulate days with the strategies of a saved assignment."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from distsb._commands.display import duration
+from distsb._commands.display import Display, duration
 from distsb._commands.report import REPORT, draw_report, only_warning
 from distsb._commands.session import Session
 from distsb._errors import InputError
@@ -44,14 +44,7 @@ def replay(settings: Settings, session: Session) -> Replayed:
     with store.reserved(f"{name}.{form.name}" for name in _TABLES) if store else nullcontext():
         read = time.perf_counter()
         replayer = Replayer(results, saved, session.executor(settings.cluster))
-        prepared = reported = time.perf_counter()
-
-        def progress(days_done: int) -> None:
-            nonlocal reported
-            if time.perf_counter() - reported > _PROGRESS_EVERY_S:
-                session.display.note(f"Day {days_done:,} of {settings.days:,}")
-                reported = time.perf_counter()
-
+        prepared, progress = time.perf_counter(), day_counter(settings.days, session.display)
         groups, loads, _, figures = replayer.replay(settings.days, settings.seed, progress=progress)
         done = time.perf_counter()
         seconds = {"read": read - began, "prepare": prepared - read, "days": done - prepared}
@@ -67,6 +60,18 @@ def replay(settings: Settings, session: Session) -> Replayed:
                 draw_report(results, store.folder, session.display)
         session.display.say(_closing_lines(record, settings.out))
     return groups, loads, figures_of(record)
+
+
+def day_counter(days: int, display: Display) -> Callable[[int], None]:
+    reported = time.perf_counter()
+
+    def progress(days_done: int) -> None:
+        nonlocal reported
+        if time.perf_counter() - reported > _PROGRESS_EVERY_S:
+            display.note(f"Day {days_done:,} of {days:,}")
+            reported = time.perf_counter()
+
+    return progress
 
 
 def _has_report(results: Results, folder: Path) -> bool:

@@ -1,6 +1,7 @@
 """Runs a sweep in one session, and compares its runs."""
 
 import logging
+import tempfile
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import closing, nullcontext, suppress
@@ -14,6 +15,7 @@ from distsb._analysis.comparison import Entry, compare, digest
 from distsb._cluster import has_ray, machine
 from distsb._commands.assign import falls_short, solve_and_save
 from distsb._commands.closing import comparison_lines
+from distsb._commands.paired import replayed_entries
 from distsb._commands.plan import Plan, Run
 from distsb._commands.progress import progress_bars
 from distsb._commands.report import draw_comparison, only_warning
@@ -26,6 +28,7 @@ from distsb._results.schema import SUMMARY, SWEEP
 from distsb._results.store import Store
 from distsb._results.table_files import column_types, table_writers
 from distsb._settings import Settings, TableFormat
+from distsb._settings.chosen import gives_days
 from distsb._settings.cluster import Cluster, ClusterKind
 from distsb._settings.describe import input_paths
 from distsb._settings.model import Boarding
@@ -61,6 +64,10 @@ def sweep(
     `run_all` makes the runs in some other way than in this session.
     """
     store = Store(plan.out, SWEEP, _inputs(plan), session.display.warn) if plan.out else None
+    home = plan.out
+    if home is None and any(map(gives_days, _valid_settings(plan))):  # replay reads saved runs
+        home = Path(session.enter_context(tempfile.TemporaryDirectory(prefix="distsb-")))
+        plan = replace(plan, runs=[_saved_in(home, run) for run in plan.runs])
     with store.reserved(["comparison.csv"]) if store else nullcontext():
         outcomes = run_all() if run_all else _run_here(plan.runs, session)
         entries = sorted((outcome.entry for outcome in outcomes), key=lambda entry: entry.run)
@@ -68,9 +75,12 @@ def sweep(
         interrupted = any(outcome.interrupted for outcome in outcomes)
         if not any(entry.digest for entry in entries):
             raise KeyboardInterrupt if interrupted else failures[0]
+        finished = not interrupted
+        if home and finished:
+            entries, interrupted = _with_replays(entries, home, plan, session)
         tables = compare(entries)
         if store:
-            _save(tables, store, session, finished=not interrupted)
+            _save(tables, store, session, finished=finished)
         if store and any(settings.results.report for settings in _valid_settings(plan)):
             with only_warning(store.folder, session.display):
                 draw_comparison(store.folder, session.display)
@@ -85,6 +95,37 @@ def sweep(
     )
     comparison = tables["comparison"]
     return comparison, failures, ConvergenceError(words, comparison) if short else None
+
+
+def _saved_in(home: Path, run: Run) -> Run:
+    """Unless it asks for what needs the user's own `out`, and so is to be refused."""
+    settings = run.settings
+    if isinstance(settings, InputError):
+        return run
+    if settings.resume or settings.results.skims or settings.results.gtfs:
+        return run
+    results = replace(settings.results, report=False)
+    return replace(run, settings=replace(settings, out=str(home / run.name), results=results))
+
+
+def _with_replays(
+    entries: list[Entry], home: Path, plan: Plan, session: Session
+) -> tuple[list[Entry], bool]:
+    """On the days that the base asks for, if any; and whether Ctrl-C cut that short."""
+    by_run = {entry.run: entry for entry in entries}
+    base = next(entry for entry in entries if entry.digest)
+    planned = {run.name: run.settings for run in plan.runs if isinstance(run.settings, Settings)}
+    settings = planned.get(base.run) or _valid_settings(plan)[0]  # a sweeper names its own runs
+    if not gives_days(settings):
+        return entries, False
+    folders = {run: home / run for run in by_run}
+    try:
+        for entry in replayed_entries(entries, folders, settings, session):
+            by_run[entry.run] = entry
+    except KeyboardInterrupt:
+        session.display.warn("The replays were interrupted. The runs themselves are whole.")
+        return list(by_run.values()), True
+    return list(by_run.values()), False
 
 
 def starts_from(runs: Sequence[Run]) -> list[int | None]:
@@ -126,7 +167,8 @@ def _outcome(run: Run, session: Session, *, alone: bool = False) -> Outcome:
     try:
         if isinstance(run.settings, InputError):
             raise run.settings
-        results = solve_and_save(run.settings, session, with_generated_inputs=alone)
+        own = replace(run.settings, given=run.settings.given - {"days"})  # that is the sweep's
+        results = solve_and_save(own, session, with_generated_inputs=alone)
         entry = Entry(run.name, run.varied, "done", digest(results, run.settings))
     except KeyboardInterrupt:
         return _stopped(run)

@@ -51,6 +51,19 @@ class Service(NamedTuple):
     max_wait_s: int
 
 
+CALL_SUBJECTS = np.dtype([("trip", np.int64), ("call", np.int64)])
+
+
+class Subjects(NamedTuple):
+    """What stands for each thing in its draws, on days that several runs share.
+
+    Both are empty where a run is replayed alone, and then positions stand for things.
+    """
+
+    calls: Records = np.zeros(0, CALL_SUBJECTS)  # [call]
+    cohorts: Ints = np.zeros(0, np.int64)  # [cohort]: of its first rider; the others follow on
+
+
 RANKED_LIST = np.dtype(
     [("first_entry", np.int64), ("weight", np.float32), ("length", np.int32)], align=True
 )
@@ -141,6 +154,7 @@ class World(NamedTuple):
     # Parcels divide over their choices down to this many riders, and then draw. With 0 no choice
     # is drawn. With delays or whole riders it is infinite, and a parcel is about one rider.
     grain: float
+    subjects: Subjects = Subjects()
 
 
 # Riders of one cohort who have travelled together so far.
@@ -148,6 +162,7 @@ PARCEL = np.dtype(
     [
         ("riders", np.float64),  # 0 for a spare record
         ("seed", np.uint64),  # the seed of its present decision
+        ("first_seed", np.uint64),  # as it set out
         ("cost_s", np.float64),  # up to `time_s`
         ("timetable_cost_s", np.float64),  # of the same calls if punctual, up to `timetable_s`
         ("transfers", np.float64),

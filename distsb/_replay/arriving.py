@@ -5,7 +5,7 @@ from distsb._model.arrays import NONE, Record
 from distsb._model.costs import hop_price
 from distsb._model.lanes import prefetch
 from distsb._replay.arrays import MISSED_TRANSFER, NO_CHANGE, SEATED, Day, JoinedTables, World
-from distsb._replay.draws import DECISION, derived
+from distsb._replay.draws import seed_of_decision
 from distsb._replay.lists import draw_list
 from distsb._replay.offers import foreseen_departure, real_departure
 from distsb._replay.parcels import enqueue, leave_undecided, rejoin
@@ -50,7 +50,7 @@ def _ride_in(world: World, day: Day, index: int, number: int) -> int:
             parcel.timetable_cost_s += hop_price(prices, node.call - 1, scheduled_ride_s)
         parcel.time_s, parcel.timetable_s = node.time_s, scheduled_s
         parcel.node, parcel.refused_by = index, NONE
-        parcel.seed = derived(parcel.seed, DECISION, index)
+        parcel.seed = seed_of_decision(world, parcel, index)
         if not (parcel.divided and rejoin(day, number)):
             parcel.next, first = first, number
         number = following

@@ -23,7 +23,7 @@ def simulate_day(
 ) -> tuple[Records, Records]:
     """The parcels as they arrived, and the riders at each call."""
     vehicles = np.zeros(len(world.graph.calls), VEHICLE)
-    draw_trajectories(world.graph, world.service, seed, realism >= Realism.VEHICLES_WAIT, vehicles)
+    draw_trajectories(world, seed, realism >= Realism.VEHICLES_WAIT, vehicles)
     if classes.standing is None:
         return _run(world, seed, realism, vehicles, world.call_prices)
     standing = classes.standing
@@ -91,29 +91,32 @@ def _travel(world: World, day: Day) -> None:
 
 @inline
 def _set_out(world: World, day: Day) -> None:
-    demand, status = world.demand, day.status[0]
+    demand, status, subjects = world.demand, day.status[0], world.subjects.cohorts
     for cohort, count in enumerate(demand.parcels):
         parts = count if world.grain == np.inf else min(count, 1)
+        # From a parcel's number to its subject:
+        offset = subjects[cohort] - status.used if len(subjects) else 0
         for _ in range(parts):
             riders, end = demand.cohorts[cohort].riders / parts, demand.first_departure[cohort + 1]
-            chance = uniform(derived(day.seed, RIDER, status.used), DEPARTURE_TIME, 0)
+            chance = uniform(derived(day.seed, RIDER, status.used + offset), DEPARTURE_TIME, 0)
             total = done = 0.0
             for number in range(demand.first_departure[cohort], end):
                 total += demand.departures[number].share
                 share = 1.0 if number == end - 1 else whole_grains(world, riders, total, chance)
                 if share > done:
-                    _leave_home(world, day, number, riders * (min(share, 1.0) - done))
+                    _leave_home(world, day, number, riders * (min(share, 1.0) - done), offset)
                     done = share
                 if done >= 1:
                     break
 
 
 @inline
-def _leave_home(world: World, day: Day, departure_number: int, riders: float) -> None:
+def _leave_home(world: World, day: Day, departure_number: int, riders: float, offset: int) -> None:
     departure, number = world.demand.departures[departure_number], day.status[0].used
     day.status[0].used += 1
     parcel = day.parcels[number]
-    parcel.family, parcel.seed = number, derived(day.seed, RIDER, number)
+    parcel.family = number
+    parcel.seed = parcel.first_seed = derived(day.seed, RIDER, number + offset)
     parcel.riders, parcel.departure = riders, departure_number
     parcel.destination = departure.destination
     parcel.rider_class = world.demand.cohorts[departure.cohort].rider_class

@@ -15,7 +15,7 @@ from distsb._replay.arrays import (
     Realism,
     World,
 )
-from distsb._replay.draws import DECISION, ROOM, derived, uniform
+from distsb._replay.draws import ROOM, door_subject, seed_of_decision, uniform
 from distsb._replay.lists import draw_list
 from distsb._replay.offers import call_left, wins_place
 from distsb._replay.parcels import divide, enqueue, leave_undecided
@@ -30,7 +30,7 @@ ROUNDING = 1e-9
 def depart(world: World, day: Day, index: int, number: int) -> None:
     """`number` heads the node's queue. Those who are refused are left undecided."""
     node = world.graph.nodes[index]
-    arrival = drawn_arrival(world.graph, node, day.seed)
+    arrival = drawn_arrival(world, node, day.seed)
     through = boarding = NONE
     while number != NONE:
         parcel = day.parcels[number]
@@ -62,7 +62,7 @@ def _admit(world: World, day: Day, index: int, number: int, arrival: int) -> Non
     room = capacity - counts.load if day.realism == Realism.DAILY_CAPACITY else np.inf
     wanting, dividing = _riders_from(world, day, number)
     ring, arc = wanting - dividing, room - dividing * min(room / wanting, 1.0)
-    place = ring * uniform(day.seed, ROOM, index)
+    place = ring * uniform(day.seed, ROOM, door_subject(world, index))
     if world.demand.is_poisson and ring % 1 == 0 and arc % 1 == 0:
         place = np.floor(place)  # whole riders stay whole
     least_realism = Realism.MODEL if world.at_door else Realism.REFUSALS_TAKE_TIME
@@ -163,7 +163,7 @@ def _refuse(world: World, day: Day, number: int, index: int) -> None:
     if world.at_door:
         _commit(world, day, parcel, call, ORDINARY)
         parcel.timetable_cost_s -= boarding_price(prices_of(world, parcel), call)
-        parcel.node, parcel.seed = index, derived(parcel.seed, DECISION, index)
+        parcel.node, parcel.seed = index, seed_of_decision(world, parcel, index)
         if draw_list(world, day, number):
             return
     else:
@@ -177,5 +177,5 @@ def _ride(world: World, day: Day, number: int, node: Record, arrival: int) -> No
     day.counts[node.call].load += parcel.riders
     if day.realism == Realism.MODEL:  # the hops from an arrival include the model's holds
         source = world.graph.nodes[parcel.node] if parcel.claim == SEATED else node
-        arrival = drawn_arrival(world.graph, source, parcel.seed)
+        arrival = drawn_arrival(world, source, parcel.seed)
     enqueue(day, number, arrival)

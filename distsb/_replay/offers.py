@@ -8,7 +8,7 @@ from distsb._compile import inline
 from distsb._model.arrays import LINE, NONE, ORDINARY, THROUGH, Record
 from distsb._model.costs import REFUSED, exit_price
 from distsb._replay.arrays import BOARDING, RIDING_THROUGH, SEATED, Day, Realism, World
-from distsb._replay.draws import ROOM, uniform
+from distsb._replay.draws import ROOM, TIME, uniform
 from distsb._replay.prices import prices_of
 from distsb._replay.vehicles import (
     drawn_arrival,
@@ -37,8 +37,8 @@ def foreseen_arrival(world: World, day: Day, parcel: Record) -> int:
     """Where the parcel sees that staying on would lead."""
     graph, node = world.graph, world.graph.nodes[parcel.node]
     if day.realism == Realism.MODEL:
-        return drawn_arrival(graph, node, parcel.seed)
-    return drawn_arrival(graph, graph.nodes[day.vehicles[node.call].shown], day.seed)
+        return drawn_arrival(world, node, parcel.seed)
+    return drawn_arrival(world, graph.nodes[day.vehicles[node.call].shown], day.seed)
 
 
 @inline
@@ -49,9 +49,10 @@ def foreseen_departure(
     graph, node, waits = world.graph, world.graph.nodes[parcel.node], kind not in (ORDINARY, LINE)
     due, shown = int(day.vehicles[call].due), int(day.vehicles[call].shown)
     if day.realism == Realism.MODEL:
+        chance = uniform(parcel.seed, TIME, call)
         if waits and len(graph.held):
-            return drawn_departure(graph, node.state, call, parcel.seed)
-        due = shown = drawn_as_all_see_it(graph, call, parcel.seed)
+            return drawn_departure(graph, node.state, call, chance)
+        due = shown = drawn_as_all_see_it(graph, call, chance)
     if not waits or due == NONE:
         return shown
     if not waits_for(graph, world.service, due, node.time_s, walk_s, kind == THROUGH):
@@ -106,7 +107,7 @@ def offer_boarding(
     return bool(
         day.realism == Realism.DAILY_CAPACITY
         and day.counts[call].load < world.service.capacity[call]
-        and drawn_arrival(world.graph, departure, day.seed) > latest_node
+        and drawn_arrival(world, departure, day.seed) > latest_node
     )
 
 

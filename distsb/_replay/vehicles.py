@@ -5,8 +5,8 @@ import numpy as np
 from distsb._compile import inline, kernel
 from distsb._model.arrays import NONE, Graph, Record, Records
 from distsb._model.chances import cancelled_chance, first_held, real_walk_s
-from distsb._replay.arrays import Service
-from distsb._replay.draws import HOP, TIME, uniform
+from distsb._replay.arrays import Service, World
+from distsb._replay.draws import HOP, TIME, call_subject, trip_subject, uniform
 
 # A vehicle may wait for a feeder that then proves too late to wait for. After so many rounds it
 # waits all the same, which ends any ring of such changes of mind.
@@ -14,19 +14,19 @@ ROUNDS_TO_RECONSIDER = 100
 
 
 @kernel
-def draw_trajectories(
-    graph: Graph, service: Service, seed: np.uint64, waits: bool, vehicles: Records
-) -> None:
+def draw_trajectories(world: World, seed: np.uint64, waits: bool, vehicles: Records) -> None:
     """A vehicle that waits may make another wait, so the same seed is run until none must."""
-    _run_trips(graph, seed, waits, vehicles)
+    graph, service = world.graph, world.service
+    _run_trips(world, seed, waits, vehicles)
     rounds = 0
     while waits and _hold_vehicles(graph, service, rounds < ROUNDS_TO_RECONSIDER, vehicles):
-        _run_trips(graph, seed, waits, vehicles)
+        _run_trips(world, seed, waits, vehicles)
         rounds += 1
 
 
 @inline
-def _run_trips(graph: Graph, seed: np.uint64, waits: bool, vehicles: Records) -> None:
+def _run_trips(world: World, seed: np.uint64, waits: bool, vehicles: Records) -> None:
+    graph = world.graph
     arrival = begun = NONE
     for call, vehicle in enumerate(vehicles):
         own = graph.calls[call]
@@ -34,7 +34,8 @@ def _run_trips(graph: Graph, seed: np.uint64, waits: bool, vehicles: Records) ->
         if arrival != NONE:
             vehicle.due = graph.nodes[arrival].departing
         elif own.trip != begun and own.end_time > own.first_time:
-            begun, vehicle.due = own.trip, drawn_departure(graph, NONE, call, seed)
+            chance = uniform(seed, TIME, trip_subject(world.subjects, call))
+            begun, vehicle.due = own.trip, drawn_departure(graph, NONE, call, chance)
         if vehicle.due == NONE:  # it is cancelled, or over before the period begins
             continue
         vehicle.shown = max(vehicle.due, vehicle.shown_held)
@@ -42,7 +43,7 @@ def _run_trips(graph: Graph, seed: np.uint64, waits: bool, vehicles: Records) ->
         vehicle.leaves_s = graph.nodes[vehicle.leaves].time_s
         is_ruled_out = graph.outcomes[graph.nodes[vehicle.shown].state].probability == 0
         vehicle.unforeseen = waits and is_ruled_out
-        arrival = drawn_arrival(graph, graph.nodes[vehicle.leaves], seed)
+        arrival = drawn_arrival(world, graph.nodes[vehicle.leaves], seed)
 
 
 @inline
@@ -90,15 +91,14 @@ def first_departure_from(graph: Graph, call: int, time_s: int) -> int:
 
 
 @inline
-def drawn_departure(graph: Graph, given: int, call: int, seed: np.uint64) -> int:
+def drawn_departure(graph: Graph, given: int, call: int, chance: float) -> int:
     """One of the call's departing nodes, whatever happened before it, or NONE if there is none.
 
     `given` is as in `Graph.held`. So with NONE the vehicle waits for nobody there.
     """
     times, row = graph.calls[call], first_held(graph, given, call)
     if row == NONE:
-        return drawn_as_all_see_it(graph, call, seed)
-    chance = uniform(seed, TIME, call)
+        return drawn_as_all_see_it(graph, call, chance)
     for own in graph.held[row : row + times.end_time - times.first_time]:
         chance -= own.probability
         if chance < 0:
@@ -107,17 +107,18 @@ def drawn_departure(graph: Graph, given: int, call: int, seed: np.uint64) -> int
 
 
 @inline
-def drawn_as_all_see_it(graph: Graph, call: int, seed: np.uint64) -> int:
-    times, chance = graph.calls[call], uniform(seed, TIME, call)
+def drawn_as_all_see_it(graph: Graph, call: int, chance: float) -> int:
+    times = graph.calls[call]
     if chance >= 1 - cancelled_chance(graph, call):
         return NONE
     return _drawn(graph, times.first_time, times.end_time, chance)
 
 
 @inline
-def drawn_arrival(graph: Graph, node: Record, seed: np.uint64) -> int:
+def drawn_arrival(world: World, node: Record, seed: np.uint64) -> int:
     """Where the hop from a node leads. NONE at the end of a trip."""
-    return _drawn(graph, node.first_hop, node.end_hop, uniform(seed, HOP, node.call))
+    chance = uniform(seed, HOP, call_subject(world.subjects, node.call))
+    return _drawn(world.graph, node.first_hop, node.end_hop, chance)
 
 
 @inline

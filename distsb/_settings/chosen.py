@@ -31,6 +31,11 @@ def chosen_values(settings: Settings) -> dict[str, Any]:
     return chosen
 
 
+def gives_days(settings: Settings) -> bool:
+    """Whether a comparison is to replay its runs."""
+    return "days" in chosen_values(settings)
+
+
 def _key_of(name: str) -> Key:
     try:
         return SCHEMA.find(name).key

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 from distsb._notices import Notice
 from distsb._settings import Job, Settings
-from distsb._settings.chosen import chosen_values
+from distsb._settings.chosen import chosen_values, gives_days
 
 # Where the work is done changes no result, so `cluster` misleads nobody.
 _ALWAYS_HEEDED = ("job", "out", "cluster.*")
@@ -22,6 +22,8 @@ def ignored_settings(settings: Settings) -> Iterator[Notice]:
         heeded += ["reading.*", "counting.*", "fit.*", "periods", "periods.*"]
     if settings.job is Job.compare and settings.results.benefits_by and settings.zones:
         heeded += ["zones", "reading.*"]
+    if settings.job is Job.compare and gives_days(settings):
+        heeded += ["days", "seed"]
     names = [name for name in _picked(settings) if not any(fnmatchcase(name, p) for p in heeded)]
     if names:
         message = (
