@@ -44,7 +44,7 @@ def skipping(calls: pd.DataFrame, passed: Flags, saving_s: int) -> tuple[pd.Data
     """
     on_the_way = passed & (pd.Series(~passed).groupby(calls["trip"]).cumsum() > 0)
     kept = calls[~passed]
-    wanted_s = (saving_s * on_the_way).groupby(calls["trip"]).cumsum()[~passed]
+    wanted_s = pd.Series(saving_s * on_the_way).groupby(calls["trip"]).cumsum()[~passed]
     wanted_s -= wanted_s.groupby(kept["trip"]).shift(fill_value=0)
     saved_s = np.minimum(wanted_s, np.roll(_hop_s(kept), 1))
     earlier = _later(kept, -saved_s.groupby(kept["trip"]).cumsum().to_numpy())
@@ -67,7 +67,7 @@ def sides_of_insertion(
         if (first if towards < 0 else last)[call]:
             return 0
         onward_m = _geo.distance_m(points[new], here[call + towards]).min()
-        return round(onward_m - _geo.distance_m(here[call], here[call + towards]))
+        return round(float(onward_m - _geo.distance_m(here[call], here[call + towards])))
 
     side = at.astype(np.int64)
     if direction_id is not None and at.any():
@@ -79,7 +79,7 @@ def sides_of_insertion(
         is_before = is_open and detour_m(model, -1) < detour_m(model, 1)
         side = -side if is_before else side
         if (first | last)[at].all() and first[model] == is_before:  # beyond a loop's ends too
-            return _unless_there(at * np.where(first, -1, 1), stop, trip, new)
+            return _unless_there(np.where(at, np.where(first, -1, 1), 0), stop, trip, new)
     # Where a loop ends it began, and has made the new call already, unless it comes back that way.
     apart_m = _geo.distance_m(here[np.flatnonzero(last) - 1], here[np.flatnonzero(first) + 1])
     side[np.flatnonzero(last)[at[first] & (apart_m > NEAR_M)]] = 0

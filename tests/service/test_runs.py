@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from pytest import approx

@@ -16,7 +16,7 @@ def spread(counts: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
-def starts_group(group: Ints) -> Flags:
+def starts_group(group: Ints | Flags) -> Flags:
     """Mark the first of each stretch of equal values."""
     starts = np.ones(len(group), dtype=np.bool_)
     starts[1:] = group[1:] != group[:-1]
