@@ -46,7 +46,7 @@ def skipping(calls: pd.DataFrame, passed: Flags, saving_s: int) -> tuple[pd.Data
     kept = calls[~passed]
     wanted_s = pd.Series(saving_s * on_the_way).groupby(calls["trip"]).cumsum()[~passed]
     wanted_s -= wanted_s.groupby(kept["trip"]).shift(fill_value=0)
-    saved_s = np.minimum(wanted_s, np.roll(_hop_s(kept), 1))
+    saved_s = wanted_s.clip(upper=np.roll(_hop_s(kept), 1).tolist())
     earlier = _later(kept, -saved_s.groupby(kept["trip"]).cumsum().to_numpy())
     return earlier, np.unique(kept["trip"][saved_s < wanted_s])
 

@@ -47,11 +47,12 @@ def read_new_lines(reader: TableReader, path: str | None, feed: Feed) -> NewLine
     has_series = np.any([~table.missing(column) for column in SERIES], axis=0)
     is_again = (minutes == 0) & (minutes.groupby(route_ids).diff() < 0) & has_series
     is_first = (is_again | ~route_ids.duplicated()).to_numpy()
-    line = route_ids.groupby([route_ids, is_again.groupby(route_ids).cumsum()], sort=False).ngroup()
-    offset_s = _offsets_s(table, minutes, line.to_numpy(np.int64), is_first)
+    listings = route_ids.groupby([route_ids, is_again.groupby(route_ids).cumsum()], sort=False)
+    line = np.asarray(listings.ngroup(), np.int64)
+    offset_s = _offsets_s(table, minutes, line, is_first)
     stop, stops = _stops(table, route_ids, feed)
     calls = pd.DataFrame({"line": line, "stop": stop, "offset_s": offset_s})
-    return NewLines(_lines(table, line.to_numpy(np.int64), is_first), calls, stops)
+    return NewLines(_lines(table, line, is_first), calls, stops)
 
 
 def _offsets_s(table: Table, minutes: "pd.Series[float]", line: Ints, is_first: Flags) -> Ints:
