@@ -18,10 +18,12 @@ from distsb._notices import Notices
 from distsb._service import changed_calls
 from distsb._service.by_route import route_words
 from distsb._service.change_table import FROM, SETTING, TO, Change
+from distsb._service.departures import departures_of, vehicle_hours
 from distsb._service.layout import Layout
 from distsb._service.named_stops import OFFERED, NamedStops
 from distsb._service.new_lines import warn_if_too_fast
-from distsb._service.rewrite import written_out
+from distsb._service.respacing import with_more_trips
+from distsb._service.rewrite import with_departures, written_out
 from distsb._service.trip_parts import with_calls
 from distsb._service.words import Edit, clock, counted
 
@@ -134,7 +136,17 @@ class _Row:
         return self._done(longer, f"{words}, adding {change.value:g} min")
 
     def add_trips(self) -> tuple[Feed, Edit]:
-        raise NotImplementedError
+        count, hours = round(self.change.value), self.change.hours
+        old = departures_of(self.feed, self.instances)
+        new = with_more_trips(old, count, self.feed, hours) if len(old) else old
+        each_way = " each way" * (self.change.direction_id is None)
+        words = self._words(f"with {counted(count, 'more trip')}{each_way}")
+        if len(new) == len(old):
+            self._warn(f"no effect, since no gap lies between two trips{hours.words} on the date")
+            return self.feed, Edit(words, 0.0)
+        feed = with_departures(self.feed, old, new, self.day, self.limit, self.notices)
+        words += f" ({counted(len(new) - len(old), 'trip')} more)"
+        return feed, Edit(words, vehicle_hours(new) - vehicle_hours(old))
 
     def _done(self, calls: pd.DataFrame, what: str) -> tuple[Feed, Edit]:
         changed = with_calls(

@@ -110,7 +110,7 @@ def blocks_after(
     new = rejoined(listed, edited, pairs[follows], cut.to_numpy()[follows], copied)
     _note_rejoined(new, ids, notices)
     block = _with_joined(block, new)
-    if count := int((in_block & (block[len(listed.trips) :] == UNKNOWN)).sum()):
+    if count := int((in_block & (block[len(block) - len(copied) :] == UNKNOWN)).sum()):
         message = "added trip(s) are in no block, so nobody stays aboard to or from them by block."
         notices.add("assumed", f"{count:,} {message}", count)
     return block

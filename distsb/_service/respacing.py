@@ -10,7 +10,7 @@ from distsb._inputs import Feed
 from distsb._inputs.gtfs.arrays import Ints, spread
 from distsb._notices import Notices
 from distsb._service.hours import EditHours
-from distsb._service.spacing import BREAK_S, Spaced
+from distsb._service.spacing import BREAK_S, Spaced, halving_gaps, in_longest_gaps
 from distsb._service.trunks import Trunk, places_of, trunks_of
 from distsb._service.words import counted
 
@@ -33,7 +33,8 @@ def at_frequency(
         series = trunk.series
         alone = np.bincount(series.pattern)[series.pattern] == 1
         if factor > 1 and not retime:
-            new, alone = series.added_to(factor), alone & (len(alone) == 1)
+            new = series.with_more(halving_gaps(series.passes_s, factor, series.there))
+            alone &= len(alone) == 1
         else:
             new = series.by_pattern(factor, retime)
             # Where patterns take turns, the trips added to one alone fall on those of another.
@@ -79,6 +80,18 @@ def at_headway(
     ):
         _note(f"The headway leaves {{}} as listed, {reason}.", trips, feed, notices)
     return pd.concat([_respaced(departures, spaced), listed])
+
+
+def with_more_trips(
+    departures: pd.DataFrame, count: int, feed: Feed, hours: EditHours
+) -> pd.DataFrame:
+    """So many more on each direction's busiest hop, and on each part that shares no hop with it."""
+    spaced = []
+    for trunk in trunks_of(departures, feed, hours):
+        series = trunk.series
+        slots_s = in_longest_gaps(series.passes_s, 0 if trunk.is_aside else count, series.there)
+        spaced.append((trunk, series.with_more(slots_s)))
+    return _respaced(departures, spaced)
 
 
 class _Hops:

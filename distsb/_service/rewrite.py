@@ -109,7 +109,6 @@ def copied(feed: Feed, copies: pd.DataFrame) -> pd.DataFrame:
     return sources.assign(
         trip_id=ids,
         feed_trip_id=sources["feed_trip_id"].where(is_instance, ids),
-        copied_from=sources["trip_id"],
         block=UNKNOWN,
     )
 

@@ -47,9 +47,8 @@ class Series:
         outside = self._as_listed(np.flatnonzero(~self.inside))
         return None if len(left) else _joined([outside, self._in_slots(taken, slots_s)])
 
-    def added_to(self, factor: float) -> Spaced:
-        """All as listed, and more in the longest gaps."""
-        slots_s = spacing.halving_gaps(self.passes_s, factor, self.there)
+    def with_more(self, slots_s: Ints) -> Spaced:
+        """All as listed, and more that pass at these times."""
         taken = turns.filled(np.full(len(slots_s), UNKNOWN), slots_s, self.passes_s, self.pattern)
         listed = self._as_listed(np.arange(len(self.start_s)))
         return _joined([listed, self._in_slots(taken, slots_s)])

@@ -71,7 +71,7 @@ def with_calls(
     edited = _with_blocks_parted(edited, parts["listed"].to_numpy(), day, limit, notices)
     removed = np.setdiff1d(trip[instance], rows)
     blocks = blocks_after(feed, edited, trip[instance], NO_TRIPS, day, limit, notices)
-    rules = rules_after(feed, edited, moved, removed, NO_TRIPS, notices)
+    rules = rules_after(feed, edited, trip[instance], removed, NO_TRIPS, notices)
     edited = replace(edited, trips=edited.trips.assign(block=blocks), transfer_rules=rules)
     return Changed(edited, len(instance), moved, hours)
 

@@ -22,7 +22,8 @@ def test_punctual_days_give_the_benefit_by_hand(tmp_path):
     """90 riders each wait 5 minutes less at home, at half the price of riding."""
     more = replayed(saved_runs(tmp_path, {"base": {}, "more": DOUBLED}), 5).loc["more"]
     assert more["replay_benefit_h"] == approx(90 * 5 * 0.5 / 60)
-    assert (more["replay_error_h"], more["replay_days"], more["bad_day_change_min"]) == (0, 5, 0)
+    assert more["replay_error_h"] < 1e-4  # the smallest parcels draw
+    assert (more["replay_days"], more["bad_day_change_min"]) == (5, 0)
 
 
 def test_a_bad_day_is_shorter_by_what_the_ride_is(tmp_path):

@@ -5,6 +5,7 @@ import pytest
 
 from distsb._service.hours import ALL_DAY, EditHours
 from distsb._service.series import Series
+from distsb._service.spacing import halving_gaps
 from tests.feeds import lat_lon, seconds
 from tests.service.editing import Study, line
 
@@ -120,7 +121,10 @@ def test_without_retiming_each_timetable_includes_those_of_smaller_factors():
     for _ in range(100):
         series, smaller = random_series(random), set()
         for factor in sorted([1, *random.uniform(0.2, 3, 6)]):
-            new = series.added_to(factor) if factor > 1 else series.by_pattern(factor, False)
+            if factor > 1:
+                new = series.with_more(halving_gaps(series.passes_s, factor, series.there))
+            else:
+                new = series.by_pattern(factor, False)
             trips = set(zip(new.like, new.start_s, strict=True))
             assert len(trips) == len(new.like)
             assert smaller <= trips

@@ -48,7 +48,7 @@ def test_riders_stay_aboard_an_added_bus_round_a_circle(tmp_path):
     zones = pd.DataFrame(
         [(stop, *lat_lon(place)) for stop, place in places.items()],
         columns=["zone_id", "lat", "lon"],
-    )
+    ).round(10)  # as the feed has them
     groups = distsb.assign(
         gtfs=write_feed(tmp_path / "feed", trips, places, trips_txt=blocks),
         date=DATE,
