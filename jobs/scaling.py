@@ -28,14 +28,14 @@ import pandas as pd
 import psutil
 from matplotlib.figure import Figure
 from measuring import hardware, parser_for, problems, timed
-from projection import RayCosts, Recorder, projected_s
 
 import distsb
-from distsb._cluster import open_executor
+from distsb._cluster import open_executor, timeline
 from distsb._cluster.memory import PeakMemory
 from distsb._cluster.serial import SerialExecutor
 from distsb._inputs.text.clock import clock_text
 from distsb._model.assignment import Progress
+from distsb._scaling.projection import RayCosts, Work, projected_s
 from distsb._scenarios import service
 from distsb._settings.cluster import ClusterKind
 from distsb._solver.msa import blocks_for, solve
@@ -151,9 +151,9 @@ def measure(given: Given, workers: int, study: str) -> Given:
                 blocks = len(
                     blocks_for(problem, settings.solver, executor, Progress()).members
                 )  # loads kernels
-                before, began = replace(executor.usage), time.perf_counter()
-                assignment = solve(problem, settings.solver, executor)
-                solve_s, usage = time.perf_counter() - began, executor.usage
+                with timeline.recording() as recorded:
+                    assignment = solve(problem, settings.solver, executor)
+                solve_s, driver_s = time.perf_counter() - recorded.start_s, recorded.idle_s()
     outcome = np.append(assignment.loads.load, assignment.gap)
     build_s = sum(prepared.seconds.values())
     return {
@@ -166,8 +166,8 @@ def measure(given: Given, workers: int, study: str) -> Given:
         "passes": sum(row.loading_passes for row in assignment.history),
         "seconds": solve_s + (build_s if study in SIZES else 0),
         "build_s": build_s,
-        "task_s": usage.task_s - before.task_s,
-        "driver_s": solve_s - (usage.waiting_s - before.waiting_s),
+        "task_s": sum(t.end_s - t.start_s for each in recorded.rounds for t in each.tasks),
+        "driver_s": driver_s,
         "memory_mb": memory.peak_mb - idle_mb,
         "bits": hashlib.sha256(outcome.tobytes()).hexdigest()[:8],
     }
@@ -193,18 +193,21 @@ def project(given: Given) -> pd.DataFrame:
     """From one serial solve. The driver's own work does not divide."""
     with problems() as prepare:
         settings, prepared = prepare(given)
-        recorder = Recorder()
-        one_core_s = timed(lambda: solve(prepared.problem, settings.solver, recorder))
-    ray, driver_s = RayCosts.measured(settings.cluster), one_core_s - recorder.seconds
-    rounds = [each for each in recorder.rounds if each.task_s]
-    one_core_s = driver_s + sum(sum(each.task_s) for each in rounds)
+        with timeline.recording() as recorded:
+            one_core_s = timed(lambda: solve(prepared.problem, settings.solver, SerialExecutor()))
+    work = Work.of(recorded, recorded.start_s + one_core_s)
+    kind = (
+        ClusterKind.laptop if settings.cluster.kind is ClusterKind.serial else settings.cluster.kind
+    )
+    with open_executor(replace(settings.cluster, kind=kind)) as executor:
+        ray, driver_s, rounds = RayCosts.measured(executor), work.undivided_s, work.rounds
     print(
         f"\nMeasured: {one_core_s:.1f} s on one core, {driver_s:.1f} s of it on the driver, in "
         f"{len(rounds)} rounds of tasks. Ray takes {1e3 * ray.round_s:.1f} ms a round, "
         f"{1e3 * ray.task_s:.2f} ms a task and {1e9 * ray.byte_s:.2f} ms a megabyte."
     )
     cores = np.array(PROJECTED_CORES)
-    seconds = np.array([driver_s + projected_s(rounds, count, ray) for count in PROJECTED_CORES])
+    seconds = np.array([projected_s(work, count, ray) for count in PROJECTED_CORES])
     return pd.DataFrame(
         {
             "cores": cores,

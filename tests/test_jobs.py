@@ -72,19 +72,6 @@ def test_a_validation_puts_the_error_down_to_the_assumption_that_causes_it(run_j
     assert rows["stranded"][beyond_chance].item() == pytest.approx(mean, abs=4 * error)
 
 
-def test_a_projection_hands_out_tasks_in_order_and_counts_rays_costs(run_job, monkeypatch):
-    import projection
-
-    monkeypatch.setattr(projection, "LINK_BYTES_PER_S", 1)
-    ray = projection.RayCosts(round_s=100, task_s=1, byte_s=1)
-    # On two cores the tasks run from 0 to 30, from 1 to 21, and from 21 to 41.
-    responding = projection.Round([30, 20, 20], driver_bytes=5)
-    assert projection.projected_s([responding], 2, ray) == 100 + 5 * 2 + 41
-    # The last of 16 tasks starts at 15. Two merges read eight arrays each, and the driver two.
-    loading = projection.Round([10] * 16, summed_bytes=3)
-    assert projection.projected_s([loading], 64, ray) == 100 + 25 + (100 + 2 + 8 * 6) + 2 * 6
-
-
 def test_a_survey_is_compared_with_each_kind_of_rider(run_job, tmp_path):
     case = tmp_path / "cases" / "london"
     trips = {"red": "A 8:00, B 8:10", "blue": "B 8:15, C 8:25"}

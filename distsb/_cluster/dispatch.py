@@ -4,20 +4,23 @@ import functools
 import logging
 import pickle
 import time
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import ray
 from ray import cloudpickle
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from distsb._cluster.executor import Arguments, Shared, Usage
+from distsb._cluster import timeline
+from distsb._cluster.clocks import NodeClock
+from distsb._cluster.executor import Arguments, Shared
 from distsb._cluster.failures import failures_explained
 from distsb._cluster.nodes import require_own_node
 from distsb._cluster.schedule import ClusterNode, Schedule
-from distsb._cluster.values import array_bytes
-from distsb._cluster.worker import Batch, Stored, run_batch
+from distsb._cluster.worker import Batch, Report, Stored, run_batch
 
 # Each death of a worker or node that a task suffers, or its result, uses one.
 _RETRIES = 5
@@ -54,9 +57,12 @@ def _handles(tasks: Sequence[Arguments]) -> list[Handle]:
 
 
 class Dispatcher:
-    def __init__(self, usage: Usage, heed: Callable[[], None]) -> None:
-        self._usage, self._heed = usage, heed
+    def __init__(self, heed: Callable[[], None]) -> None:
+        self._heed = heed
         self._next_check_s = time.monotonic() + _CHECK_OWN_NODE_EVERY_S
+        self._clocks: dict[str, NodeClock] = defaultdict(NodeClock)
+        self._node_names: dict[str, str] = {}
+        self._busy: list[timeline.Interval] = []  # with the batches of any run
         remote = ray.remote(num_returns=2, num_cpus=1, max_retries=_RETRIES)(run_batch)
         # Left alone, Ray would send a task to wherever its largest argument is, or a core is free.
         self._remote_on = functools.cache(
@@ -67,27 +73,29 @@ class Dispatcher:
         self._heed()
         with failures_explained():
             ref = ray.put(value)
-        self._usage.sent_bytes += array_bytes(value)
         return Handle(ref, frozenset([ref]))
 
     def get(self, handle: Handle) -> Any:
         self._heed()
         with failures_explained():
-            value = ray.get(handle.ref)
-        self._usage.fetched_bytes += array_bytes(value)
-        return value
+            return ray.get(handle.ref)
 
     def run(
-        self, batches: Sequence[Batch], schedule: Schedule, spent: Sequence[Shared[Any]] = ()
+        self,
+        batches: Sequence[Batch],
+        schedule: Schedule,
+        record: timeline.Round,
+        spent: Sequence[Shared[Any]] = (),
     ) -> tuple[list[Shared[Any]], list[Any]]:
         """The value that each batch kept, and the one that it sent back."""
         kept: dict[int, Handle] = {}
-        results: dict[int, Any] = {}
+        reports: dict[int, Report] = {}
         running: dict[Any, tuple[int, ClusterNode]] = {}
         started_s = time.perf_counter()
+        timeline.current().shares_workers(self._busy)
         try:
             with failures_explained():
-                while len(results) < len(batches):
+                while len(reports) < len(batches):
                     self._heed()
                     for number, node in schedule.startable(_LOOK_UP_EVERY_S):
                         kept[number], report_ref = self._submit(batches[number], node)
@@ -95,24 +103,41 @@ class Dispatcher:
                     if (report_ref := self._first_ready(list(running))) is None:
                         continue
                     number, node = running.pop(report_ref)
-                    report = ray.get(report_ref)
+                    reports[number] = report = ray.get(report_ref)
                     schedule.finished(node)
-                    results[number] = report.result
+                    self._heard(report)
                     kept[number].home = report.node_id
                     if home_of(batches[number].tasks) != report.node_id:
                         _moved(batches[number].tasks, report.node_id)
                     if spent:
                         spent[number].spend()
-                    self._usage.task_s += report.seconds
-                    self._usage.fetched_bytes += array_bytes(report.result)
         finally:
-            self._usage.waiting_s += time.perf_counter() - started_s
             schedule.abandon()
             for report_ref in running:  # after a failure, free the cores for the next run
                 ray.cancel(report_ref)
         _log.debug("%d batches took %.2f s.", len(batches), time.perf_counter() - started_s)
         numbers = range(len(batches))
-        return [Shared(kept[number]) for number in numbers], [results[number] for number in numbers]
+        record.tasks += (task for n in numbers for task in self._timed(batches[n], reports[n]))
+        return [Shared(kept[n]) for n in numbers], [reports[n].result for n in numbers]
+
+    def _heard(self, report: Report) -> None:
+        clock, start_s, end_s = self._clocks[report.node_id], report.times_s[0], report.times_s[-1]
+        clock.heard(end_s, time.perf_counter())
+        self._busy.append((clock.on_driver(start_s), clock.on_driver(end_s)))
+
+    def _timed(self, batch: Batch, report: Report) -> Iterator[timeline.Task]:
+        # Ray may have sent a dead node's task to one that has had none from us.
+        node = self._node_names.get(report.node_id, report.node_id[:8])
+        times_s = map(self._clocks[report.node_id].on_driver, report.times_s)
+        for block, interval in zip(batch.blocks, pairwise(times_s), strict=True):
+            yield timeline.Task(
+                timeline.kind_of(batch.function), block, node, report.worker, *interval
+            )
+
+    def _name(self, node: ClusterNode) -> None:
+        if node.id not in self._node_names:
+            is_taken = node.address in self._node_names.values()
+            self._node_names[node.id] = node.address + f" ({node.id[:8]})" * is_taken
 
     def _first_ready(self, refs: list[Any]) -> Any:
         if ready := ray.wait(refs, timeout=_LOOK_UP_EVERY_S)[0]:
@@ -123,6 +148,7 @@ class Dispatcher:
         return None
 
     def _submit(self, batch: Batch, node: ClusterNode) -> tuple[Handle, Any]:
+        self._name(node)
         inputs: dict[Handle, Stored] = {}
 
         def stand_in(argument: Any) -> Any:

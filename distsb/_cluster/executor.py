@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -42,17 +41,6 @@ def require_last_users(tasks: Sequence[Arguments], spent: Sequence[Shared[Any]])
         raise ValueError("Each task must spend one of its arguments, which no other task takes.")
 
 
-@dataclass
-class Usage:
-    """Running totals since the executor started."""
-
-    waiting_s: float = 0.0  # the driver's time inside tasks, or waiting for them
-    task_s: float = 0.0  # summed over tasks
-    tasks: int = 0
-    sent_bytes: int = 0  # shared by the driver
-    fetched_bytes: int = 0
-
-
 class Executor(Protocol):
     """Runs pure, importable functions. Results never depend on the number of workers.
 
@@ -60,8 +48,6 @@ class Executor(Protocol):
     memory of one task, and bounds how many run at once. Arrays reach a task, and come back from
     `fetch`, `map` and `map_and_keep`, read-only. Threads may share one that runs on Ray.
     """
-
-    usage: Usage
 
     @property
     def workers(self) -> int: ...

@@ -1,5 +1,6 @@
 """What runs on Ray's workers. Each batch returns a value to keep there and one to send back."""
 
+import os
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -22,24 +23,31 @@ class Batch(NamedTuple):
     run: Callable[..., tuple[Any, Any]]
     function: Callable[..., Any]
     tasks: Sequence[Arguments]
+    blocks: Sequence[int | None] = (None,)  # of each task, for the timeline
     details: tuple[Any, ...] = ()
 
 
 class Report(NamedTuple):
     result: Any
     node_id: str
-    seconds: float
+    worker: int
+    times_s: list[float]  # by the node's clock: the start of each task, and the end of the last
 
 
 def run_batch(batch: Batch, *stored: Any) -> tuple[Any, Report]:
-    started_s = time.perf_counter()
+    times_s = []
+
+    def timed(*arguments: Any) -> Any:
+        times_s.append(time.perf_counter())
+        return batch.function(*arguments)
+
     tasks = [
         tuple(stored[each.position] if isinstance(each, Stored) else each for each in task)
         for task in batch.tasks
     ]
-    kept, result = batch.run(batch.function, tasks, *batch.details)
+    kept, result = batch.run(timed, tasks, *batch.details)
     node_id = ray.get_runtime_context().get_node_id()
-    return kept, Report(result, node_id, time.perf_counter() - started_s)
+    return kept, Report(result, node_id, os.getpid(), [*times_s, time.perf_counter()])
 
 
 def keep_nothing(function: Callable[..., Any], tasks: Sequence[Arguments]) -> tuple[None, Any]:
@@ -59,5 +67,9 @@ def keep_sum(
     return add_up(top, lambda part: function(*task_of[part]), task_of), None
 
 
-def as_it_is(value: Any) -> Any:
+def partial_sum(value: Any) -> Any:
     return value
+
+
+def start_worker(function: Callable[[], None]) -> None:
+    """To unpack the function, it has had to import it."""

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from distsb._cluster import timeline
 from distsb._cluster.memory import PeakMemory
 from distsb._commands.closing import assignment_lines
 from distsb._commands.display import Display
@@ -19,6 +20,7 @@ from distsb._commands.finished import finished_run
 from distsb._commands.progress import following
 from distsb._commands.report import draw_report, only_warning, report_of
 from distsb._commands.session import Session
+from distsb._commands.trace import TASKS, tasks_table, timeline_writers
 from distsb._compile import is_first_use
 from distsb._errors import ConvergenceError, InputError
 from distsb._inputs.table.columnar import read_frame
@@ -105,10 +107,11 @@ def _solved(
             yield kept
             return
 
-        with PeakMemory() as memory:
+        with PeakMemory() as memory, timeline.recording() as recorded:
             product, settings = (solve or solve_demand)(settings, session)
             product.summary["notices"][:0] = map(asdict, edits)
             product.summary.update({MADE_FROM: made_from} if made_from else {})
+            recorded.begin("write")
             summarise = partial(_summary, product, memory, time.perf_counter())
             with deferred_interrupt(lambda: display.note(_STOPPING)) as stop:
                 if store is None:
@@ -116,6 +119,8 @@ def _solved(
                 else:
                     more = session.generated_files() if with_generated_inputs else {}
                     folder, record = _save(product, more, summarise, settings, session, store)
+            if settings.results.timeline:
+                product.tables[TASKS] = tasks_table(recorded)
 
         if record["interrupted"]:
             display.warn("The run was interrupted. These are its best results so far.")
@@ -187,8 +192,12 @@ def _save(
     tables = table_writers(product.tables, settings.results.format)
     types = dict(zip(tables, map(column_types, product.tables.values()), strict=True))
     to_repeat = _files_to_repeat(settings, session, target, product.inputs)
+    last = {}
+    if settings.results.timeline:
+        last = timeline_writers(timeline.current(), settings.results.format)
+        types[next(iter(last))] = column_types(tasks_table(timeline.Timeline()))
     record = target.publish(
-        {**tables, **product.files, **more_files, **to_repeat},
+        {**tables, **product.files, **more_files, **to_repeat, **last},
         lambda: summarise() | {"tables": types},
         keep_earlier=_ONLY_EARLIER_CONVERGED if displaces_converged else None,
     )
@@ -212,6 +221,7 @@ def _is_better(earlier: Record, new: Record) -> bool:
 
 def _summary(product: Product, memory: PeakMemory, writing_since: float) -> Record:
     seconds = {**product.summary["seconds"], "write": time.perf_counter() - writing_since}
+    seconds["driver"] = timeline.current().idle_s()
     summary = {**product.summary, "seconds": seconds, "peak_memory_mb": memory.peak_mb}
     return versioned(summary, SUMMARY)
 

@@ -43,7 +43,7 @@ def assignment_lines(results: Results) -> Iterator[str]:
     summary = results.summary
     ending = "Converged" if summary["converged"] else "Not converged"
     iterations = f"{summary['iterations']} iteration{'' if summary['iterations'] == 1 else 's'}"
-    seconds = duration(sum(summary["seconds"].values()))
+    seconds = duration(sum(s for stage, s in summary["seconds"].items() if stage != "driver"))
     if summary["method"] == Method.lp.name:
         yield f"Solved in {seconds}. Capacity adds {percent(summary['gap'])} to the least cost."
     else:

@@ -17,6 +17,7 @@ from distsb._analysis.response import Pivot, pivot_for
 from distsb._analysis.rider_origins import origin_tables
 from distsb._assignment.common.partition import partition
 from distsb._assignment.rule import rule_for
+from distsb._cluster import timeline
 from distsb._cluster.executor import Executor
 from distsb._cluster.machine import cores, return_freed_memory
 from distsb._cluster.serial import SerialExecutor
@@ -114,6 +115,7 @@ class Pipeline:
         return_freed_memory()
         with turn.solving(prepared.problem, settings.solver):
             began = time.perf_counter()
+            timeline.current().begin("solve")
             solve_for = partial(_solve, executor=executor, progress=progress, tell=tell)
             if pivot:
                 assignment, solution = _respond(pivot, settings, solve_for, warn, turn, progress)
@@ -125,6 +127,7 @@ class Pipeline:
             solving_s = time.perf_counter() - began
             turn.pass_on(solution)
         solved = time.perf_counter()
+        timeline.current().begin("answer")
 
         progress.stage("Making the results")
         return_freed_memory()

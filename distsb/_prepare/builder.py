@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from distsb import _inputs, _service
+from distsb._cluster import timeline
 from distsb._inputs import Feed, Frames
 from distsb._inputs.schema import Inputs, Timetable
 from distsb._model.arrays import Floats, Records
@@ -65,6 +66,7 @@ class Builder:
         """`vet` may refuse the problem before its network is built."""
         step, frames, s, notices = self._step, self._frames, settings, Notices()
         began = time.perf_counter()
+        timeline.current().begin("read")
         listed = step(_inputs.read_feed, s, notices)
         service = step(_service.edit_service, s, frames, listed, notices)
         feed = service.feed
@@ -90,6 +92,7 @@ class Builder:
         inputs = Inputs(timetable, travel.zones, travel.demand, travel.walk_links, link_times)
         shapes = step(_inputs.read_link_shapes, feed, timetable, s, notices)
         read = time.perf_counter()
+        timeline.current().begin("build")
 
         step(refuse_too_fine_delays, inputs, s, delay_scale)
         if vet:

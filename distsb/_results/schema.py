@@ -172,6 +172,7 @@ _ASSIGNMENT = Format(
             number="walk_min catch_probability boarding_probability probability share",
             flag="after_refusal",
         ),
+        "tasks": _named(text="kind node", integer="block iteration worker", number="start_s end_s"),
         "duals": _named(
             text="trip_id stop_id arrival_time destination",
             integer="stop_sequence",

@@ -62,6 +62,7 @@ class Outputs:
     exports: bool = True
     skims: bool = False
     gtfs: bool = False
+    timeline: bool = False
     benefits_by: list[str] = field(default_factory=list)  # columns of `zones`
     select: Select = field(default_factory=Select)
 

@@ -10,6 +10,7 @@ from functools import partial
 from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.search import Effort, Iterate, Search, State
 from distsb._assignment.rule import rule_for
+from distsb._cluster import timeline
 from distsb._cluster.executor import Executor
 from distsb._model.assignment import Assignment, Iteration, Progress
 from distsb._model.problem import Problem
@@ -45,13 +46,14 @@ def successive_averages(search: Search) -> Iterator[Iteration]:
 def one_iteration(
     search: Search, number: int, step: float | None, tables: Tables, effort: Effort
 ) -> tuple[Iterate, Tables]:
-    # Send all riders through their choice tables, and ration the room on full vehicles.
-    tables, loading = search.load(tables, effort)
-    log.debug("Iteration %d: loaded in %d passes", number, loading.passes)
+    with timeline.current().iterating(number):
+        # Send all riders through their choice tables, and ration the room on full vehicles.
+        tables, loading = search.load(tables, effort)
+        log.debug("Iteration %d: loaded in %d passes", number, loading.passes)
 
-    # Solve Bellman's equation at those boarding probabilities, for each block of destinations.
-    # The gap is how much that best response would save. A share `step` of the riders take it up.
-    following, measure = search.respond(tables, loading, step, effort)
+        # Solve Bellman's equation at those boarding probabilities, for each block of destinations.
+        # The gap is how much that best response would save. A share `step` of riders take it up.
+        following, measure = search.respond(tables, loading, step, effort)
     log.debug("Iteration %d: gap %.6f", number, measure.gap)
     return Iterate(number, tables, loading, measure), following
 

@@ -1,0 +1,1 @@
+"""How time and memory follow the workers and the size of a problem."""
