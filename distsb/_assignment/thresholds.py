@@ -38,6 +38,11 @@ REFUSAL_SHARE = 0.25
 # Strategies for fuller vehicles avoid crowds, and so understate those refusals. A gap as small as a
 # crowded run has after the head start will do too, unless hardly anyone is refused beside it.
 NEAR_GAP, NEAR_REFUSALS = 0.025, 4
+# Strategies are carried over an edit that leaves this share of the calls, before and after, as they
+# were. Beyond that nearly every rider meets a change.
+LEAST_UNTOUCHED = 0.75
+# A choice that under this share of its riders would keep after an edit is given up by all.
+FEW_KEEPING = 0.1
 
 # How far tables are pruned
 

@@ -38,6 +38,8 @@ from distsb._solver.interrupt import deferred_interrupt
 _FEW_CORES = 2
 # Runs that differ only in these may have one network, and so are worth waiting for.
 _ALIKE = "capacity.", "behaviour.", "classes.", "fares", "demand"
+# Those that also differ in these have most of a network in common, unless in the last.
+_EDITS, _EDIT_OF_ALL = ("service.", "drop."), "service.frequency"
 _STOPPING = "Stopping the runs under way, to save their best results. Ctrl-C again aborts."
 
 _log = logging.getLogger(__name__)
@@ -135,16 +137,29 @@ def starts_from(runs: Sequence[Run]) -> list[int | None]:
     alone, so that results do not depend on which ends first.
     """
     earlier: list[int | None] = []
-    families: dict[str, list[int]] = {}
+    by_network: dict[str, list[int]] = {}
+    by_city: dict[str, list[int]] = {}  # the first run of each of its networks
     for place, run in enumerate(runs):
         if not (isinstance(run.settings, Settings) and _starts_warm(run.settings)):
             earlier.append(None)
             continue
-        apart = {key: value for key, value in run.varied.items() if not key.startswith(_ALIKE)}
-        family = families.setdefault(repr(apart), [])
-        # Clearing the lowest bit makes a tree of near neighbours, in which few wait in a row.
-        earlier.append(family[len(family) & (len(family) - 1)] if family else None)
-        family.append(place)
+        network = {key: value for key, value in run.varied.items() if not key.startswith(_ALIKE)}
+        city = {key: value for key, value in network.items() if not _is_local_edit(key)}
+        earlier.append(_join(by_network.setdefault(repr(network), []), place))
+        if earlier[-1] is None:
+            earlier[-1] = _join(by_city.setdefault(repr(city), []), place)
+    return earlier
+
+
+def _is_local_edit(key: str) -> bool:
+    return key.startswith(_EDITS) and key != _EDIT_OF_ALL
+
+
+def _join(family: list[int], place: int) -> int | None:
+    """Returns the member that the newcomer follows."""
+    # Clearing the lowest bit makes a tree of near neighbours, in which few wait in a row.
+    earlier = family[len(family) & (len(family) - 1)] if family else None
+    family.append(place)
     return earlier
 
 

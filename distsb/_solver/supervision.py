@@ -132,8 +132,9 @@ def _start(
     if (state := warm_start.from_folder(blocks, saved)) is None:
         warn(
             f"solver.start_from={saved.parent} is not used, so the run starts from empty vehicles. "
-            "It needs the same service, delays, walks, boarding rule and rows of demand, and a "
-            "problem too large to be solved exactly. Capacities, weights and fares may differ, and "
-            "under the door rule so may the rows' riders."
+            "It needs the same boarding rule and rows of demand, and a problem too large to be "
+            "solved exactly. Under the door rule the rows' riders may differ, and so may the "
+            "service, if most of it is the same and that run had crowds. The older rules need "
+            "the same service, delays and walks."
         )
     return state

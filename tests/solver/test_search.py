@@ -79,8 +79,8 @@ def test_a_start_from_a_saved_run_is_quicker_and_as_good(base, roomier):
     assert is_as_cheap(warm, roomier)
 
 
-def test_a_start_from_another_network_is_passed_over_with_a_warning(base, capsys):
-    settings = CITY | {"walk.transfer_m": 100, "solver.max_iterations": 1}
+def test_a_start_from_an_unlike_network_is_passed_over_with_a_warning(base, capsys):
+    settings = CITY | {"service.frequency": 2, "solver.max_iterations": 1}
     warm = distsb.assign(settings=settings | {"solver.start_from": base.folder}, progress=True)
     assert "is not used" in capsys.readouterr().err
     assert np.array_equal(warm.loads["load"], distsb.assign(settings=settings).loads["load"])

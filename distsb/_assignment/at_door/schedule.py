@@ -40,6 +40,7 @@ class SoFar:
     is_exact: bool = False
     is_ending: bool = False  # the run has been stopped, and needs an iterate to report
     head_start: int = 0
+    is_suited: bool = False  # its first tables have the moves that are good in their conditions
 
     @property
     def must_measure(self) -> bool:
@@ -88,6 +89,8 @@ def planned(so_far: SoFar) -> Effort:
     if so_far.must_measure:
         reason = "the tables are exact" if so_far.is_exact else "it is the last iteration"
         return Effort(Response.full, reason, is_careful=True)
+    if not rows and so_far.is_suited:
+        return Effort(Response.within, "the tables of another run already suit this one")
     if not rows:
         made_for = "another run" if so_far.head_start else "empty vehicles"
         return Effort(so_far.seeking, f"the tables were made for {made_for}")

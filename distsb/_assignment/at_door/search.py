@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from distsb._assignment.at_door import schedule, tasks
+from distsb._assignment.at_door.adaptation.task import adapt
 from distsb._assignment.at_door.column_generation.reach import Reach
 from distsb._assignment.at_door.hyperpaths.table import Averaging
 from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.loading import LOADING_RIDERS, Loading, load_network
-from distsb._assignment.common.search import Effort, Iterate, Measure, Search, State
+from distsb._assignment.common.search import Edit, Effort, Iterate, Measure, Search, State
 from distsb._assignment.thresholds import (
     CAREFUL_RISE,
     ITERATING,
@@ -34,10 +35,25 @@ class DoorSearch(Search):
 
     def __init__(self, blocks: Blocks, state: State | None = None) -> None:
         super().__init__(blocks, state)
+        self._is_suited = self.state.edit is not None
+        if self.state.edit:
+            self.state.tables, self.state.edit = self._adapted(self.state.edit), None
         if self._is_borrowed and not self._helps():
             blocks.announce("Those strategies do not help, so the run starts afresh")
-            self.state.tables = []
+            self.state.tables, self._is_suited = [], False
             self.state = self._cold_state()
+
+    def _adapted(self, edit: Edit) -> Tables:
+        """New trips are taken to be empty, and to be likely to fill."""
+        blocks, state, problem = self.blocks, self.state, self.blocks.problem
+        blocks.announce("Fitting those strategies to this network")
+        state.load = np.nan_to_num(edit.load)
+        self._note_crowding(state.load >= NEARLY_FULL * problem.capacity)
+        conditions = Conditions.of(problem, state.boarding_probability, state.load)
+        is_new = np.isnan(edit.load) & np.isfinite(problem.capacity)
+        reach = self._reach(state.uncrowded & ~is_new, is_iterating=True)
+        shared = map(blocks.executor.share, (edit.conditions, edit.nodes, conditions, reach))
+        return blocks.renew(adapt, state.tables, edit.model, *shared, self._scan_pays)[0]
 
     def _helps(self) -> bool:
         tables, calls = self.state.tables, len(self.state.load)
@@ -118,7 +134,7 @@ class DoorSearch(Search):
     @property
     def _so_far(self) -> schedule.SoFar:
         facts = self._scan_pays, self._pruning.exact, self._is_ending, self.state.head_start
-        return schedule.SoFar(self.history, self.solver, *facts)
+        return schedule.SoFar(self.history, self.solver, *facts, self._is_suited)
 
     @property
     def _is_borrowed(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from distsb._assignment.at_door.block import Block, make_block
 from distsb._assignment.at_door.column_generation.extension import extended
 from distsb._assignment.at_door.column_generation.reach import Reach
-from distsb._assignment.at_door.hyperpaths.averaging import averaged, best_within
+from distsb._assignment.at_door.hyperpaths.averaging import Response, averaged, best_within
 from distsb._assignment.at_door.hyperpaths.changes import changes_of
 from distsb._assignment.at_door.hyperpaths.evaluate import Evaluator
 from distsb._assignment.at_door.hyperpaths.open_ended import OpenEnded
@@ -44,7 +44,7 @@ class Saving(NamedTuple):
     best: float  # their cost, if they took it
 
 
-class _BestResponse(NamedTuple):
+class BestResponse(NamedTuple):
     labels: Labels
     leaving: OpenEnded | Windowed
     cost_s: Floats  # [cohort], with the price of its timing
@@ -56,8 +56,8 @@ def begin(
     """The best response to some conditions, or a scan's near miss, and its cost by cohort."""
     block = make_block(model.network, cohorts, model.most_outcomes)
     rules = model.rules(cohorts, conditions)
-    best = _best_response(model, block, rules, conditions, reach.everywhere, by_scan)
-    return _extended(
+    best = best_response(model, block, rules, conditions, reach.everywhere, by_scan)
+    return with_moves_of(
         model, Strategies(block, EMPTY, best.leaving), rules, conditions, best, reach
     ), best.cost_s
 
@@ -71,14 +71,14 @@ def respond(
 ) -> tuple[Strategies | None, Costs]:
     """Measure the strategies against the best response, and average that into them if asked."""
     block, rules = strategies.block, model.rules(strategies.block.cohorts, conditions)
-    best = _best_response(model, block, rules, conditions, reach.everywhere)
+    best = best_response(model, block, rules, conditions, reach.everywhere)
     tastes_s: Floats | float = 0.0
     if logit_s := rules.departure_logit_s:
         tastes_s = strategies.leaving.taste_s(block, logit_s) - best.leaving.taste_s(block, logit_s)
     costs = measure(model, strategies, conditions, best.cost_s, tastes_s)
     if averaging is None:
         return None, costs
-    strategies = _extended(model, strategies, rules, conditions, best, reach)
+    strategies = with_moves_of(model, strategies, rules, conditions, best, reach)
     del best  # labels are large
     return respond_within(model, strategies, conditions, averaging)[0], costs
 
@@ -88,8 +88,8 @@ def respond_by_scan(
 ) -> tuple[Strategies, Saving]:
     """Look for new moves with approximate labels, which give no gap, and average them in."""
     block, rules = strategies.block, model.rules(strategies.block.cohorts, conditions)
-    best = _best_response(model, block, rules, conditions, reach.everywhere, by_scan=True)
-    strategies = _extended(model, strategies, rules, conditions, best, reach)
+    best = best_response(model, block, rules, conditions, reach.everywhere, by_scan=True)
+    strategies = with_moves_of(model, strategies, rules, conditions, best, reach)
     del best
     return respond_within(model, strategies, conditions, averaging)
 
@@ -108,8 +108,10 @@ def answer_refusals(
         return strategies, None
     rules, label = model.rules(block.cohorts, conditions), scan_hops if by_scan else label_states
     labels = label(model.network.graph, model.order, block.ends, rules.prices, conditions)
-    best = _BestResponse(labels, strategies.leaving, np.zeros(0))
-    return _extended(model, strategies, rules, conditions, best, reach._replace(mending=True)), None
+    best = BestResponse(labels, strategies.leaving, np.zeros(0))
+    return with_moves_of(
+        model, strategies, rules, conditions, best, reach._replace(mending=True)
+    ), None
 
 
 def respond_within(
@@ -118,13 +120,7 @@ def respond_within(
     """Average in the best of the table's own moves."""
     block, table, leaving = strategies
     rules = model.rules(block.cohorts, conditions)
-    response = best_within(table, block.ends, rules.prices, conditions)
-    time_s = rows(0)
-    if block.has_arrival_windows:
-        rates = Rates(*(each.view() for each in response.rates))
-        best = strategies._replace(table=frozen(table._replace(rates=rates)))
-        time_s = evaluation(model, best, conditions).by_start(TIME)
-    labels = StartLabels(leaving.starts, response.cost_s, time_s)
+    response, labels = labels_within(model, strategies, rules, conditions)
     following, at_home = leaving.averaged(block, rules, labels, averaging)
     riders = leaving.riders(block), following.riders(block)
     table, on_the_way = averaged(table, block.ends, response, conditions, averaging, riders)
@@ -133,25 +129,38 @@ def respond_within(
     return Strategies(block, table, following), saving
 
 
+def labels_within(
+    model: Model, strategies: Strategies, rules: Rules, conditions: Conditions
+) -> tuple[Response, StartLabels]:
+    block, table, leaving = strategies
+    response = best_within(table, block.ends, rules.prices, conditions)
+    time_s = rows(0)
+    if block.has_arrival_windows:
+        rates = Rates(*(each.view() for each in response.rates))
+        best = strategies._replace(table=frozen(table._replace(rates=rates)))
+        time_s = evaluation(model, best, conditions).by_start(TIME)
+    return response, StartLabels(leaving.starts, response.cost_s, time_s)
+
+
 def saving_within(model: Model, strategies: Strategies, conditions: Conditions) -> Saving:
     return respond_within(model, strategies, conditions, Averaging(0.0, 0.0, False))[1]
 
 
-def _best_response(
+def best_response(
     model: Model,
     block: Block,
     rules: Rules,
     conditions: Conditions,
     everywhere: bool,
     by_scan: bool = False,
-) -> _BestResponse:
+) -> BestResponse:
     given = model.network.graph, model.order, block.ends, rules.prices, conditions
     with_time = block.has_arrival_windows  # a scan gives no times to go
     labels = scan_hops(*given) if by_scan and not with_time else label_states(*given, with_time)
     starts = label_starts(model.network, block, rules, labels, everywhere)
     kind = OpenEnded if block.is_open_ended else Windowed
     leaving = kind.blank(block, starts.starts).best(block, rules, starts)
-    return _BestResponse(labels, leaving, _cost_s(block, rules, leaving, starts))
+    return BestResponse(labels, leaving, _cost_s(block, rules, leaving, starts))
 
 
 def _cost_s(
@@ -164,12 +173,12 @@ def _cost_s(
     return cost_s
 
 
-def _extended(
+def with_moves_of(
     model: Model,
     strategies: Strategies,
     rules: Rules,
     conditions: Conditions,
-    best: _BestResponse,
+    best: BestResponse,
     reach: Reach,
 ) -> Strategies:
     block, table, leaving = strategies

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from distsb._assignment.common.blocks import Blocks, Tables
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.gather import gather
 from distsb._assignment.common.loading import Loading
-from distsb._assignment.common.model import Costs
+from distsb._assignment.common.model import Costs, Model
 from distsb._assignment.common.pruning import pruning_for
 from distsb._assignment.common.rationing import WANTING
 from distsb._assignment.thresholds import (
@@ -26,8 +27,9 @@ from distsb._assignment.thresholds import (
     TRIPS_BEHIND,
     UNASSIGNED,
 )
+from distsb._cluster.executor import Shared
 from distsb._errors import RunError
-from distsb._model.arrays import NONE, Flags, Floats
+from distsb._model.arrays import NONE, Flags, Floats, Ints
 from distsb._model.assignment import (
     Assignment,
     BlockResults,
@@ -75,6 +77,15 @@ class Iterate:
     measure: Measure
 
 
+class Edit(NamedTuple):
+    """How the network that some tables were made for became this one."""
+
+    model: Shared[Model]  # these two are as they were
+    conditions: Conditions
+    nodes: Ints  # [old node]: its new number, or NONE
+    load: Floats  # [new call]: as it was, or NaN
+
+
 @dataclass
 class State:
     """Enough to go on from, and so what a checkpoint holds."""
@@ -86,6 +97,7 @@ class State:
     best: Iterate | None = None
     history: list[Iteration] = field(default_factory=list)
     head_start: int = 0  # the iterations that its first tables count for, if they are another run's
+    edit: Edit | None = None  # if those are for another network, until they have been adapted
 
 
 # Makes an iterate of the tables, and the tables that follow it.
@@ -281,17 +293,18 @@ class Search(ABC):
 
     def _noted(self, loading: Loading, nearly_full: float) -> Loading:
         """The next loading starts from this one, and tables must provide for its full vehicles."""
-        problem, state = self.blocks.problem, self.state
-        state.boarding_probability = loading.boarding_probability
-        crowded = (loading.load >= nearly_full * problem.capacity) | (
-            state.boarding_probability < 1
-        )
-        crowded |= loading.busiest >= FULL_SOME_DAY * problem.capacity
-        next_trip = problem.network.graph.calls["next_trip"]
+        capacity = self.blocks.problem.capacity
+        self.state.boarding_probability = loading.boarding_probability
+        is_full = loading.load >= nearly_full * capacity
+        self._note_crowding(is_full | (loading.busiest >= FULL_SOME_DAY * capacity))
+        return loading
+
+    def _note_crowding(self, is_full: Flags) -> None:
+        crowded = is_full | (self.state.boarding_probability < 1)
+        next_trip = self.blocks.problem.network.graph.calls["next_trip"]
         for _ in range(TRIPS_BEHIND):
             crowded[next_trip[crowded & (next_trip != NONE)]] = True
-        state.uncrowded = state.uncrowded & ~crowded
-        return loading
+        self.state.uncrowded = self.state.uncrowded & ~crowded
 
     def _row(self, iterate: Iterate, began: float, after: Iteration | None = None) -> Iteration:
         """`after` is an earlier attempt at the same iteration, whose effort counts too."""

@@ -63,7 +63,7 @@ def best_within(table: Table, ends: Ends, prices: Prices, conditions: Conditions
 
 
 @inline
-def _is_made_anew(table: Table, point: Record, conditions: Conditions) -> bool:
+def is_made_anew(table: Table, point: Record, conditions: Conditions) -> bool:
     """Unless the table is exact, a choice that hardly anybody meets stays as it is."""
     is_met = point.busy != 0 and not is_idle(point, conditions)
     return bool(point.kind <= REFUSAL and (is_met or len(table.rates.exact) > 0))
@@ -83,7 +83,7 @@ def _best_within(
     for index in range(len(table.points) - 1, -1, -1):
         fetch_ahead(table, index - POINTS_AHEAD, cost_s)
         point, cost = table.points[natural(index)], filled(cost_s, 0.0)
-        if _is_made_anew(table, point, conditions):
+        if is_made_anew(table, point, conditions):
             cost, regret = _choose(table, ends, prices, point, outcomes, response)
             store(response.regret_s, natural(choice), regret)
             choice += 1
@@ -156,7 +156,7 @@ def _average(
         before, now = load(riders, row + BEFORE), load(riders, row + NOW)
         store(riders, row + BEFORE, 0.0)
         store(riders, row + NOW, 0.0)
-        if _is_made_anew(table, point, conditions):
+        if is_made_anew(table, point, conditions):
             choice -= 1
             saving += total(before * load(response.regret_s, natural(choice)))
             keep = keeping(averaging, before, now)

@@ -43,13 +43,13 @@ class OpenEnded(NamedTuple):
         return frozen(new._replace(share=share))
 
     def best(self, block: Block, rules: Rules, labels: StartLabels) -> "OpenEnded":
-        return self._best(rules, labels)[0]
+        return self.reviewed(block, rules, labels)[0]
 
     def averaged(
         self, block: Block, rules: Rules, labels: StartLabels, averaging: Averaging
     ) -> tuple["OpenEnded", float]:
         """Also returns the rider-seconds that the best response would save."""
-        (best, regret_s), share = self._best(rules, labels), rows(len(self.starts))
+        (best, regret_s), share = self.reviewed(block, rules, labels), rows(len(self.starts))
         saving = _average(self, self._ready(block), best.share, regret_s, averaging, share)
         return frozen(self._replace(share=share)), saving
 
@@ -88,7 +88,8 @@ class OpenEnded(NamedTuple):
         _become_ready(block, self.starts, ready)
         return ready
 
-    def _best(self, rules: Rules, labels: StartLabels) -> tuple["OpenEnded", Rows]:
+    def reviewed(self, block: Block, rules: Rules, labels: StartLabels) -> tuple["OpenEnded", Rows]:
+        """The best response and, by start, what a rider at home loses by keeping to this."""
         share, regret_s = rows(len(self.starts)), rows(len(self.starts))
         _best(self, rules, labels.cost_s, np.empty(LANES), np.empty(LANES), share, regret_s)
         return frozen(self._replace(share=share)), regret_s

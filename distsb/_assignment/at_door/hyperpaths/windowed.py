@@ -40,13 +40,32 @@ class Windowed(NamedTuple):
         self, block: Block, rules: Rules, labels: StartLabels, averaging: Averaging
     ) -> tuple["Windowed", float]:
         """Also returns the rider-seconds that the best response would save."""
+        best, regret_s = self.reviewed(block, rules, labels)
+        share, is_served = (
+            self.share + averaging.step * (best.share - self.share),
+            block.served_moments > 0,
+        )
+        return self._replace(share=share), float(
+            (block.cohorts["riders"] * regret_s)[is_served].sum()
+        )
+
+    def reviewed(
+        self, block: Block, rules: Rules, labels: StartLabels
+    ) -> tuple["Windowed", Floats]:
+        """The best response and, by cohort, what a rider loses by keeping to this."""
         (cost_s, first), logit_s = self._costs(block, rules, labels), rules.departure_logit_s
-        best = departure.best_shares(cost_s, first, logit_s)[1]
+        best, regret_s = (
+            departure.best_shares(cost_s, first, logit_s)[1],
+            np.zeros(len(block.cohorts)),
+        )
         tastes_s = departure.taste_s(self.share, logit_s) - departure.taste_s(best, logit_s)
-        regret_s = np.add.reduceat((self.share - best) * cost_s + tastes_s, first).clip(min=0)
-        share = self.share + averaging.step * (best - self.share)
-        riders = block.cohorts["riders"][block.served_moments > 0]
-        return self._replace(share=share), float((riders * regret_s).sum())
+        lost_s = np.add.reduceat((self.share - best) * cost_s + tastes_s, first)
+        regret_s[block.served_moments > 0] = lost_s.clip(min=0)
+        return self._replace(share=best), regret_s
+
+    def cohorts(self, block: Block) -> Ints:
+        """Beside the shares."""
+        return _pairs(block, self.starts)[0]
 
     def riders(self, block: Block) -> Rows:
         used, riders = self.choices(block), rows(len(self.starts), np.float64)

@@ -1,0 +1,1 @@
+"""Carries strategies over to a network whose service has been edited."""
