@@ -68,7 +68,7 @@ def run(folder, **options):
 
 def stored(folder):
     return [
-        file for file in (folder / "cache").rglob("*") if file.is_file() and file.name != "lock"
+        file for file in (folder / "cache").rglob("*") if file.is_file() and file.suffix != ".lock"
     ]
 
 
@@ -106,8 +106,10 @@ def test_a_run_needs_no_cache_at_all(tmp_path):
 @on_unix
 def test_without_flock_nobody_waits_for_the_marker_of_a_killed_job(tmp_path):
     assert run(tmp_path, before=NO_FLOCK) == COMPILED
-    (stored(tmp_path)[0].parent / "lock").write_text("4242\nanother-node\n")
+    stored(tmp_path)[0].with_suffix(".lock").write_text("4242\nanother-node\n")
     assert run(tmp_path, before=NO_FLOCK) == LOADED
+    stored(tmp_path)[0].unlink()
+    assert run(tmp_path, before=NO_FLOCK) == COMPILED
 
 
 # Each kernel's import, and how it then spells a constant that lives in `values.py`.

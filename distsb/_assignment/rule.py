@@ -52,6 +52,9 @@ class Rule(Protocol):
 
     def compile_kernels(self) -> None: ...
 
+    def empty_strategies(self) -> tuple[Model, Any, Conditions]:
+        """Those of a problem with no vehicles, on which to rehearse a task."""
+
     def make_block(self, network: Network, cohorts: Records, most_outcomes: int) -> Riders: ...
 
     def search(self, blocks: Blocks, state: State | None) -> Search:

@@ -21,7 +21,6 @@ from distsb._commands.progress import following
 from distsb._commands.report import draw_report, only_warning, report_of
 from distsb._commands.session import Session
 from distsb._commands.trace import TASKS, tasks_table, timeline_writers
-from distsb._compile import is_first_use
 from distsb._errors import ConvergenceError, InputError
 from distsb._inputs.table.columnar import read_frame
 from distsb._notices import NOT_CONVERGED, Notice
@@ -155,8 +154,7 @@ def _fixed_names(settings: Settings, store: Store) -> list[str]:
 
 
 def solve_demand(settings: Settings, session: Session) -> tuple[Product, Settings]:
-    if is_first_use():
-        session.display.note("Compiling for this machine, which takes about a minute, once.")
+    session.get_ready(settings)
 
     def announce(notice: Notice) -> None:
         session.display.announce(replace(notice, message=session.with_saved_paths(notice.message)))

@@ -15,12 +15,15 @@ import yaml
 from distsb._cluster import notices_of, open_executor
 from distsb._cluster.environment import stop_signals_blocked
 from distsb._cluster.executor import Executor
+from distsb._cluster.machine import cores
 from distsb._commands.display import Display
 from distsb._commands.finished import Provenance
 from distsb._commands.pipeline import Pipeline
+from distsb._commands.rehearsal import rehearsal_of, rule_of
 from distsb._commands.resuming import Resuming
 from distsb._commands.turn import Turn
 from distsb._commands.witness import witnessed
+from distsb._compile.ahead import Helpers, is_first_use
 from distsb._errors import InputError
 from distsb._notices import Notice
 from distsb._results.log_file import outermost_log
@@ -59,12 +62,25 @@ class Session(ExitStack):
         self.provenance = Provenance(frames)
         self.turn = Turn()
         self._workers = self.enter_context(_Workers())
+        self._helpers = self.enter_context(Helpers())
+        self._compiling: set[str] = set()  # the packages of rules
         self._generated: dict[str, tuple[Path, Settings]] = {}
+
+    def get_ready(self, settings: Settings) -> None:
+        """Begin what the solve will need, so that it overlaps with reading and building."""
+        package = rule_of(settings).compile_kernels.__module__.rpartition(".")[0]
+        if package not in self._compiling and is_first_use(package):
+            self._compiling.add(package)
+            self.display.note("Compiling for this machine, which takes under a minute, once.")
+            self._helpers.start(
+                rehearsal_of(settings), min(cores(), settings.cluster.workers or cores())
+            )
 
     def executor(self, cluster: Cluster) -> Executor:
         """Started when it is first needed, and again only for other cluster settings."""
         for notice in notices_of(cluster):
             self.display.announce(notice)
+        self._helpers.join_in()
         return self._workers.executor(cluster)
 
     def for_run(self, turn: Turn, display: Display) -> "Session":

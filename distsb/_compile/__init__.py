@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
-from distsb._compile.cache import KernelCache, has_kernels
+from distsb._compile.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_folders: set[Path] = set()  # of the kernels defined so far
+defined: list[Any] = []  # the kernels that are imported so far
 
 
 def kernel(function: Function) -> Function:
@@ -41,7 +40,7 @@ def _cached(function: Function, **options: bool) -> Function:
     )
     compiled._cache = cache = KernelCache(function)
     compiled.compile = partial(cache.in_turn, compiled.compile)
-    _folders.add(cache.cache_path)
+    defined.append(compiled)
     return cast(Function, compiled)
 
 
@@ -55,8 +54,3 @@ def natural(number: int) -> int:
 def wide(number: int) -> int:
     """The same number in 64 bits. In a kernel, `int` leaves a narrow integer as it is."""
     return np.int64(number)  # type: ignore[return-value]
-
-
-def is_first_use() -> bool:
-    """Whether most kernels that are imported have yet to be compiled on this machine."""
-    return 2 * sum(map(has_kernels, _folders)) < len(_folders)

@@ -16,11 +16,12 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from filelock import FileLock
 from numba.core import caching, codegen, serialize
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
+from distsb._compile.library import optimising_once
 from distsb._compile.sources import fingerprint
 
 LONGEST_COMPILE_S = 600  # after which whoever holds a lock is taken to be stuck
@@ -51,19 +52,41 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def cache_path(self) -> Path:
         return self._folder
 
-    def in_turn(self, compile_or_load: Callable[[Any], Any], signature: Any) -> Any:
-        """Processes that share the folder take turns, so one compiles and the others load."""
+    @property
+    def is_empty(self) -> bool:
+        with suppress(OSError):
+            return not any(self._folder.glob(f"{self._name}-*{_SUFFIX}"))
+        return True
+
+    def holds(self, signature: Any) -> bool:
+        return os.path.isfile(self._file(signature))  # noqa: PTH113, which hides every OSError
+
+    def in_turn(
+        self,
+        compile_or_load: Callable[[Any], Any],
+        signature: Any,
+        wait_s: float = LONGEST_COMPILE_S,
+    ) -> Any:
+        """Processes that share the folder take turns, so one compiles and the others load.
+
+        One that is not to wait leaves the kernel to whoever is at work on it, and returns None.
+        """
         # A kernel's callees take no second lock, for which two processes could wait on each other.
         is_callee = global_compiler_lock.is_locked()
         with global_compiler_lock, ExitStack() as held:
-            if KernelCache._can_lock and not is_callee:
+            if KernelCache._can_lock and not is_callee and not self.holds(signature):
+                from filelock import FileLock  # slow to import
+
                 # The fallback is a marker file, which would outlive a process that is killed.
-                lock = FileLock(self._folder / "lock", LONGEST_COMPILE_S, fallback_to_soft=False)
+                path = self._file(signature).with_suffix(".lock")
                 try:
-                    held.enter_context(lock)
-                except OSError:  # files are replaced whole, so going without only repeats work
+                    held.enter_context(FileLock(path, wait_s, fallback_to_soft=False))
+                except OSError as error:  # files are replaced whole, so at worst work is repeated
+                    if not wait_s and isinstance(error, TimeoutError):
+                        return None
                     KernelCache._can_lock = False
-            return compile_or_load(signature)
+            with optimising_once():
+                return compile_or_load(signature)
 
     def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
         try:
@@ -79,7 +102,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             return None
         if stored_signature != signature:  # two classes may have one name
             return None
-        context.refresh()
+        rtsys.initialize(context)  # the rest of `context.refresh` is slow, and only for compiling
         return CompileResult._rebuild(context, *compiled)
 
     def save_overload(self, signature: Any, compiled: CompileResult) -> None:
@@ -107,9 +130,10 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return self._folder / f"{self._name}-{_digest(repr(signature))}{_SUFFIX}"
 
 
-def has_kernels(folder: Path) -> bool:
+def is_writable() -> bool:
     with suppress(OSError):
-        return any(folder.glob(f"*{_SUFFIX}"))
+        _root().mkdir(parents=True, exist_ok=True)
+        return os.access(_root(), os.W_OK)
     return False
 
 

@@ -2,12 +2,16 @@
 
 import ast
 import hashlib
+import os
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 _PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(rb"import\b")
+_DEFINITION = re.compile(rb"^(?:def |class |@)", re.MULTILINE)
 
 
 class _Source(NamedTuple):
@@ -29,6 +33,7 @@ def fingerprint(file: Path) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
+@cache
 def _name(file: Path) -> str:
     return file.relative_to(_PACKAGE).as_posix() if file.is_relative_to(_PACKAGE) else file.name
 
@@ -52,30 +57,39 @@ def _imported_by(file: Path) -> set[Path]:
         if not (source := _file_of(module)):
             continue
         for alias in statement.names:
+            if _is_class_of_settings(source, alias.name):
+                continue
             modules.append(module / alias.name)
             if not _file_of(module / alias.name) or alias.name in _read(source).names:
                 modules.append(module)
     return set(filter(None, map(_file_of, modules)))
 
 
-def _file_of(module: Path) -> Path | None:
-    return _modules().get(str(module))
+def _is_class_of_settings(source: Path, name: str) -> bool:
+    """Settings reach kernels only as arguments. A constant would be compiled in, so it counts."""
+    return _name(source).startswith("_settings/") and name[0].isupper() and not name.isupper()
 
 
 @cache
-def _modules() -> dict[str, Path]:
-    """By text, since some file systems would take the class `Table` for the module `table`."""
-    return {
-        str(file.parent if file.stem == "__init__" else file.with_suffix("")): file
-        for file in _PACKAGE.rglob("*.py")
-    }
+def _file_of(module: Path) -> Path | None:
+    """By listing, since some file systems would take the class `Table` for the module `table`."""
+    if module == _PACKAGE or module.name in (beside := _listing(module.parent)):
+        return module / "__init__.py" if "__init__.py" in _listing(module) else None
+    return module.with_suffix(".py") if f"{module.name}.py" in beside else None
+
+
+@cache
+def _listing(folder: Path) -> set[str]:
+    is_ours = folder.is_relative_to(_PACKAGE) and folder.is_dir()
+    return set(os.listdir(folder)) if is_ours else set()  # noqa: PTH208
 
 
 @cache
 def _read(file: Path) -> _Source:
     content = file.read_bytes()
     source = _Source(hashlib.sha256(content).digest(), [], set())
-    for node in _statements(ast.parse(content).body):
+    tree = ast.parse(content) if file.name == "__init__.py" else _as_far_as_imports(content)
+    for node in _statements(tree.body):
         if isinstance(node, ast.Import | ast.ImportFrom):
             source.imports.append(node)
             source.names.update(alias.asname or alias.name for alias in node.names)
@@ -84,6 +98,16 @@ def _read(file: Path) -> _Source:
         elif isinstance(node, ast.Assign | ast.AnnAssign) and file.name == "__init__.py":
             source.names.update(each.id for each in ast.walk(node) if isinstance(each, ast.Name))
     return source
+
+
+def _as_far_as_imports(content: bytes) -> ast.Module:
+    """Parsing the rest would take a tenth of the shortest run."""
+    last = max((found.end() for found in _IMPORT.finditer(content)), default=0)
+    following = _DEFINITION.search(content, last)
+    try:
+        return ast.parse(content[: following.start() if following else None])
+    except SyntaxError:  # it was cut within a string
+        return ast.parse(content)
 
 
 def _statements(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:

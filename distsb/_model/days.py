@@ -114,6 +114,7 @@ def _poisson_slices() -> Floats:
     slices = np.zeros((len(mean), DAYS))
     for count in range(3 * MOST_MEAN):
         slices += (np.arange(1, DAYS + 1) - DAYS * special.pdtr(count, mean)[:, None]).clip(0, 1)
+    slices.flags.writeable = False  # from the start, or kernels would be compiled for both kinds
     return slices
 
 

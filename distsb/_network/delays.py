@@ -183,20 +183,22 @@ def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, 
             if column > low:
                 window.presence[column] = max(window.presence[column], held.presence[hold])
 
-        kept = np.flatnonzero(window.presence)
-        end = count + len(kept)
+        end = count
+        for column in range(width):
+            end += window.presence[column] != 0
         if end > len(states.delay_s):
             return call, end, hops
-        states.delay_s[count:end] = (lowest + kept) * schedule.step_s
-        states.probability[count:end] = window.chance[kept]
-        presence[count:end] = window.presence[kept]
-        for target in range(len(kept)):
-            states.presence[count + target] = arriving[kept[target]]
         states.first_state[call + 1] = end
 
-        state_at = np.full(width, -1, np.int32)  # by column
-        for target in range(len(kept)):
-            state_at[kept[target]] = count + target
+        # Loops, since assigning one array to part of another takes seconds to compile.
+        state_at, state = np.empty(width, np.int64), count  # by column
+        for column in range(width):
+            state_at[column] = state if window.presence[column] else -1
+            if window.presence[column]:
+                states.delay_s[state] = (lowest + column) * schedule.step_s
+                states.probability[state] = window.chance[column]
+                presence[state], states.presence[state] = window.presence[column], arriving[column]
+                state += 1
         for source in sources:
             case = _case(drift, call - 1, states.delay_s[source])
             for index in range(drift.first_row[case], drift.first_row[case + 1]):
@@ -207,7 +209,8 @@ def _propagate(schedule: _Schedule, drift: Drift, states: States) -> tuple[int, 
                     gained_s = states.delay_s[source] - states.delay_s[state]
                     states.instant[call] |= gained_s == schedule.hop_s[call]
             states.first_hop[source + 1] = hops
-        states.first_hop[count + 1 : end + 1] = hops  # stands if the trip ends here
+        for state in range(count, end):
+            states.first_hop[state + 1] = hops  # stands if the trip ends here
         count = end
     return len(schedule.hop_s), count, hops
 

@@ -5,8 +5,9 @@ from distsb._assignment.at_door.questions.following import follow_group
 from distsb._assignment.at_door.questions.parcels import count_by_origin
 from distsb._assignment.at_door.questions.replay_plan import costs_to_go, replay_plan
 from distsb._assignment.at_door.questions.skims import skim, skim_bytes
+from distsb._assignment.at_door.rehearsal import compile_kernels, empty_strategies
 from distsb._assignment.at_door.search import DoorSearch
-from distsb._assignment.at_door.tasks import compile_kernels, evaluation
+from distsb._assignment.at_door.tasks import evaluation
 from distsb._assignment.common.blocks import Blocks
 from distsb._assignment.common.search import Search, State
 
@@ -27,6 +28,7 @@ __all__ = [
     "compile_kernels",
     "costs_to_go",
     "count_by_origin",
+    "empty_strategies",
     "evaluation",
     "follow_group",
     "make_block",

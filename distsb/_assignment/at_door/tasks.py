@@ -21,7 +21,7 @@ from distsb._assignment.at_door.labelling.origins import StartLabels, label_star
 from distsb._assignment.at_door.labelling.scan import scan_hops
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.journeys import journeys_of
-from distsb._assignment.common.model import Costs, Model, empty_problem
+from distsb._assignment.common.model import Costs, Model
 from distsb._assignment.common.rationing import RUN_OUT
 from distsb._model.arrays import Floats, Records, frozen
 from distsb._model.assignment import BlockResults, Departures
@@ -235,16 +235,3 @@ def finish(
         Departures(used.cohort, block.time_s(leaving.starts)[used.start], used.share),
         *changes_of(table, leaving.riders(block), conditions),
     )
-
-
-def compile_kernels() -> None:
-    """Solving a problem with no vehicles compiles or loads every kernel."""
-    model, cohorts = empty_problem()
-    cohorts.flags.writeable = False
-    conditions = frozen(Conditions(*np.zeros((2, 0))))
-    reach = frozen(Reach(np.zeros(0, np.bool_), 0.0, 0.0, False))
-    begin(model, cohorts, conditions, reach, by_scan=True)
-    strategies, cost_s = begin(model, cohorts, conditions, reach, by_scan=False)
-    respond_within(model, strategies, conditions, Averaging(1.0, 0.0, False))
-    load(model, strategies, conditions, is_precise=False, states=0)
-    finish(model, strategies, conditions, cost_s)

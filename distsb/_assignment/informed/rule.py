@@ -10,7 +10,12 @@ from distsb._assignment.informed.following import follow_group
 from distsb._assignment.informed.replay_plan import costs_to_go, replay_plan
 from distsb._assignment.informed.search import RankedSearch
 from distsb._assignment.informed.skims import skim, skim_bytes
-from distsb._assignment.informed.tasks import Strategies, compile_kernels, evaluation
+from distsb._assignment.informed.tasks import (
+    Strategies,
+    compile_kernels,
+    empty_strategies,
+    evaluation,
+)
 
 GENERATIONS = 2  # lists that were loaded are kept until their successors have been measured
 
@@ -35,6 +40,7 @@ __all__ = [
     "compile_kernels",
     "costs_to_go",
     "count_by_origin",
+    "empty_strategies",
     "evaluation",
     "follow_group",
     "make_block",

@@ -93,9 +93,13 @@ def finish(
     )
 
 
-def compile_kernels() -> None:
-    """Solving a problem with no vehicles compiles or loads every kernel."""
+def empty_strategies() -> tuple[Model, Strategies, Conditions]:
     model, cohorts = empty_problem()
     cohorts["choices"] = 1
-    strategies, cost_s = begin(model, cohorts, frozen(Averaging(1.0, np.zeros(0, np.bool_), EXACT)))
-    finish(model, strategies, *frozen((Conditions(*np.zeros((2, 0))), cost_s)))
+    strategies, _ = begin(model, cohorts, frozen(Averaging(1.0, np.zeros(0, np.bool_), EXACT)))
+    return model, strategies, frozen(Conditions(*np.zeros((2, 0))))
+
+
+def compile_kernels() -> None:
+    """Solving a problem with no vehicles compiles or loads every kernel."""
+    finish(*empty_strategies(), *frozen((np.zeros(1),)))
