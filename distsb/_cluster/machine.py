@@ -6,6 +6,7 @@ The limits of a container or a Slurm job count too.
 import ctypes
 import math
 import os
+import platform
 import shutil
 import sys
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from distsb._errors import RunError
 BYTES_PER_GB = 2**30
 
 _CGROUPS = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
 _SHARED_MEMORY = Path("/dev/shm")
 
 # Choice tables are most of a run's memory. The store's pages cost nothing until they are used.
@@ -28,16 +30,22 @@ _SHRINK = "or shrink the problem with a coarser reliability.step_s or a shorter 
 
 def cores() -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quotas = [math.ceil(int(quota) / int(period)) for quota, period in _limits("cpu.max")]
-    return min([allowed or 1, *quotas])
+    quotas = [*_limits("", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    return min([allowed or 1, *(math.ceil(quota / period) for quota, period in quotas)])
 
 
 def memory_bytes(at_most_gb: float | None = None) -> int:
-    limits = [*_limits("memory.max"), *_limits("memory.limit_in_bytes", controller="memory")]
-    sizes = [int(psutil.virtual_memory().total), *(int(limit[0]) for limit in limits)]
+    limits = [*_limits("", "memory.max"), *_limits("memory", "memory.limit_in_bytes")]
+    sizes = [int(psutil.virtual_memory().total), *(limit[0] for limit in limits)]
     if at_most_gb is not None:
         sizes.append(int(at_most_gb * BYTES_PER_GB))
     return min(sizes)
+
+
+def description() -> str:
+    names = (line for line in _read(Path("/proc/cpuinfo")).splitlines() if "model name" in line)
+    processor = next(names, platform.processor() or platform.machine()).split(": ")[-1]
+    return f"{processor}, {cores()} cores, {memory_bytes() / BYTES_PER_GB:.0f} GiB"
 
 
 def return_freed_memory() -> None:
@@ -76,16 +84,21 @@ def store_full() -> RunError:
     )
 
 
-def _limits(name: str, controller: str = "") -> Iterator[list[str]]:
-    """The words of each limit by this name on our control group, or on one above it."""
-    for line in _read(Path("/proc/self/cgroup")).splitlines():
+def _limits(controller: str, *names: str) -> Iterator[list[int]]:
+    """The numbers in these files, for our control group and each above it that sets a limit.
+
+    Version 1 has a tree for each controller, or for a few together. Version 2 has one, unnamed.
+    A container may see only its own group, as the root.
+    """
+    for line in _read(_OWN_CGROUPS).splitlines():
         _, controllers, path = line.split(":", 2)
-        if controllers == controller:
+        if controller in controllers.split(","):
+            tree = _CGROUPS / (controller if (_CGROUPS / controller).is_dir() else controllers)
             group = Path(path.lstrip("/"))
             for level in (group, *group.parents):
-                words = _read(_CGROUPS / controller / level / name).split()
-                if words and words[0].isdigit():
-                    yield words
+                words = [word for name in names for word in _read(tree / level / name).split()]
+                if len(words) >= len(names) and all(map(str.isdigit, words)):  # not max, or -1
+                    yield [int(word) for word in words]
 
 
 def _read(path: Path) -> str:

@@ -101,7 +101,8 @@ def test_ray_gives_the_same_bits_as_serial(serial, laptop, blocks):
 def test_sums_merged_on_workers_give_the_same_bits(serial, laptop, monkeypatch):
     monkeypatch.setattr(type(laptop), "workers", 64)  # as if each task had a worker to itself
     monkeypatch.setattr(laptop, "_last_total_s", np.inf)
-    fetched = laptop.usage.fetched_bytes
+    fetched, fetch = [], laptop.fetch
+    monkeypatch.setattr(laptop, "fetch", lambda part: fetched.append(part) or fetch(part))
     assert toy.solve(laptop, 70, 1).tobytes() == toy.solve(serial, 70, 1).tobytes()
     assert 0 < len(fetched) <= 8
 
