@@ -1,4 +1,4 @@
-# From the project's root:
+# From the project's root, or from the folder `source` that `distsb job=deploy` writes:
 #   docker build -f deploy/Dockerfile -t distsb .
 #   docker run --rm --shm-size=8g -v "$PWD:/data" distsb distsb scenario=small_city
 FROM python:3.11-slim
@@ -8,9 +8,10 @@ RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf 
 
 COPY pyproject.toml constraints.txt README* LICENSE* /src/
 COPY conf /src/conf
+COPY deploy /src/deploy
 COPY distsb /src/distsb
 # KubeRay submits jobs through the dashboard, which is in ray[default].
-RUN pip install --no-cache-dir -c /src/constraints.txt /src "ray[default]==2.61.0"
+RUN pip install --no-cache-dir -c /src/constraints.txt "/src[gis]" "ray[default]==2.61.0"
 
 # A head that KubeRay starts asks three cloud metadata services where it is, unless its home
 # holds this file.
