@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import hardware, parser_for
+from measuring import parser_for
 
 import distsb
+from distsb._cluster import machine
 
 Given = dict[str, Any]
 Figures = dict[str, Any]
@@ -203,7 +204,7 @@ def main() -> None:
     asked = parser.parse_args()
     case = asked.cases / asked.study.removesuffix("_zoned")
     given = PLAIN | {"gtfs": case / "gtfs.zip"} | dict(asked.settings)
-    figures = STUDIES[asked.study](case, given, asked.out) | {"hardware": hardware()}
+    figures = STUDIES[asked.study](case, given, asked.out) | {"hardware": machine.description()}
     text = json.dumps(figures, indent=2, default=float)
     (asked.out / f"{asked.study}.json").write_text(text + "\n", encoding="utf-8")
     print(text)

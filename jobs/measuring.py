@@ -1,14 +1,10 @@
 """What the benchmark, and the studies of scaling and reading, share."""
 
 import argparse
-import os
-import platform
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-
-import psutil
 
 from distsb._commands.display import Display
 from distsb._commands.session import Session
@@ -48,12 +44,3 @@ def timed(function: Callable[[], object]) -> float:
     began = time.perf_counter()
     function()
     return time.perf_counter() - began
-
-
-def hardware() -> str:
-    processor, details = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
-    if details.exists():
-        names = (line for line in details.read_text().splitlines() if line.startswith("model name"))
-        processor = next(names, processor).split(": ")[-1]
-    memory_gb = psutil.virtual_memory().total / 2**30
-    return f"{processor}, {os.cpu_count()} cores, {memory_gb:.0f} GiB"

@@ -14,9 +14,10 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from measuring import hardware, parser_for, problems, timed
+from measuring import parser_for, problems, timed
 
 import distsb
+from distsb._cluster import machine
 from distsb._prepare.builder import Builder
 from distsb._settings import Settings
 
@@ -30,7 +31,7 @@ def main() -> None:
     cases = {"city": region(1), "ten cities": region(10)}
     if options.settings:
         cases["your case"] = dict(options.settings)
-    print(hardware())
+    print(machine.description())
     warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # of ids that look like numbers
 
     with problems() as prepare:

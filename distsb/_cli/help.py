@@ -19,8 +19,8 @@ Assign riders to a GTFS timetable, with random delays and full vehicles:
   distsb job=compare runs=[base,other] out=study           see who gains
   distsb job=check gtfs=... date=... zones=... demand=...  test the inputs
   distsb job=calibrate gtfs=... date=... observations=...  fit delays to logs
-  distsb job=replay run=run days=100                       simulate real days
-  distsb job=report run=run                                redraw report.html
+  distsb job=replay run=run days=100, job=report run=run   simulate days, redraw
+  distsb job=scaling scenario=... scaling.workers=[1,2,4]  time more workers
 
 Common settings (the first value is the default):
   scenario        two_trips, tong_richardson, small_city, synthetic_region, FILE
@@ -28,7 +28,7 @@ Common settings (the first value is the default):
   behaviour       planning, informed, paper
   capacity        capacity.default=PLACES, .file=TABLE, .scale=1, .enabled=true
   solver          solver.gap=0.005, solver.max_iterations=N
-  cluster         laptop, serial, existing; cluster.workers=N
+  cluster         laptop, serial, existing; cluster.workers=N; see job=deploy
   results.format  parquet, csv
 Add --cfg job to list every setting. For Hydra's other flags: --hydra-help.
 Exit status: 0 done, 2 bad input, 3 not converged (if required), 1 other."""

@@ -44,6 +44,7 @@ class Span(NamedTuple):
 class Timeline:
     def __init__(self) -> None:
         self.start_s = time.perf_counter()
+        self.end_s: float | None = None  # once the run is over
         self.rounds: list[Round] = []
         self.steps: list[Span] = []  # within the stages
         self.iteration: int | None = None
@@ -86,14 +87,17 @@ class Timeline:
         self._shared_logs[id(busy)] = busy
 
     def stages(self) -> list[Span]:
-        ends_s = [start_s for _, start_s in self._stages[1:]] + [time.perf_counter()]
+        ends_s = [start_s for _, start_s in self._stages[1:]] + [self._now_s()]
         return [Span(*stage, end_s) for stage, end_s in zip(self._stages, ends_s, strict=False)]
 
     def idle_s(self) -> float:
         """The time so far in which no task was running."""
         busy = [(task.start_s, task.end_s) for each in self.rounds for task in each.tasks]
         busy += [interval for log in self._shared_logs.values() for interval in log]
-        return uncovered_s(busy, self.start_s, time.perf_counter())
+        return uncovered_s(busy, self.start_s, self._now_s())
+
+    def _now_s(self) -> float:
+        return self.end_s or time.perf_counter()
 
 
 def uncovered_s(intervals: Iterable[Interval], from_s: float, until_s: float) -> float:

@@ -7,9 +7,11 @@ from distsb._commands.assign import assign
 from distsb._commands.calibrate import calibrate
 from distsb._commands.check import check
 from distsb._commands.compare import compare
+from distsb._commands.deploy import deploy
 from distsb._commands.estimate import estimate
 from distsb._commands.replay import replay_beside_run
 from distsb._commands.report import report
+from distsb._commands.scaling import scaling
 from distsb._commands.session import Session
 from distsb._results.saved import Results
 from distsb._settings import Job, Settings
@@ -28,6 +30,8 @@ JOBS = {
     Job.replay: JobKind(replay_beside_run, needs_folder=False),
     Job.report: JobKind(report, needs_folder=False),
     Job.compare: JobKind(compare, needs_folder=True),
+    Job.scaling: JobKind(scaling, needs_folder=True),
+    Job.deploy: JobKind(deploy, needs_folder=False),
 }
 
 

@@ -14,6 +14,7 @@ Record = dict[str, Any]
 
 SUMMARY, SWEEP, REPLAY = "summary.json", "sweep.json", "replay.json"
 CHECK, CALIBRATION, COMPARISON = "check.json", "calibration.json", "comparison.json"
+SCALING = "scaling.json"
 
 MADE_FROM = "made_from"  # only in the runs of a sweep
 # What any record holds about itself and its folder, beside its job's figures.
@@ -71,6 +72,7 @@ _EXPERIENCE = (
     "travel_min travel_median_min travel_p90_min within_window_probability late_probability "
     "missed_transfer_probability refused_probability fallback_probability path_reliability"
 )
+_TASKS = _named(text="kind node", integer="block iteration worker", number="start_s end_s")
 
 _ASSIGNMENT = Format(
     keys=_PROBLEM
@@ -172,7 +174,7 @@ _ASSIGNMENT = Format(
             number="walk_min catch_probability boarding_probability probability share",
             flag="after_refusal",
         ),
-        "tasks": _named(text="kind node", integer="block iteration worker", number="start_s end_s"),
+        "tasks": _TASKS,
         "duals": _named(
             text="trip_id stop_id arrival_time destination",
             integer="stop_sequence",
@@ -254,6 +256,27 @@ _CALIBRATION = Format(
     )
 )
 
+_TIMED = _named(
+    text="bits",
+    integer="repeat nodes blocks calls destinations rows iterations passes",
+    number="seconds peak_memory_mb added_memory_mb driver_s task_s build_s iterating_s",
+)
+_BY_WORKERS = _TIMED | _named(integer="workers", number="speedup efficiency")
+_SCALING = Format(
+    keys=_named(text="cluster machine", flag="finished same_bits", mapping="ray_costs"),
+    tables={
+        "scaling": _BY_WORKERS | _named(flag="same_bits"),
+        "scaling_weak": _BY_WORKERS,
+        "scaling_size": _TIMED
+        | _named(text="study", integer="size", number="time_ratio memory_ratio"),
+        "scaling_projection": _named(
+            integer="cores cores_in_use",
+            number="projected_seconds projected_speedup projected_efficiency",
+        ),
+        "tasks": _TASKS,
+    },
+)
+
 FORMATS = {
     SUMMARY: _ASSIGNMENT,
     SWEEP: _SWEEP,
@@ -261,4 +284,5 @@ FORMATS = {
     REPLAY: _REPLAY,
     CHECK: _CHECK,
     CALIBRATION: _CALIBRATION,
+    SCALING: _SCALING,
 }

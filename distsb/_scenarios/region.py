@@ -15,7 +15,7 @@ from distsb._inputs.demand.synthetic import require_few_draws, require_few_pairs
 from distsb._scenarios.lines import bus_lines, rail_lines, town_rows
 from distsb._scenarios.plan import Place, Scenario
 from distsb._scenarios.riders import groups_for, peak_demand, zone_points
-from distsb._scenarios.service import BY_BUS, BY_RAIL, RegionBuilder
+from distsb._scenarios.service import BY_BUS, BY_RAIL, SERVICE_UNTIL_S, RegionBuilder
 from distsb._settings.inputs import Limits, Synthetic
 
 MOST_TOWNS = 10_000  # 900 km across
@@ -46,7 +46,9 @@ _SURVEY = {
 }
 
 
-def region(size: Synthetic, seed: int, limits: Limits | None = None) -> Scenario:
+def region(
+    size: Synthetic, seed: int, limits: Limits | None = None, until_s: int = SERVICE_UNTIL_S
+) -> Scenario:
     _check(size, seed, limits or Limits())
     # Separate streams, so that other zones or riders leave the timetable as it is.
     service_rng, riders_rng = np.random.default_rng(seed).spawn(2)
@@ -54,7 +56,7 @@ def region(size: Synthetic, seed: int, limits: Limits | None = None) -> Scenario
     centres = list(chain.from_iterable(rows))
     town_names = _fresh_names(_TOWN, service_rng)
 
-    service = RegionBuilder(service_rng)
+    service = RegionBuilder(service_rng, until_s)
     zones: list[Place] = []
     for town, (centre, town_name) in enumerate(zip(centres, town_names, strict=False)):
         suffix = f", {town_name}" if size.towns > 1 else ""

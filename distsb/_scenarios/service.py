@@ -31,11 +31,11 @@ BY_RAIL = Mode(RAIL, 55, 30)
 class RegionBuilder:
     """The stops, routes and trips laid out so far."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, rng: np.random.Generator, until_s: int = SERVICE_UNTIL_S) -> None:
         self.stops: list[Place] = []
         self.routes: list[Route] = []
         self.trips: list[Trip] = []
-        self._rng = rng
+        self._rng, self._until_s = rng, until_s
         self._stops_by_km_square: dict[tuple[int, int], list[Place]] = {}
 
     def stop_at(self, point: complex, names: Iterator[str]) -> Place:
@@ -69,7 +69,7 @@ class RegionBuilder:
         offsets_s = list(accumulate(hops_s, initial=0))
         stop_ids = [stop.id for stop in stops]
         first_s = (SERVICE_FROM_S - offsets_s[-1] - int(self._rng.integers(headway_s))) // 60 * 60
-        for start_s in range(max(first_s, 0), SERVICE_UNTIL_S, headway_s):
+        for start_s in range(max(first_s, 0), self._until_s, headway_s):
             trip_id = f"{route_id}-{'ab'[direction]}-{clock_text(start_s)[:5].replace(':', '')}"
             times_s = [start_s + offset_s for offset_s in offsets_s]
             yield Trip(trip_id, route_id, stop_ids, times_s, direction, mode.dwell_s)

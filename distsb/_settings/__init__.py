@@ -23,6 +23,7 @@ from distsb._settings.kinds import (
     Word,
 )
 from distsb._settings.model import Behaviour, Period, Reliability, Solver, Tastes, Walk
+from distsb._settings.scaling import Scaling
 from distsb._settings.service import Fleet, Response, Service
 
 # The sections that are also folders of `conf/`, in which `section=option` picks a file.
@@ -38,6 +39,8 @@ class Job(Enum):
     replay = "replay"
     report = "report"
     compare = "compare"
+    scaling = "scaling"
+    deploy = "deploy"
 
 
 class TableFormat(Enum):
@@ -117,6 +120,7 @@ class Settings:
     limits: Limits = field(default_factory=Limits)
     solver: Solver = field(default_factory=Solver)
     cluster: Cluster = field(default_factory=Cluster)
+    scaling: Scaling = field(default_factory=Scaling)
     results: Outputs = field(default_factory=Outputs)
     accessibility: Accessibility = field(default_factory=Accessibility)
     # Not a setting: the dotted names of those that no default and no built-in option decided.

@@ -1,10 +1,13 @@
 """The plain-hosts script, on a head and two workers that share no files of the run."""
 
+import json
 import os
 import signal
+import subprocess
 import sys
 from contextlib import suppress
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -43,6 +46,32 @@ def test_three_nodes_match_serial(hosts, tmp_path):
     assert all(solving_workers(host) for host in hosts)
     finish(run)
     assert results(tmp_path / "out") == expected
+    assert all_stop(hosts)
+
+
+def test_a_scaling_study_has_the_same_bits_on_three_nodes_and_shows_each(hosts, tmp_path):
+    """One node's clock is a day ahead, where the kernel can arrange that."""
+    ahead = ["unshare", "--time", "--fork", "--monotonic=86400"]
+    if subprocess.run([*ahead, "true"], capture_output=True).returncode == 0:
+        hosts[2].prefix += ahead
+    study = ["job=scaling", "scaling.studies=strong", "scaling.workers=[0,3]", "scaling.repeats=1"]
+    run = start(hosts, tmp_path, *CITY, *study, "solver.max_iterations=3", "scaling.warm_up=false")
+    read_until(run, "Run 2 of 2")
+    finish(run)
+
+    runs, tasks = (
+        pd.read_parquet(tmp_path / f"out/{name}.parquet") for name in ("scaling", "tasks")
+    )
+    assert runs["nodes"].tolist() == [1, 3]
+    assert runs["bits"].nunique() == 1
+    addresses = {host.address for host in hosts}
+    assert set(tasks["node"][tasks["iteration"] == 2]) == addresses
+    iterations = tasks.groupby("iteration").agg({"start_s": "min", "end_s": "max"})
+    times_s = [0, *iterations.to_numpy().ravel(), runs["seconds"].iloc[-1]]
+    assert times_s == sorted(times_s)
+    events = json.loads((tmp_path / "out/timeline.json").read_text())["traceEvents"]
+    names = {each["pid"]: each["args"]["name"] for each in events if each["name"] == "process_name"}
+    assert {names[each["pid"]] for each in events if each.get("cat") == "task"} == addresses
     assert all_stop(hosts)
 
 

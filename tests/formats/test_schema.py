@@ -9,6 +9,7 @@ import pytest
 import distsb
 from distsb._results.schema import BOOKKEEPING, FORMATS, SUMMARY, Migration
 from tests.estimation.lines import ALONG_ONE, estimate, one_line
+from tests.scaling.studies import quick_study
 
 STORED = Path(__file__).parent / "v1"
 MANUAL = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
@@ -56,6 +57,7 @@ def written(tmp_path_factory):
         )
     )
     distsb.calibrate(**given, observations=log, out=out / "fit")
+    quick_study(out / "scaling", "scaling.studies=[strong,weak,rows]")
     return out
 
 

@@ -254,5 +254,9 @@ def _solver_and_cluster(settings: Settings) -> Cases:
     if settings.job is Job.assign:
         asked = [f"estimate.{name}" for name in vars(Estimate()) if name != "saved_as"]
         yield asked, "no effect without job=estimate"
+        yield (
+            [f"scaling.{name}" for name in vars(settings.scaling)],
+            "no effect without job=scaling",
+        )
         yield ["days"], "no effect without job=replay, job=compare or a sweep"
         yield ["observations"], "no effect without job=calibrate"
