@@ -2,32 +2,35 @@
 
     python jobs/benchmark.py CASE                                  # beside AequilibraE
     python jobs/benchmark.py CASE --studies release --release DIR  # beside another checkout
-    python jobs/benchmark.py CASE --studies sweep settled
+    python jobs/benchmark.py CASE --studies workers sweep settled
 
 CASE is settings such as `scenario=small_city`, or `gtfs=… date=… zones=… demand=…`.
 
 aequilibrae  One thread each, warm. AequilibraE has no timetable, no delays and no capacity, so its
              time is a floor to aim at. Install it with `pip install ".[benchmark]"`.
-release      The whole command, with its time, memory and saved strategies.
-sweep        A sweep of capacity, against the same runs made one by one.
+release      The whole command, with its time, its time with no task running, and its memory.
+cold         The same, with nothing compiled.
+workers      The whole command on --workers workers, with Ray's start, against one core without Ray.
+sweep        A sweep of --vary, against the same runs made one by one.
 settled      A default run's loads and refusals, against those of a far longer one.
+
+With --release, every study but `settled` runs that checkout too.
 """
 
 import argparse
-import json
-import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 
 import pandas as pd
-from measuring import hardware, parser_for, problems, timed
+from commands import command_s, run_figures, run_python, warm_up, words_of
+from measuring import parser_for, problems, timed
 
 import distsb
+from distsb._cluster import machine
 from distsb._cluster.serial import SerialExecutor
 from distsb._model.assignment import Progress, load_change
 from distsb._prepare.builder import Prepared
@@ -35,7 +38,6 @@ from distsb._settings import Settings
 from distsb._solver.msa import blocks_for, search_for, solve, successive_averages
 from distsb._solver.supervision import as_meant
 
-CAPACITY_SCALES = "0.9", "1", "1.1", "1.2"
 FAR_LONGER = {"solver.gap": "0.0002", "solver.max_iterations": "120"}
 HERE = Path(distsb.__file__).parent.parent
 
@@ -46,12 +48,18 @@ def main() -> None:
     parser = parser_for(__doc__, "results/benchmark")
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=["aequilibrae"])
     parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
+    parser.add_argument("--workers", type=int, default=2, help="default: %(default)s")
+    parser.add_argument("--vary", default="capacity.scale=0.9,1,1.1,1.2", help="as %(default)s")
     parser.add_argument("--repeats", type=int, default=1, help="default: %(default)s")
     options = parser.parse_intermixed_args()
     if "release" in options.studies and not options.release:
         parser.error("the study `release` needs --release")
+    if options.release and not (options.release / "distsb").is_dir():
+        parser.error(f"--release {options.release} is not a checkout of distsb")
+    if "," not in options.vary.partition("=")[2]:
+        parser.error("--vary takes a setting and its values, as in capacity.scale=0.9,1")
     given = dict(options.settings or [("scenario", "small_city")])
-    print(hardware())
+    print(machine.description())
     options.out.mkdir(parents=True, exist_ok=True)
     for name in options.studies:
         table = STUDIES[name](given, options)
@@ -87,7 +95,22 @@ def beside_aequilibrae(given: Given, options: argparse.Namespace) -> pd.DataFram
         f"as set: mean of {own.sum()} {kind}": row(steps["seconds"][own].mean(), median(between))
         for kind, own in kinds.items()
     }
-    return pd.DataFrame(rows).T
+    table = pd.DataFrame(rows).T
+    return (
+        pd.concat([table, _release_beside_aequilibrae(given, options)])
+        if options.release
+        else table
+    )
+
+
+def _release_beside_aequilibrae(given: Given, options: argparse.Namespace) -> pd.DataFrame:
+    """By its own benchmark, so that it too takes turns with the yardstick."""
+    release = options.release.resolve()
+    words = [str(release / "jobs/benchmark.py"), *words_of(given), f"--repeats={options.repeats}"]
+    with tempfile.TemporaryDirectory() as folder:
+        run_python(release, [*words, "--out=."], folder)
+        table = pd.read_csv(Path(folder, "aequilibrae.csv"), index_col="what")
+    return table.rename(index="release: {}".format)
 
 
 def _hyperpaths(settings: Settings, prepared: Prepared) -> Callable[[], None]:
@@ -99,30 +122,68 @@ def _hyperpaths(settings: Settings, prepared: Prepared) -> Callable[[], None]:
     return hyperpath_assignment(prepared.inputs, settings.walk, end_s - start_s)
 
 
-def beside_release(given: Given, options: argparse.Namespace) -> pd.DataFrame:
-    checkouts = {"release": options.release.resolve(), "this": HERE}
-    for checkout in checkouts.values():  # so that compiling is not timed
-        _command(checkout, {"scenario": "small_city", "cluster": "serial"})
-    runs = [
-        {"what": name, **_command(checkout, given)}
-        for _ in range(options.repeats)
-        for name, checkout in checkouts.items()
-    ]
-    table = pd.DataFrame(runs).groupby("what", sort=False).median()
-    table.loc["release / this"] = table.loc["release"] / table.loc["this"]
+def _checkouts(options: argparse.Namespace) -> dict[str, Path]:
+    checkouts = ({"release": options.release.resolve()} if options.release else {}) | {"this": HERE}
+    for checkout in checkouts.values():
+        warm_up(checkout)
+    return checkouts
+
+
+def _in_turns(cases: dict[str, Callable[[], dict[str, float]]], repeats: int) -> pd.DataFrame:
+    """The medians. A long run is told as it ends, in case the next is never finished."""
+    runs = []
+    for name, case in [*cases.items()] * repeats:
+        figures = case()
+        print(name, *(f"{key}={value:.4g}" for key, value in figures.items()), flush=True)
+        runs.append({"what": name, **figures})
+    return pd.DataFrame(runs).groupby("what", sort=False).median()
+
+
+def beside_release(given: Given, options: argparse.Namespace, cold: bool = False) -> pd.DataFrame:
+    checkouts = _checkouts(options)
+    cases = {name: partial(run_figures, path, given, cold=cold) for name, path in checkouts.items()}
+    table = _in_turns({**cases}, options.repeats)
+    if options.release:
+        table["driver_pct_of_release"] = 100 * table["driver_s"] / table["command_s"]["release"]
+        table.loc["release / this"] = table.loc["release"] / table.loc["this"]
     return table
 
 
+def workers_against_one_core(given: Given, options: argparse.Namespace) -> pd.DataFrame:
+    ways = {
+        "one core": {"cluster": "serial"},
+        f"{options.workers} workers": {"cluster.workers": str(options.workers)},
+    }
+    cases = {
+        f"{name}: {way}": partial(run_figures, checkout, given | settings)
+        for name, checkout in _checkouts(options).items()
+        for way, settings in ways.items()
+    }
+    table = _in_turns({**cases}, options.repeats)
+    return table.assign(times_one_core=_first_of_pair(table["command_s"]) / table["command_s"])
+
+
 def sweep_against_runs(given: Given, options: argparse.Namespace) -> pd.DataFrame:
-    _command(HERE, {"scenario": "small_city", "cluster": "serial"})
-    together, apart = [], []
-    for _ in range(options.repeats):
-        swept = given | {"capacity.scale": ",".join(CAPACITY_SCALES)}
-        together.append(_command(HERE, swept, "--multirun")["command_s"])
-        runs = (_command(HERE, given | {"capacity.scale": scale}) for scale in CAPACITY_SCALES)
-        apart.append(sum(run["command_s"] for run in runs))
-    seconds = pd.Series({"one by one": fmean(apart), "sweep": fmean(together)})
-    return pd.DataFrame({"seconds": seconds, "share": seconds / seconds["one by one"]})
+    setting, _, values = options.vary.partition("=")
+
+    def one_by_one(checkout: Path) -> dict[str, float]:
+        runs = (given | {setting: value} for value in values.split(","))
+        return {"seconds": sum(command_s(checkout, run) for run in runs)}
+
+    def swept(checkout: Path) -> dict[str, float]:
+        return {"seconds": command_s(checkout, given | {setting: values}, "--multirun")}
+
+    cases = {
+        way if checkout == HERE else f"{name}: {way}": partial(timing, checkout)
+        for name, checkout in _checkouts(options).items()
+        for way, timing in {"one by one": one_by_one, "sweep": swept}.items()
+    }
+    table = _in_turns({**cases}, options.repeats)
+    return table.assign(share=table["seconds"] / _first_of_pair(table["seconds"]))
+
+
+def _first_of_pair(seconds: "pd.Series[float]") -> "pd.Series[float]":
+    return seconds.iloc[::2].reindex(seconds.index).ffill()
 
 
 def default_against_longer(given: Given, _: argparse.Namespace) -> pd.DataFrame:
@@ -141,37 +202,11 @@ def default_against_longer(given: Given, _: argparse.Namespace) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def _command(checkout: Path, given: Given, *flags: str) -> dict[str, float]:
-    """Runs that checkout's command. Ray's workers would import from the present folder."""
-    given = {name: _from_anywhere(value) for name, value in given.items()}
-    with tempfile.TemporaryDirectory() as out:
-        words = [f"{name}={value}" for name, value in (given | {"out": out}).items()]
-        command = [sys.executable, "-m", "distsb", *flags, *words]
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
-        ended: list[subprocess.CompletedProcess[str]] = []
-        run = partial(subprocess.run, command, cwd=out, env=environment, capture_output=True)
-        figures = {"command_s": timed(lambda: ended.append(run(text=True)))}
-        if ended[0].returncode:
-            sys.exit(f"The run in {checkout} failed:\n{ended[0].stderr}")
-        if flags:
-            return figures
-        summary = json.loads(Path(out, "summary.json").read_text(encoding="utf-8"))
-        return figures | {
-            "solve_s": summary["seconds"]["solve"],
-            "iterations": summary["iterations"],
-            "gap_pct": 100 * summary["gap"],
-            "memory_gb": summary["peak_memory_mb"] / 1e3,
-            "strategies_mb": Path(out, "strategies.zip").stat().st_size / 1e6,
-        }
-
-
-def _from_anywhere(value: str) -> str:
-    return str(Path(value).resolve()) if value and Path(value).exists() else value
-
-
-STUDIES = {
+STUDIES: dict[str, Callable[[Given, argparse.Namespace], pd.DataFrame]] = {
     "aequilibrae": beside_aequilibrae,
     "release": beside_release,
+    "cold": partial(beside_release, cold=True),
+    "workers": workers_against_one_core,
     "sweep": sweep_against_runs,
     "settled": default_against_longer,
 }

@@ -123,3 +123,10 @@ def test_a_run_that_is_cut_short_is_off_the_far_longer_one(run_job, tmp_path):
     assert short["gap_pct"] > longer["gap_pct"]
     assert short["loads_off_pct"] > 1
     assert short["refusals_off_pct"] == pytest.approx(100 * (short.denied / longer.denied - 1))
+
+
+def test_a_sweep_of_any_setting_is_set_against_separate_runs(run_job, tmp_path):
+    run_job("benchmark.py", "scenario=two_trips cluster=serial --studies sweep --vary seed=1,2")
+    table = pd.read_csv(tmp_path / "sweep.csv", index_col="what")
+    assert table.index.tolist() == ["one by one", "sweep"]
+    assert table["share"].tolist() == pytest.approx([1, table["seconds"].pct_change().iloc[1] + 1])
