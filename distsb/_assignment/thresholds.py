@@ -32,6 +32,9 @@ LEAST_PROGRESS, MOST_ITERATIONS = 0.1, 1000
 # They count for this many iterations: enough to be kept where they still suit, and few enough to
 # fade where they do not.
 HEAD_START = 3
+# Those that are already near count for more, so that long steps do not unsettle them. But shorter
+# steps than this gives would make loads seem settled that are not.
+MOST_HEAD_START = 8
 # A refusal costs about this share of a journey. So a start from empty vehicles has a gap of about
 # this many times the refusals a rider, and another start must have less.
 REFUSAL_SHARE = 0.25

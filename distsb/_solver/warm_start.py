@@ -31,7 +31,9 @@ def from_neighbour(blocks: Blocks, other: Blocks, iterate: Iterate) -> State | N
     if not _can_follow(blocks, other.problem, other.members):
         return None
     if _has_same_network(blocks, other.problem):
-        return from_tables(blocks, other, iterate.tables, probability)
+        state = _state(_with_own_riders(blocks, other, iterate.tables), probability)
+        has_converged = iterate.measure.gap <= blocks.solver.gap
+        return replace(state, is_suited=has_converged and _only_room_differs(blocks, other))
     if (calls := _calls_kept(blocks, other.problem, probability)) is None:
         return None
     tables = _with_own_riders(blocks, other, iterate.tables)
@@ -88,6 +90,18 @@ def _can_follow(blocks: Blocks, other: Problem, members: list[Any]) -> bool:
 
 def _has_same_network(blocks: Blocks, other: Problem) -> bool:
     return _equal(blocks.problem.network, other.network)
+
+
+def _only_room_differs(blocks: Blocks, other: Blocks) -> bool:
+    """On one network. Room then changes riders' costs only through boarding probabilities."""
+
+    def prices(problem: Problem) -> tuple[Any, ...]:
+        vehicles = problem.vehicles
+        standing = (vehicles.seats, vehicles.capacity) if problem.minds_crowding else ()
+        return problem.classes, vehicles.mode, vehicles.hop_fare, vehicles.boarding_fare, standing
+
+    has_same_riders = _have_alike(blocks, other.problem, other.members, ["riders"])
+    return has_same_riders and _equal(prices(blocks.problem), prices(other.problem))
 
 
 def _calls_kept(blocks: Blocks, other: Problem, boarding_probability: Floats) -> Ints | None:

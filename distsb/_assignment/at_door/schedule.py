@@ -14,8 +14,10 @@ import numpy as np
 from distsb._assignment.common.search import Effort
 from distsb._assignment.thresholds import (
     FINEST_GAP,
+    HEAD_START,
     LEAST_PROGRESS,
     MISLEADING,
+    MOST_HEAD_START,
     MOST_ITERATIONS,
     NEAR_GAP,
     NEAR_REFUSALS,
@@ -149,6 +151,12 @@ def is_better_than_cold(gap_within: float, change_from_empty: float) -> bool:
     """Of another run's strategies, once they have been loaded in this one."""
     is_near = gap_within < min(NEAR_GAP, NEAR_REFUSALS * change_from_empty)
     return is_near or gap_within < REFUSAL_SHARE * change_from_empty
+
+
+def head_start(gap_within: float, change_from_empty: float) -> int:
+    """The iterations in which a fresh start would come as near. Gaps fall as the step squared."""
+    fall = REFUSAL_SHARE * change_from_empty / gap_within if gap_within > 0 else math.inf
+    return int(min(max(3 * math.sqrt(fall) - 2, HEAD_START), MOST_HEAD_START))
 
 
 def _known_gap(row: Iteration) -> float:

@@ -1,6 +1,7 @@
 """Carries out the iterations that `schedule.py` asks for, by fanning out `tasks.py`."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -35,13 +36,11 @@ class DoorSearch(Search):
 
     def __init__(self, blocks: Blocks, state: State | None = None) -> None:
         super().__init__(blocks, state)
-        self._is_suited = self.state.edit is not None
         if self.state.edit:
-            self.state.tables, self.state.edit = self._adapted(self.state.edit), None
-        if self._is_borrowed and not self._helps():
-            blocks.announce("Those strategies do not help, so the run starts afresh")
-            self.state.tables, self._is_suited = [], False
-            self.state = self._cold_state()
+            tables = self._adapted(self.state.edit)
+            self.state = replace(self.state, tables=tables, edit=None, is_suited=True)
+        if self._is_borrowed:
+            self._weigh_borrowed_tables()
 
     def _adapted(self, edit: Edit) -> Tables:
         """New trips are taken to be empty, and to be likely to fill."""
@@ -55,11 +54,18 @@ class DoorSearch(Search):
         shared = map(blocks.executor.share, (edit.conditions, edit.nodes, conditions, reach))
         return blocks.renew(adapt, state.tables, edit.model, *shared, self._scan_pays)[0]
 
-    def _helps(self) -> bool:
-        tables, calls = self.state.tables, len(self.state.load)
-        loading = self._load(tables, schedule.planned(self._so_far)._replace(is_careful=False))
+    def _weigh_borrowed_tables(self) -> None:
+        state, calls = self.state, len(self.state.load)
+        effort = schedule.planned(self._so_far)._replace(is_careful=False)
+        loading = self._load(state.tables, effort)
         from_empty = self._conditions_change(loading, np.ones(calls), np.zeros(calls))
-        return schedule.is_better_than_cold(self._gap_within(tables, loading), from_empty)
+        gap_within = self._gap_within(state.tables, loading)
+        if not schedule.is_better_than_cold(gap_within, from_empty):
+            self.blocks.announce("Those strategies do not help, so the run starts afresh")
+            state.tables = []
+            self.state = self._cold_state()
+        elif state.is_suited:  # otherwise the gap within them says little of the whole
+            state.head_start = schedule.head_start(gap_within, from_empty)
 
     def weighted_step(self, nth: int) -> float:
         step = super().weighted_step(nth)
@@ -134,7 +140,7 @@ class DoorSearch(Search):
     @property
     def _so_far(self) -> schedule.SoFar:
         facts = self._scan_pays, self._pruning.exact, self._is_ending, self.state.head_start
-        return schedule.SoFar(self.history, self.solver, *facts, self._is_suited)
+        return schedule.SoFar(self.history, self.solver, *facts, self.state.is_suited)
 
     @property
     def _is_borrowed(self) -> bool:

@@ -98,6 +98,7 @@ class State:
     history: list[Iteration] = field(default_factory=list)
     head_start: int = 0  # the iterations that its first tables count for, if they are another run's
     edit: Edit | None = None  # if those are for another network, until they have been adapted
+    is_suited: bool = False  # they have the moves that are good at these prices and probabilities
 
 
 # Makes an iterate of the tables, and the tables that follow it.

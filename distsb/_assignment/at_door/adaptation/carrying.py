@@ -25,6 +25,7 @@ from distsb._model.arrays import (
     FORBIDDEN_S,
     NONE,
     THROUGH,
+    TIMED,
     Graph,
     Ints,
     Network,
@@ -34,7 +35,7 @@ from distsb._model.arrays import (
     trips_of,
 )
 from distsb._model.costs import CARRY_ON, EXIT, HOP, Prices
-from distsb._model.lanes import ALL_LANES, filled, load
+from distsb._model.lanes import filled, load
 
 SAME_CHANCE = 1e-6  # of itself, which allows for single precision
 
@@ -113,48 +114,59 @@ def _renumber(
     offer: _Offer, old: Table, was: Record, node: Node, nodes: Ints, found: Found, moves: Records
 ) -> int:
     """Write an old choice's moves in the new numbers. Returns the lanes that have lost one."""
-    lost, listed, count = 0, NONE - 1, 0
+    graph, lost, call, link = offer.graph, 0, NONE, NONE
     for slot, number in enumerate(moves_of(was)):
         moves[slot] = old.moves[number]
         move, taking = moves[slot], rate_of(old.rates, was, number) > 0.0
-        if not taking:
-            continue
         if move.kind == EXIT:
             lost |= taking & (load(offer.ends.exit_s, natural(node.place)) >= FORBIDDEN_S)
             continue
-        move.node, missing = nodes[move.node], ALL_LANES
-        if move.node != NONE:
-            call = int(offer.graph.nodes[move.node].call)
-            move.call = node.call if move.kind == HOP else call
-            if call != listed:
-                listed, count = call, _list_option(offer, node, move, found)
-            for each in range(count):
-                is_as_likely = (
-                    abs(found.outcomes.chance[each] - move.chance) <= SAME_CHANCE * move.chance
-                )
-                if found.moves[each].node == move.node and is_as_likely:
-                    missing = 0
-        lost |= taking & missing
+        move.node, chance = nodes[move.node], 0.0
+        if taking and move.node != NONE and move.kind == HOP:
+            move.call, chance = node.call, _hop_chance(graph, node, move.node)
+        elif taking and move.node != NONE:
+            move.call = graph.nodes[move.node].call
+            if move.call != call:
+                call, link = int(move.call), _link_for(graph, node, move)
+            if link != NONE:
+                chance = _boarding_chance(offer, node, graph.links[link], move, found)
+        if not abs(chance - move.chance) < SAME_CHANCE * move.chance:
+            lost |= taking
     return int(lost)
 
 
 @inline
-def _list_option(offer: _Offer, node: Node, move: Record, found: Found) -> int:
-    """Fill `found` with the outcomes of the move's option. Returns how many there are."""
+def _hop_chance(graph: Graph, node: Node, to: int) -> float:
+    for hop in graph.outcomes[node.first_hop : node.end_hop]:
+        if hop.node == to:
+            return float(hop.probability)
+    return 0.0
+
+
+@inline
+def _link_for(graph: Graph, node: Node, move: Record) -> int:
+    for number in range(node.first_link, node.end_link):
+        link = graph.links[number]
+        call, carries_on = int(link.call), link.kind == THROUGH
+        is_alike = link.walk_s == move.walk_s and carries_on == (move.kind == CARRY_ON)
+        if is_alike and graph.calls[call].stop == graph.calls[move.call].stop:
+            for _ in range(trips_of(link)):
+                if call == move.call:
+                    return int(number)
+                call = int(graph.calls[call].next_trip)
+    return NONE
+
+
+@inline
+def _boarding_chance(offer: _Offer, node: Node, link: Record, move: Record, found: Found) -> float:
+    """The times and the walk are as they were, so it can still be caught."""
     graph, _, prices, labels = offer
-    if move.kind == HOP:
-        for slot, hop in enumerate(graph.outcomes[node.first_hop : node.end_hop]):
-            found.moves[slot].node, found.outcomes.chance[slot] = hop.node, hop.probability
-        return int(node.end_hop - node.first_hop)
-    for link in graph.links[node.first_link : node.end_link]:
-        if link.walk_s != move.walk_s or (link.kind == THROUGH) != (move.kind == CARRY_ON):
-            continue
-        call = int(link.call)
-        for _ in range(trips_of(link)):
-            if call == move.call:
-                own = found.listed.departures[0]
-                own.call, own.walk_s, own.kind = call, link.walk_s, link.kind
-                no_limit = filled(labels.cost_s, np.inf)
-                return int(add_catchable(graph, prices, labels, node, no_limit, 0, 0, found)[0])
-            call = int(graph.calls[call].next_trip)
-    return 0
+    if link.kind not in (TIMED, THROUGH):
+        return float(graph.outcomes[graph.nodes[move.node].state].probability)
+    own = found.listed.departures[0]
+    own.call, own.walk_s, own.kind = move.call, link.walk_s, link.kind
+    no_limit = filled(labels.cost_s, np.inf)
+    for slot in range(add_catchable(graph, prices, labels, node, no_limit, 0, 0, found)[0]):
+        if found.moves[slot].node == move.node:
+            return float(found.outcomes.chance[slot])
+    return 0.0

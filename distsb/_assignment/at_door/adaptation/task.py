@@ -18,11 +18,12 @@ from distsb._assignment.at_door.block import make_block
 from distsb._assignment.at_door.column_generation.reach import Reach
 from distsb._assignment.at_door.hyperpaths.averaging import Response
 from distsb._assignment.at_door.hyperpaths.open_ended import OpenEnded
+from distsb._assignment.at_door.hyperpaths.table import REFUSAL, Table
 from distsb._assignment.at_door.hyperpaths.windowed import Windowed
 from distsb._assignment.at_door.tasks import Strategies
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.model import Model
-from distsb._model.arrays import NONE, Floats, Ints, frozen
+from distsb._model.arrays import NONE, Flags, Floats, Ints, frozen
 from distsb._model.lanes import Rows
 
 
@@ -55,6 +56,7 @@ def adapt(
     table, places = carried(model.network, block, rules.prices, best.labels, old.table, to)
     before = Regrets(keys_of(table.points), on_the_way.at(places))
     holed = Strategies(block, table, carried_leaving(old.block, block, old.leaving, best.leaving))
+    reach = frozen(reach._replace(may_fill=reach.may_fill | _had_filled(model, old.table, nodes)))
     _, table, leaving = new = tasks.with_moves_of(model, holed, rules, conditions, best, reach)
     del best, holed
 
@@ -72,6 +74,14 @@ def adapt(
         keeping < 1, now.leaving.share + keeping * (share - now.leaving.share), share
     )
     return Strategies(block, table, frozen(leaving._replace(share=share))), None
+
+
+def _had_filled(model: Model, old: Table, nodes: Ints) -> Flags:
+    """By new call: whether the old table had an answer for those whom it refuses."""
+    graph, doors = model.network.graph, nodes[old.points["node"][old.points["kind"] == REFUSAL]]
+    had_filled = np.zeros(len(graph.calls), np.bool_)
+    had_filled[graph.nodes["call"][doors[doors != NONE]]] = True
+    return had_filled
 
 
 def _review(model: Model, strategies: Strategies, conditions: Conditions) -> _Review:
