@@ -74,10 +74,13 @@ def settings_for(options: argparse.Namespace) -> Settings:
             "scaling.iterations": options.iterations,
         }
     )
-    if settings.cluster.kind is not ClusterKind.existing:
-        needs_ray = any(workers) or PROJECTION in options.studies
+    cluster = settings.cluster
+    if cluster.kind is ClusterKind.serial:
+        settings.scaling.workers = [WITHOUT_RAY]
+    if cluster.kind is not ClusterKind.existing:
+        needs_ray = any(settings.scaling.workers) or PROJECTION in options.studies  # for its costs
         kind = ClusterKind.laptop if needs_ray else ClusterKind.serial
-        settings.cluster = replace(settings.cluster, kind=kind, workers=max(workers) or None)
+        settings.cluster = replace(cluster, kind=kind, workers=max(workers) or None)
     return settings
 
 
