@@ -1,6 +1,7 @@
 """`job=deploy`: writes out the scripts for clusters, and what their image is built from."""
 
 from collections.abc import Iterator
+from importlib.metadata import distribution
 from pathlib import Path
 
 from distsb._commands.display import shell_word
@@ -11,16 +12,17 @@ from distsb._settings.sources import CONF
 
 _USUAL_FOLDER, _SOURCE = "distsb-deploy", "source"
 
-# A wheel carries these inside the package; a checkout has them alongside.
+# A wheel carries the scripts inside the package, and the files that build it in its metadata. A
+# checkout has both alongside.
 _PACKAGE = Path(__file__).parents[1]
-_CARRIED = _PACKAGE / "_project"
-_PROJECT = _CARRIED if _CARRIED.is_dir() else _PACKAGE.parent
+_IS_WHEEL = (_PACKAGE / "_deploy").is_dir()
+_SCRIPTS = _PACKAGE / "_deploy" if _IS_WHEEL else _PACKAGE.parent / "deploy"
 _TO_BUILD = ("pyproject.toml", "constraints.txt", "README.md", "LICENSE")
 
 
 def deploy(settings: Settings, session: Session) -> Path:
     out = Path(settings.out or _USUAL_FOLDER)
-    files = {out / name: source.read_bytes() for name, source in _files()}
+    files = {out / name: content for name, content in _files()}
     try:
         for path, content in files.items():
             if path.exists() and path.read_bytes() != content:
@@ -45,13 +47,24 @@ def deploy(settings: Settings, session: Session) -> Path:
     return out
 
 
-def _files() -> Iterator[tuple[Path, Path]]:
-    scripts = [path for path in (_PROJECT / "deploy").iterdir() if path.is_file()]
-    yield from ((Path(path.name), path) for path in scripts)
-    yield from ((Path(_SOURCE, "deploy", path.name), path) for path in scripts)
-    yield from ((Path(_SOURCE, name), _PROJECT / name) for name in _TO_BUILD)
-    for name, folder in ("conf", CONF), ("distsb", _PACKAGE):
-        for path in folder.rglob("*"):
-            inside = path.relative_to(folder)
-            if path.is_file() and not {"__pycache__", "_conf", _CARRIED.name} & set(inside.parts):
-                yield Path(_SOURCE, name, inside), path
+def _files() -> Iterator[tuple[Path, bytes]]:
+    yield from _files_in(_SCRIPTS)
+    for name, folder in ("deploy", _SCRIPTS), ("conf", CONF), ("distsb", _PACKAGE):
+        yield from ((Path(_SOURCE, name, path), content) for path, content in _files_in(folder))
+    yield from ((Path(_SOURCE, name), _project_file(name)) for name in _TO_BUILD)
+
+
+def _files_in(folder: Path) -> Iterator[tuple[Path, bytes]]:
+    for path in folder.rglob("*"):
+        inside = path.relative_to(folder)
+        if path.is_file() and not {"__pycache__", "_conf", "_deploy"} & set(inside.parts):
+            yield inside, path.read_bytes()
+
+
+def _project_file(name: str) -> bytes:
+    if not _IS_WHEEL:
+        return (_PACKAGE.parent / name).read_bytes()
+    text = distribution("distsb").read_text(f"extra_metadata/{name}")
+    if text is None:
+        raise RunError(f"This installation of distsb has lost its {name}. Install it again.")
+    return text.encode()
