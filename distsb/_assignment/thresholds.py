@@ -101,12 +101,11 @@ MOST_REPAIRS = 60
 
 # The door rule's tables
 
-# A door that has been this full may soon refuse, so it has an answer for those whom it does.
+# A door that has been this full on its busiest day may soon refuse, so it has an answer for those
+# whom it does. One that is missed costs a repair of every table.
 NEARLY_FULL = 0.75
-# So has one that has been this full on its busiest sampled day.
-FULL_SOME_DAY = 0.95
 # It is expected to refuse, and to admit, at least this share, so that neither way is pruned.
-LEAST_REFUSED = 0.1
+LEAST_REFUSED = 0.01
 # About a headway: what a refusal is taken to cost at a door for which a table has no answer yet.
 UNFORESEEN_REFUSAL_S = 600
 # A search of many iterations leaves out outcomes that save this many times more than a single

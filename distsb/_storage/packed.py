@@ -20,7 +20,7 @@ from distsb._assignment.at_door.hyperpaths.draft import (
     open_point,
     take_row,
 )
-from distsb._assignment.at_door.hyperpaths.rates import rate_in_lane
+from distsb._assignment.at_door.hyperpaths.rates import ALWAYS, MOST, rate_in_lane
 from distsb._assignment.at_door.hyperpaths.table import (
     ABOARD,
     ARRIVAL,
@@ -328,6 +328,11 @@ def _unpack_choice(
             steps = packed.rate[_next(stream, _RATE)] if splitting >> lane & 1 else 0
             shares[slot, lane] = chance * scratch.rate[steps]
         whole += load(shares, slot)
+    if not splitting and (whole < ALWAYS / MOST) & natural(point.lanes):
+        # No rate is so great. It is a thin choice, whose one move a lane stands for all outcomes.
+        point.busy = 0
+        for slot in range(count):
+            draft.table.moves[point.first_move + slot].chance = 1
     for slot in range(count):
         add_share(draft, point, point.first_move + slot, load(shares, slot) / whole)
     close_point(draft, point)

@@ -8,7 +8,9 @@ import distsb
 from distsb._assignment.at_door.hyperpaths.push import push
 from distsb._assignment.at_door.hyperpaths.table import REFUSAL
 from distsb._assignment.at_door.search import DoorSearch
+from distsb._assignment.common import pruning
 from distsb._assignment.common.conditions import Conditions
+from distsb._assignment.common.model import Costs
 from distsb._assignment.common.rationing import RUN_OUT
 from distsb._model.costs import EXIT
 from distsb._model.lanes import rows
@@ -51,6 +53,26 @@ def test_no_rider_is_lost_whichever_doors_refuse(solved):
         shares = table.rates.at(point) * moves["chance"][:, None]
         exiting += riders[index] @ (shares[0] / shares.sum(axis=0).clip(min=1e-30))
     assert exiting + run_out == approx(block.cohorts["riders"] @ block.served, rel=1e-9)
+
+
+def test_thin_choices_have_one_move_a_lane_and_never_flatter(monkeypatch):
+    """With a rider counted as thin, they are most of the table. The bound is Bellman's."""
+    monkeypatch.setattr(pruning, "THIN_RIDERS", 0.005)
+    costs, of, blocks, finish = [], Costs.of, [], DoorSearch.finish_block
+    monkeypatch.setattr(Costs, "of", lambda *given: costs.append(given) or of(*given))
+    noting = staticmethod(lambda *given: blocks.append(given[1]) or finish(*given))
+    monkeypatch.setattr(DoorSearch, "finish_block", noting)
+    distsb.assign(scenario="small_city", settings=CITY | {"solver.max_iterations": 2})
+    assert costs
+    for riders, cost_s, best_cost_s, *_ in costs:
+        assert (cost_s >= best_cost_s - 0.5)[riders > 0].all()
+    table = blocks[-1].table
+    choices = table.points[table.points["kind"] <= REFUSAL]
+    thin = choices[choices["busy"] == 0]
+    assert len(thin) > len(choices) / 2
+    # The others are those from which some lane is sure only of the last resort.
+    is_single = [np.count_nonzero(table.rates.at(point), axis=0).max() == 1 for point in thin[::20]]
+    assert np.mean(is_single) > 0.9
 
 
 def test_with_room_for_all_the_result_is_that_without_capacity():

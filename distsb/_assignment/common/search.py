@@ -19,7 +19,6 @@ from distsb._assignment.common.rationing import WANTING
 from distsb._assignment.thresholds import (
     FAR_INSIDE,
     FEW_RIDERS,
-    FULL_SOME_DAY,
     LAST_FEW,
     REPORTED,
     SETTLED_LOADS,
@@ -296,8 +295,7 @@ class Search(ABC):
         """The next loading starts from this one, and tables must provide for its full vehicles."""
         capacity = self.blocks.problem.capacity
         self.state.boarding_probability = loading.boarding_probability
-        is_full = loading.load >= nearly_full * capacity
-        self._note_crowding(is_full | (loading.busiest >= FULL_SOME_DAY * capacity))
+        self._note_crowding(np.maximum(loading.load, loading.busiest) >= nearly_full * capacity)
         return loading
 
     def _note_crowding(self, is_full: Flags) -> None:

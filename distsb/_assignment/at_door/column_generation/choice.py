@@ -9,6 +9,7 @@ from distsb._assignment.at_door.column_generation.near_optimal import (
     content_with_choice,
 )
 from distsb._assignment.at_door.column_generation.reach import Given
+from distsb._assignment.at_door.column_generation.thin import write_thin_choice
 from distsb._assignment.at_door.hyperpaths.draft import (
     BEFORE,
     MOVES,
@@ -64,6 +65,11 @@ def write_choice(
     may_alight = load(ends.exit_s, natural(node.place)) < FORBIDDEN_S
     traces = (now < TRACE * reach.thin_riders) & may_alight & point.lanes
     lanes = point.lanes & ~traces
+    is_thin = not (point.busy or reach.everywhere)
+    if is_thin and write_thin_choice(given, draft, found, scratch.needed, node, point, traces):
+        return
+    if old != NONE and not (given.old.points[natural(old)].busy or reach.everywhere):
+        old = NONE  # a thin choice leaves out chance, so nobody keeps to it
 
     # Lanes with no old choice stay on, if that is what they did or is good enough.
     were_here = lanes & given.old.points[natural(old)].lanes if old != NONE else 0
