@@ -1,22 +1,62 @@
 """The zones from which most riders come, on each link between stops and at each station."""
 
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.counters import NOBODY_COUNTED, Counted, Counters
+from distsb._assignment.common.model import Model
 from distsb._assignment.rule import rule_for
-from distsb._model.arrays import NONE, Floats, frozen
+from distsb._cluster.machine import cores
+from distsb._model.arrays import NONE, Floats, Ints, frozen
 from distsb._results.tables import pick
 from distsb._solver.supervision import Solution
+from distsb._storage.packing import Stored, restored
+from distsb._storage.strategies import SavedStrategies
 
 ORIGINS_KEPT = 5
 # Riders make this many parcels, so the work and the precision per link are alike in any network.
 PARCELS_PER_CALL, FEWEST_PARCELS = 2, 50_000
 
 
-def origin_tables(solution: Solution, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+_Tables = Mapping[str, pd.DataFrame]
+
+
+def origin_tables(solution: Solution, tables: _Tables) -> dict[str, pd.DataFrame]:
     """`link_origins` and `station_origins`. They are empty unless riders chose at the door."""
+    blocks, iterate = solution.blocks, solution.iterate
+
+    def by_block(counters: Counters, parcel: float) -> list[Counted]:
+        shared = blocks.conditions(iterate.loading), blocks.executor.share(counters)
+        count = rule_for(blocks.problem.at_door).count_by_origin
+        return blocks.ask(count, iterate.tables, *shared, parcel)
+
+    return _origin_tables(by_block, tables)
+
+
+def saved_origin_tables(saved: SavedStrategies, tables: _Tables) -> dict[str, pd.DataFrame]:
+    """The same, for a run that was saved without them."""
+    model, conditions = Model.of(saved.problem), Conditions(saved.boarding_probability)
+    count = rule_for(saved.problem.at_door).count_by_origin
+
+    def by_block(counters: Counters, parcel: float) -> list[Counted]:
+        def of_block(own: Ints, stored: Stored) -> Counted:
+            strategies = restored(model, saved.problem.cohorts[own], stored)
+            return count(model, strategies, conditions, counters, parcel)
+
+        with ThreadPoolExecutor(cores()) as threads:
+            return list(threads.map(of_block, saved.members, saved.blocks))
+
+    return _origin_tables(by_block, tables)
+
+
+def _origin_tables(
+    by_block: Callable[[Counters, float], list[Counted]], tables: _Tables
+) -> dict[str, pd.DataFrame]:
     loads, stops = tables["loads"], tables["stops"]
     stop = pd.Index(stops["stop_id"]).get_indexer(pd.Index(loads["stop_id"]))
     is_hop = loads["trip_id"].duplicated(keep="last").to_numpy()
@@ -31,7 +71,8 @@ def origin_tables(solution: Solution, tables: dict[str, pd.DataFrame]) -> dict[s
     parcels = max(PARCELS_PER_CALL * len(loads), FEWEST_PARCELS)
     parcel = float(tables["groups"]["passengers"].sum() / parcels)
 
-    top = _largest(_counted(solution, counters, parcel), riders, parcel)
+    parts = by_block(frozen(counters), parcel) if parcel else [NOBODY_COUNTED]
+    top = _largest(Counted(*map(np.concatenate, zip(*parts, strict=True))), riders, parcel)
     top["origin"] = pick(tables["zones"]["zone_id"], top["origin"])
     counter = top.pop("counter").to_numpy()
     on_link = counter < len(links)
@@ -45,17 +86,6 @@ def origin_tables(solution: Solution, tables: dict[str, pd.DataFrame]) -> dict[s
         "link_origins": pd.DataFrame(ends).join(top[on_link].reset_index(drop=True)),
         "station_origins": pd.DataFrame(at_station).join(top[~on_link].reset_index(drop=True)),
     }
-
-
-def _counted(solution: Solution, counters: Counters, parcel: float) -> Counted:
-    if not parcel:
-        return NOBODY_COUNTED
-    blocks, iterate = solution.blocks, solution.iterate
-    shared = blocks.conditions(iterate.loading), blocks.executor.share(frozen(counters))
-    parts = blocks.ask(
-        rule_for(blocks.problem.at_door).count_by_origin, iterate.tables, *shared, parcel
-    )
-    return Counted(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _largest(counted: Counted, riders: Floats, parcel: float) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The `distsb` command. Heavy libraries load only once there is work for them."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Sequence
@@ -17,12 +18,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if answer := _quick_answer(words):
         print(answer)
         return DONE
-    if arguments is None:  # the process is ours, and loading makes many objects but little garbage
-        gc.set_threshold(50_000)
+    is_ours = arguments is None  # the process
+    if is_ours:  # loading makes many objects but little garbage
+        gc.disable()
+        atexit.register(gc.freeze)  # or Python would search them all on its way out
     try:
         from distsb._cli.dispatch import run
 
-        run(words)
+        run(words, once_loaded=_collect_only_new_garbage if is_ours else lambda: None)
     except InputError as error:
         return _stop(str(error), BAD_INPUT)
     except ConvergenceError as error:
@@ -35,6 +38,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _stop("Interrupted.", FAILED)
     return DONE
+
+
+def _collect_only_new_garbage() -> None:
+    if not gc.isenabled():
+        gc.freeze()
+        gc.set_threshold(50_000)
+        gc.enable()
 
 
 def _quick_answer(words: list[str]) -> str | None:

@@ -4,7 +4,7 @@ import secrets
 import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -25,7 +25,8 @@ from distsb._settings.resolve import settings_of
 from distsb._settings.sources import BASE_CONFIG, CONF
 
 
-def run(words: Sequence[str]) -> None:
+def run(words: Sequence[str], once_loaded: Callable[[], None]) -> None:
+    """`once_loaded` is called when the libraries are imported, and the work is about to begin."""
     flags = parse_flags(words)
     own_words = [word for word in flags.overrides if not overrides.is_for_hydra(word)]
     with hydra_session(), _hydra_config_restored():
@@ -48,14 +49,16 @@ def run(words: Sequence[str]) -> None:
         if flags.cfg or flags.info or flags.hydra_help:
             _show(hydra, composer, command, flags)
         elif is_sweep:
-            _run_sweep(hydra, composer, command, base)
+            _run_sweep(hydra, composer, command, base, once_loaded)
         elif _has_hooks(base):
             with tempfile.TemporaryDirectory(prefix="distsb-") as unused:
                 in_unused = f"hydra.run.dir={overrides.quoted(unused)}"
                 words = [*composer.hydra_words, *command.words.values(), in_unused]
-                hydra.run(composer.config_name, partial(_run_job, base.hydra.run.dir), words)
+                hydra.run(
+                    composer.config_name, partial(_run_job, base.hydra.run.dir, once_loaded), words
+                )
         else:
-            _run_job(base.hydra.run.dir, _config(composer, command.fixed))
+            _run_job(base.hydra.run.dir, once_loaded, _config(composer, command.fixed))
 
 
 def _composer(flags: Namespace) -> Composer:
@@ -84,7 +87,7 @@ def _show(hydra: Hydra, composer: Composer, command: Command, flags: Namespace) 
         queries.show_hydra(hydra, composer, flags, words)
 
 
-def _run_job(folder: str, config: DictConfig) -> float | None:
+def _run_job(folder: str, once_loaded: Callable[[], None], config: DictConfig) -> float | None:
     """Returns an assignment's mean cost. `folder` stands in for `out`."""
     settings = settings_of(config)
     from distsb._commands.display import Display
@@ -94,11 +97,19 @@ def _run_job(folder: str, config: DictConfig) -> float | None:
     job = JOBS[settings.job]
     if job.needs_folder or folder:
         settings = _with_out(settings, folder or _dated_folder())
+    work = job.load()
+    once_loaded()
     with Session(Display()) as session:
-        return mean_cost_min(job.run(settings, session))
+        return mean_cost_min(work(settings, session))
 
 
-def _run_sweep(hydra: Hydra, composer: Composer, command: Command, base: DictConfig) -> None:
+def _run_sweep(
+    hydra: Hydra,
+    composer: Composer,
+    command: Command,
+    base: DictConfig,
+    once_loaded: Callable[[], None],
+) -> None:
     folder = base.hydra.sweep.dir or _dated_folder()
     is_grid = is_basic(base.hydra.sweeper)
     if is_grid and not all(command.vary.values()):
@@ -113,6 +124,7 @@ def _run_sweep(hydra: Hydra, composer: Composer, command: Command, base: DictCon
     from distsb._commands.session import Session
     from distsb._commands.sweep import sweep
 
+    once_loaded()
     with Session(Display()) as session:
         if is_grid and is_basic(base.hydra.launcher) and not _has_hooks(base):
             comparison, failures, shortfall = sweep(plan, session)

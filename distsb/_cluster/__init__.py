@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from importlib.util import find_spec
 
 from distsb._cluster.executor import Executor
@@ -17,6 +18,11 @@ _log = logging.getLogger(__name__)
 def has_ray() -> bool:
     """It has no build for Intel Macs or for Windows on ARM, so distsb installs there without it."""
     return find_spec("ray") is not None
+
+
+def import_ray() -> None:
+    """The slow first step of opening an executor on it, which starts nothing."""
+    import_module("distsb._cluster.ray_executor")
 
 
 def notices_of(settings: Cluster) -> list[Notice]:

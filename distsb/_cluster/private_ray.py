@@ -42,6 +42,8 @@ def private_ray(settings: Cluster) -> Iterator[None]:
             "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
         }
         running.enter_context(replaced(ray_constants, "ENABLE_RAY_CLUSTER", False))  # the same
+        # It would take over SIGTERM, which only the main thread can take back.
+        running.enter_context(replaced(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True))
         for service in _UNUSED_SERVICES:
             running.enter_context(replaced(Node, service, lambda *_, **__: None))
         running.enter_context(replaced(Node, "kill_all_processes", _kill_at_once))

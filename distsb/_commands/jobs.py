@@ -1,37 +1,33 @@
 """What each `job=` does."""
 
 from collections.abc import Callable
+from pkgutil import resolve_name
 from typing import NamedTuple
 
-from distsb._commands.assign import assign
-from distsb._commands.calibrate import calibrate
-from distsb._commands.check import check
-from distsb._commands.compare import compare
-from distsb._commands.deploy import deploy
-from distsb._commands.estimate import estimate
-from distsb._commands.replay import replay_beside_run
-from distsb._commands.report import report
-from distsb._commands.scaling import scaling
 from distsb._commands.session import Session
 from distsb._results.saved import Results
 from distsb._settings import Job, Settings
 
 
 class JobKind(NamedTuple):
-    run: Callable[[Settings, Session], object]
+    function: str  # by name, so that a command imports only its own job
     needs_folder: bool  # whether the command makes up a dated `out` when none is given
+
+    def load(self) -> Callable[[Settings, Session], object]:
+        work: Callable[[Settings, Session], object] = resolve_name(f"{__package__}.{self.function}")
+        return work
 
 
 JOBS = {
-    Job.assign: JobKind(assign, needs_folder=True),
-    Job.check: JobKind(check, needs_folder=False),
-    Job.calibrate: JobKind(calibrate, needs_folder=True),
-    Job.estimate: JobKind(estimate, needs_folder=True),
-    Job.replay: JobKind(replay_beside_run, needs_folder=False),
-    Job.report: JobKind(report, needs_folder=False),
-    Job.compare: JobKind(compare, needs_folder=True),
-    Job.scaling: JobKind(scaling, needs_folder=True),
-    Job.deploy: JobKind(deploy, needs_folder=False),
+    Job.assign: JobKind("assign:assign", needs_folder=True),
+    Job.check: JobKind("check:check", needs_folder=False),
+    Job.calibrate: JobKind("calibrate:calibrate", needs_folder=True),
+    Job.estimate: JobKind("estimate:estimate", needs_folder=True),
+    Job.replay: JobKind("replay:replay_beside_run", needs_folder=False),
+    Job.report: JobKind("report:report", needs_folder=False),
+    Job.compare: JobKind("compare:compare", needs_folder=True),
+    Job.scaling: JobKind("scaling:scaling", needs_folder=True),
+    Job.deploy: JobKind("deploy:deploy", needs_folder=False),
 }
 
 

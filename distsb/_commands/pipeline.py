@@ -37,7 +37,7 @@ from distsb._results.fleet import fleet_table, with_revenue
 from distsb._results.saved import Product
 from distsb._results.space import assignment_bytes, require_space
 from distsb._results.stations import stations_table
-from distsb._results.store import Writer
+from distsb._results.store import Concurrent, Writer
 from distsb._results.stranding import warn_of_stranding
 from distsb._service import gtfs_zip
 from distsb._settings import Settings
@@ -47,7 +47,6 @@ from distsb._solver.msa import solve
 from distsb._solver.size import kept_bytes, require_machine, scratch_bytes
 from distsb._solver.supervision import Solution, supervise
 from distsb._storage import strategies
-from distsb.reference._methods import _solve as solve_literally
 
 Solved = tuple[Assignment, Solution | None]
 
@@ -132,31 +131,37 @@ class Pipeline:
         progress.stage("Making the results")
         return_freed_memory()
         findings = Notices()
-        with deferred_interrupt(lambda: progress.stage("Stopping once results are saved")) as stop:
+        acknowledge = partial(progress.stage, "Stopping once results are saved")
+        with deferred_interrupt(acknowledge) as stop:
             named = _tables(prepared, assignment, findings)
             respond = partial(_best_response, solution)
             warn_of_stranding(prepared.problem, assignment, named["groups"], findings, respond)
             served = prepared.problem.cohorts, assignment.journeys.served
             named |= questions.about_zones()
             named |= questions.by_period(*served, named["groups"], named["loads"])
-            fleet = fleet_table(prepared.service.feed, settings)
-            named["fleet"] = with_revenue(fleet, prepared.problem.vehicles, named)
             fit = fit_to(counts, named, findings, settings.fit.least_per_h) if counts else None
             named |= fit.tables if fit else {}
         return_freed_memory()
-        files = questions.exports(named["loads"], runs) | exported
+        exports = questions.exports(named["loads"], runs)
+        files = {name: Concurrent(write) for name, write in exports.items()} | exported
         interrupted = stop.is_set() or bool(solution and solution.interrupted)
-        if solution:
-            files[strategies.FILE_NAME] = partial(
-                strategies.write_strategies, solution.blocks, solution.iterate
-            )
-            try:
-                solution = replace(solution, interrupted=interrupted)
-                answers, writers = questions.answer(solution, named["groups"], named["loads"])
-                named, files = named | answers, files | writers
-                named |= origin_tables(solution, named)
-            except KeyboardInterrupt:  # the equilibrium is still worth saving
-                interrupted = True
+        with ThreadPoolExecutor(1) as thread:  # beside the workers' tasks
+            fleet = thread.submit(fleet_table, prepared.service.feed, settings)
+            if solution:
+                files[strategies.FILE_NAME] = partial(
+                    strategies.write_strategies, solution.blocks, solution.iterate
+                )
+                try:
+                    solution = replace(solution, interrupted=interrupted)
+                    answers, writers = questions.answer(solution, named["groups"], named["loads"])
+                    named, files = named | answers, files | writers
+                    if settings.results.report:
+                        named |= origin_tables(solution, named)
+                except KeyboardInterrupt:  # the equilibrium is still worth saving
+                    interrupted = True
+            with deferred_interrupt(acknowledge) as stop:
+                named["fleet"] = with_revenue(fleet.result(), prepared.problem.vehicles, named)
+        interrupted |= stop.is_set()
         if not assignment.converged and not interrupted:
             findings.add("warning", not_converged(assignment, settings.solver))
         for notice in findings:
@@ -208,6 +213,8 @@ def _solve(
     if settings.solver.method is Method.msa:
         solution = supervise(problem, settings, executor, progress, warn, earlier, tell)
         return solution.assignment, solution
+    from distsb.reference._methods import _solve as solve_literally  # slow to import
+
     assignment = solve_literally(problem, settings.solver, progress.iteration)
     if not has_strategies(settings):
         return assignment, None

@@ -11,8 +11,8 @@ from distsb._results.record import versioned
 from distsb._results.saved import open_results
 from distsb._results.schema import SUMMARY
 from distsb._results.store import Store
-from distsb._results.table_files import column_types, table_writers
-from distsb._settings import Settings, TableFormat
+from distsb._results.table_files import add_tables
+from distsb._settings import Settings
 from distsb._settings.describe import input_paths
 
 
@@ -34,13 +34,8 @@ def recount(folder: Path, settings: Settings, session: Session) -> None:
 
     store = Store(folder, SUMMARY, input_paths(settings), display.warn)
     record = store.earlier_record()
-    types = record["tables"]
-    form = TableFormat.csv if "loads.csv" in types else TableFormat.parquet
     kept = [each for each in record["notices"] if not each["message"].startswith(NOTICE_PREFIX)]
     figures = versioned({"counts": fit.figures, "notices": [*kept, *map(asdict, notices)]}, SUMMARY)
     del figures["format_version"], figures["distsb_version"]  # which stay those of the run
-    writers = table_writers(fit.tables, form)
-    for (name, write), table in zip(writers.items(), fit.tables.values(), strict=True):
-        types = types | {name: column_types(table)}
-        store.add(name, write, figures | {"tables": types})
+    add_tables(store, fit.tables, figures)
     display.say([fit_line(figures["counts"])])

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from distsb._analysis.comparison.saved import compared_again, filled_in
+from distsb._analysis.rider_origins import saved_origin_tables
 from distsb._commands.display import Display, shell_word
 from distsb._commands.recount import recount
 from distsb._commands.session import Session
@@ -12,10 +14,12 @@ from distsb._errors import InputError, RunError
 from distsb._prepare.idle.saved_runs import ignored_settings
 from distsb._report import Replay, comparison_html, report_html
 from distsb._results.record import is_inside, listed_files, read_record
-from distsb._results.saved import Results, open_results, read_tables
+from distsb._results.saved import Results, open_results, read_tables, verified_file
 from distsb._results.schema import COMPARISON, REPLAY, SUMMARY, SWEEP
 from distsb._results.store import Store
+from distsb._results.table_files import add_tables
 from distsb._settings import Settings
+from distsb._storage import strategies
 
 REPORT, COMPARISON_PAGE = "report.html", "comparison.html"
 
@@ -68,8 +72,30 @@ def only_warning(folder: Path, display: Display) -> Iterator[None]:
 
 
 def draw_report(results: Results, folder: Path, display: Display) -> Path:
+    store = Store(folder, SUMMARY, warn=display.warn)
+    results = _with_origins(results, store)
     page = report_html(results, folder.resolve().name, _replay_of(results, folder, display))
-    return _save(page, REPORT, Store(folder, SUMMARY, warn=display.warn))
+    return _save(page, REPORT, store)
+
+
+def _with_origins(results: Results, store: Store) -> Results:
+    """A run without a report left them out, so they are made from its strategies, and saved."""
+    # Released runs have no fleet, and stay as they are. After Ctrl-C nobody wants to wait.
+    if (
+        "link_origins" in results.tables
+        or "fleet" not in results.tables
+        or results.summary["interrupted"]
+    ):
+        return results
+    try:
+        if not (path := verified_file(store.folder, strategies.FILE_NAME)):
+            return results
+        origins = saved_origin_tables(strategies.read_strategies(path), results.tables)
+    except InputError as error:
+        store.warn(f"The report leaves out riders' origins. {error}")
+        return results
+    add_tables(store, origins)
+    return replace(results, tables={**results.tables, **origins})
 
 
 def draw_comparison(folder: Path, display: Display, record_name: str = SWEEP) -> Path:

@@ -12,8 +12,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from distsb._cluster import notices_of, open_executor
-from distsb._cluster.environment import stop_signals_blocked
+from distsb._cluster import notices_of
 from distsb._cluster.executor import Executor
 from distsb._cluster.machine import cores
 from distsb._commands.display import Display
@@ -22,33 +21,19 @@ from distsb._commands.pipeline import Pipeline
 from distsb._commands.rehearsal import rehearsal_of, rule_of
 from distsb._commands.resuming import Resuming
 from distsb._commands.turn import Turn
-from distsb._commands.witness import witnessed
+from distsb._commands.workers import Workers
 from distsb._compile.ahead import Helpers, is_first_use
 from distsb._errors import InputError
 from distsb._notices import Notice
-from distsb._results.log_file import outermost_log
 from distsb._results.record import checksum
 from distsb._results.saved import CONFIG
 from distsb._results.store import Store, Writer, copy_file
 from distsb._scenarios import write_inputs
 from distsb._settings import Settings
-from distsb._settings.cluster import Cluster, ClusterKind
+from distsb._settings.cluster import Cluster
 from distsb._settings.keys import TABLES, set_value, value_of
-from distsb._solver.interrupt import heed_stop, interruptible
-
-
-class _Workers(ExitStack):
-    _open: tuple[Cluster, Executor] | None = None
-
-    def executor(self, cluster: Cluster) -> Executor:
-        if self._open is None or self._open[0] != cluster:
-            self._open = None
-            self.close()
-            if cluster.kind is not ClusterKind.serial:
-                with stop_signals_blocked():
-                    self.enter_context(witnessed(outermost_log()))
-            self._open = cluster, self.enter_context(open_executor(cluster, heed_stop))
-        return self._open[1]
+from distsb._settings.model import Method
+from distsb._solver.interrupt import interruptible
 
 
 class Session(ExitStack):
@@ -61,20 +46,21 @@ class Session(ExitStack):
         self.resuming = Resuming()
         self.provenance = Provenance(frames)
         self.turn = Turn()
-        self._workers = self.enter_context(_Workers())
+        self._workers = self.enter_context(Workers())
         self._helpers = self.enter_context(Helpers())
         self._compiling: set[str] = set()  # the packages of rules
         self._generated: dict[str, tuple[Path, Settings]] = {}
 
     def get_ready(self, settings: Settings) -> None:
         """Begin what the solve will need, so that it overlaps with reading and building."""
-        package = rule_of(settings).compile_kernels.__module__.rpartition(".")[0]
+        kernels, cluster = rule_of(settings).compile_kernels, settings.cluster
+        package = kernels.__module__.rpartition(".")[0]
         if package not in self._compiling and is_first_use(package):
             self._compiling.add(package)
             self.display.note("Compiling for this machine, which takes under a minute, once.")
-            self._helpers.start(
-                rehearsal_of(settings), min(cores(), settings.cluster.workers or cores())
-            )
+            self._helpers.start(rehearsal_of(settings), min(cores(), cluster.workers or cores()))
+        if settings.solver.method is Method.msa:
+            self._workers.start_early(cluster, None if package in self._compiling else kernels)
 
     def executor(self, cluster: Cluster) -> Executor:
         """Started when it is first needed, and again only for other cluster settings."""

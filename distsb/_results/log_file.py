@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from distsb._errors import InputError, RunError
@@ -14,6 +15,8 @@ LOG = "distsb.log"
 _LINE = re.compile(rb"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d,\d{3} [A-Z]+ +distsb")
 _package = logging.getLogger("distsb")
 _log = logging.getLogger(__name__)
+# A thread that has a copy of a job's context writes to its log.
+_job_thread: ContextVar[int] = ContextVar("job_thread")
 
 
 @contextmanager
@@ -58,7 +61,8 @@ class _LogFile(logging.FileHandler):
     def __init__(self, path: Path) -> None:
         super().__init__(path, encoding="utf-8", errors="backslashreplace")
         self.thread = threading.get_ident()  # other threads may be running jobs of their own
-        self.addFilter(lambda record: record.thread == self.thread)
+        _job_thread.set(self.thread)
+        self.addFilter(lambda _: _job_thread.get(None) == self.thread)
 
     def format(self, record: logging.LogRecord) -> str:
         """Every line is dated, and printable, since names in a feed could steer a terminal."""

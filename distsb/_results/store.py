@@ -11,6 +11,7 @@ import socket
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -38,6 +39,19 @@ from distsb._results.space import SMALLEST_JOB_BYTES, is_disk_full, require_spac
 
 # Writes one file at the path that it is given, whose folder exists.
 Writer = Callable[[Path], None]
+
+MOST_WRITING_THREADS = 4  # each holds a copy of what it writes
+
+
+@dataclass(frozen=True)
+class Concurrent:
+    """A writer that needs no workers and changes nothing, so it may run beside the others."""
+
+    write: Writer
+
+    def __call__(self, path: Path) -> None:
+        self.write(path)
+
 
 _STAGING = ".distsb-staging-"
 _ABANDONED_AFTER_S = 24 * 3600
@@ -363,12 +377,27 @@ def folder_for_earlier(folder: Path) -> Path:
 def _stage(files: Mapping[str, Writer], folder: Path) -> list[str]:
     """The names of all files written, as a writer may fill a folder."""
     folder.mkdir(exist_ok=True)
-    for name, write in files.items():
+    for name in files:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        write(folder / name)
-    written = sorted(path for path in folder.rglob("*") if path.is_file())
-    for path in written:
-        _flush(path)
+    threads = ThreadPoolExecutor(max(1, min((os.cpu_count() or 1) - 1, MOST_WRITING_THREADS)))
+    try:
+        begun = {
+            name: threads.submit(write, folder / name)
+            for name, write in files.items()
+            if isinstance(write, Concurrent)
+        }
+        for name, write in files.items():
+            if name not in begun:
+                write(folder / name)
+        for name, writing in reversed(begun.items()):
+            if writing.cancel():  # no thread has come to it yet
+                files[name](folder / name)
+            else:
+                writing.result()
+        written = sorted(path for path in folder.rglob("*") if path.is_file())
+        list(threads.map(_flush, written))
+    finally:
+        threads.shutdown(cancel_futures=True)
     return [path.relative_to(folder).as_posix() for path in written]
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from distsb._results.store import Writer
+from distsb._results.store import Concurrent, Store, Writer
 from distsb._settings import TableFormat
 from distsb._text_columns import as_text
 
@@ -26,7 +26,22 @@ _TEXT = "str"
 
 def table_writers(tables: Mapping[str, pd.DataFrame], form: TableFormat) -> dict[str, Writer]:
     write = _write_csv if form is TableFormat.csv else _write_parquet
-    return {f"{name}.{form.name}": partial(write, table) for name, table in tables.items()}
+    return {
+        f"{name}.{form.name}": Concurrent(partial(write, table)) for name, table in tables.items()
+    }
+
+
+def add_tables(
+    store: Store, tables: Mapping[str, pd.DataFrame], figures: Mapping[str, Any] = {}
+) -> None:
+    """To a saved assignment, in the format of its own. `figures` go into its record."""
+    types = store.earlier_record()["tables"]
+    writers = table_writers(
+        tables, TableFormat.csv if "loads.csv" in types else TableFormat.parquet
+    )
+    for (name, write), table in zip(writers.items(), tables.values(), strict=True):
+        types = types | {name: column_types(table)}
+        store.add(name, write, {**figures, "tables": types})
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:

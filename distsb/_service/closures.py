@@ -21,6 +21,8 @@ SETTING = "service.close_stops"
 
 def stops_to_close(labels: Sequence[str], feed: Feed) -> dict[str, Flags]:
     """By stop, for each of the closures in words."""
+    if not labels:  # a region's names take a while to index
+        return {}
     named, closures = NamedStops(feed), {}
     for label in labels:
         stops, name = named.find(label)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.cluster.hierarchy import DisjointSet
 
 from distsb._inputs import Feed
 from distsb._inputs.gtfs.arrays import UNKNOWN, Flags, Floats, Ints
@@ -127,6 +126,8 @@ def _with_joined(block: Ints, pairs: pd.DataFrame) -> Ints:
     trips, block = pairs.to_numpy(), block.copy()
     loose = np.unique(trips[block[trips] == UNKNOWN])
     block[loose] = block.max() + 1 + np.arange(len(loose))
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import
+
     vehicles = DisjointSet(block[trips].ravel())
     for first, second in block[trips]:
         vehicles.merge(first, second)

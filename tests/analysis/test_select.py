@@ -247,6 +247,7 @@ def test_only_those_of_a_group_who_are_served_are_followed(tmp_path, boarding):
         "periods.before": "7:50-8:00",
         "periods.across": "8:00-8:05",
         "periods.after": "8:05-8:10",
+        "results.report": True,
     }
     tables = solve(gtfs, "A B 100 7:50 8:10", settings).tables
     assert rows(tables["groups"], "by_transit", "unserved") == [[55, 45]]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import distsb
-from distsb._commands import session
+from distsb._commands import workers
 from distsb._commands.pipeline import Pipeline
 
 TWO_TRIPS = ("scenario=two_trips", "cluster=serial")
@@ -20,9 +20,9 @@ def files_in(folder):
 
 @pytest.fixture
 def executors_opened(monkeypatch):
-    opened, open_executor = [], session.open_executor
+    opened, open_executor = [], workers.open_executor
     monkeypatch.setattr(
-        session, "open_executor", lambda *given: opened.append(given[0]) or open_executor(*given)
+        workers, "open_executor", lambda *given: opened.append(given[0]) or open_executor(*given)
     )
     return opened
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import distsb
+from distsb._cli import main
 from distsb._inputs import read_feed, read_link_shapes, timetable_between
 from distsb._notices import Notices
 from distsb._results.stations import with_stations
@@ -123,10 +124,24 @@ def test_the_towns_origins(town):
     )
 
 
+def test_a_run_without_a_report_gets_its_origins_when_one_is_drawn(tmp_path):
+    def run(name, report):
+        settings = {"cluster": "serial", "behaviour.boarding": "at_door", "results.report": report}
+        return distsb.assign(scenario="two_trips", out=tmp_path / name, settings=settings).tables
+
+    with_report, without = run("with", True), run("without", False)
+    assert with_report.keys() - without.keys() == {"link_origins", "station_origins"}
+    assert main(["job=report", f"run={tmp_path / 'without'}"]) == 0
+    later = distsb.open_results(tmp_path / "without").tables
+    for name in ("link_origins", "station_origins"):
+        assert len(later[name])
+        pd.testing.assert_frame_equal(later[name], with_report[name], rtol=1e-4)
+
+
 def test_sampled_origins_lie_within_their_errors_of_the_exact_ones(monkeypatch):
     """With delays, changes and refusals. `selected_loads` finds the same riders by another way."""
     monkeypatch.setattr("distsb._analysis.rider_origins.FEWEST_PARCELS", 0)
-    settings = {"cluster": "serial", "solver.max_iterations": 2, "results.report": False}
+    settings = {"cluster": "serial", "solver.max_iterations": 2}
     first = distsb.assign(scenario="small_city", settings=settings)
     loads = first.loads.assign(to_stop_id=first.loads.groupby("trip_id")["stop_id"].shift(-1))
     loads["link"] = loads["stop_id"] + ">" + loads["to_stop_id"]

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from distsb._errors import InputError
 from distsb._geo import EARTH_RADIUS_M
@@ -124,6 +123,8 @@ def _cut(shape: Floats, stops: Floats) -> Iterator[tuple[int, Floats]]:
     is_plausible = (path_m > 0) & (path_m <= LONGEST_DETOUR * straight_m + LONGEST_LOOP_M)
     for hop in np.flatnonzero(is_near[:-1] & is_near[1:] & is_plausible).tolist():
         path = np.vstack([feet[hop], line[piece[hop] + 1 : piece[hop + 1] + 1], feet[hop + 1]])
+        import shapely  # only for a feed that has shapes
+
         simple = shapely.simplify(shapely.linestrings(path), TOLERANCE_M)
         yield hop, _wrapped(shapely.get_coordinates(simple) / scale + origin)
 
