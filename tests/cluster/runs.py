@@ -23,7 +23,7 @@ _VARYING = {"seconds", "peak_memory_mb", "checksums"}
 def results(out: Path) -> dict[str, object]:
     """Everything but timings, in a form that is equal only if every bit is."""
     found: dict[str, object] = {}
-    for path in out.glob("*.parquet"):
+    for path in set(out.glob("*.parquet")) - {out / "tasks.parquet"}:
         table = pd.read_parquet(path).drop(columns="seconds", errors="ignore")
         found[path.stem] = pd.util.hash_pandas_object(table).tolist()
     assert {"loads", "groups", "departures", "transfers", "convergence"} <= set(found)

@@ -161,8 +161,9 @@ def test_a_solution_reaches_the_runs_that_wait_and_is_then_dropped(monkeypatch):
     assert found == [(None, []), (0, [True]), (0, [False, False]), (None, [False] * 3)]
 
 
-def test_runs_at_once_give_the_same_bits_and_keep_their_own_logs(host, tmp_path):
+def test_runs_at_once_give_the_same_bits_and_keep_their_own_logs_and_tasks(host, tmp_path):
     words = ["solver.max_iterations=10", "results.report=false", "capacity.scale=0.5,1,-1"]
+    words += ["results.timeline=true"]
     output = host.run(*SWEEP, *words, f"out={tmp_path / 'ray'}", status=2)
     one_core = [word for word in SWEEP if not word.startswith("cluster.")]
     host.run(*one_core, *words, "cluster=serial", f"out={tmp_path / 'serial'}", status=2)
@@ -170,6 +171,9 @@ def test_runs_at_once_give_the_same_bits_and_keep_their_own_logs(host, tmp_path)
     assert output.index("Run 2 of 3") < output.index("Run 1: Iteration 10:")
     for run in ("1_0.5", "2_1"):
         assert results(tmp_path / "ray" / run) == results(tmp_path / "serial" / run)
+        tasks = (pd.read_parquet(tmp_path / on / run / "tasks.parquet") for on in ("ray", "serial"))
+        on_ray, serial = (each.groupby(["iteration", "kind", "block"]).size() for each in tasks)
+        assert on_ray.to_dict() == serial.to_dict() != {}
         assert (tmp_path / "ray" / run / "distsb.log").read_text().count("Iteration 10:") == 1
     assert "failed. capacity.scale" in (tmp_path / "ray/distsb.log").read_text()
     assert not host.leftovers()
