@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 
@@ -22,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if is_ours:  # loading makes many objects but little garbage
         gc.disable()
         atexit.register(gc.freeze)  # or Python would search them all on its way out
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every package
     try:
         from distsb._cli.dispatch import run
 

@@ -37,7 +37,8 @@ def run(words: Sequence[str], once_loaded: Callable[[], None]) -> None:
         hydra = Hydra("distsb", composer)
 
         # A study's file may itself ask for a sweep, and say what varies.
-        base = _config(composer, parse_settings(own_words, composer, is_sweep=True).fixed)
+        fixed = parse_settings(own_words, composer, is_sweep=True).fixed
+        base = _config(composer, fixed)
         is_sweep = flags.multirun or base.hydra.mode is RunMode.MULTIRUN
         if is_sweep and is_basic(base.hydra.sweeper):
             params = base.hydra.sweeper.params or {}
@@ -58,7 +59,8 @@ def run(words: Sequence[str], once_loaded: Callable[[], None]) -> None:
                     composer.config_name, partial(_run_job, base.hydra.run.dir, once_loaded), words
                 )
         else:
-            _run_job(base.hydra.run.dir, once_loaded, _config(composer, command.fixed))
+            config = base if command.fixed == fixed else _config(composer, command.fixed)
+            _run_job(base.hydra.run.dir, once_loaded, config)
 
 
 def _composer(flags: Namespace) -> Composer:

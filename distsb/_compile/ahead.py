@@ -22,8 +22,8 @@ from typing import IO, Any, get_args, get_origin
 
 import numpy as np
 
+from distsb._cache_folder import cache_folder, can_write_to
 from distsb._compile import defined
-from distsb._compile.cache import is_writable
 
 # A few large kernels take most of the time, so more would only take memory: 300 MB each.
 MOST_HELPERS = 6
@@ -48,7 +48,8 @@ class Helpers(ExitStack):
 
     def start(self, rehearsal: Callable[[], None], cores: int) -> None:
         # Within another program, such as a GIS, `sys.executable` may be that program.
-        if Path(sys.executable or "").name.lower().startswith("python") and is_writable():
+        is_python = Path(sys.executable or "").name.lower().startswith("python")
+        if is_python and can_write_to(cache_folder()):
             with suppress(OSError):
                 for number in range(min(cores - 1, MOST_HELPERS)):
                     told = self.enter_context(_helper(rehearsal, tells=not number))

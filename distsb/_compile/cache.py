@@ -21,6 +21,7 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
+from distsb._cache_folder import cache_folder
 from distsb._compile.library import optimising_once
 from distsb._compile.sources import fingerprint
 
@@ -46,7 +47,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             raise TypeError(f"{function.__qualname__} is a closure. Define it in its module.")
         self._name = f"{function.__name__}-{function.__code__.co_firstlineno}"
         source = fingerprint(Path(inspect.getfile(function)))
-        self._folder = _root() / _compiler_and_processor() / source
+        self._folder = cache_folder() / _compiler_and_processor() / source
 
     @property
     def cache_path(self) -> Path:
@@ -122,25 +123,12 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 _log.warning(
                     "Compiled kernels cannot be kept in %s (%s), so every run compiles them again. "
                     "Make room there, or set NUMBA_CACHE_DIR to a folder that you can write to.",
-                    _root(),
+                    cache_folder(),
                     error.strerror,
                 )
 
     def _file(self, signature: Any) -> Path:
         return self._folder / f"{self._name}-{_digest(repr(signature))}{_SUFFIX}"
-
-
-def is_writable() -> bool:
-    with suppress(OSError):
-        _root().mkdir(parents=True, exist_ok=True)
-        return os.access(_root(), os.W_OK)
-    return False
-
-
-@cache
-def _root() -> Path:
-    chosen = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    return Path(chosen or Path.home() / ".cache").absolute() / "distsb"
 
 
 @cache

@@ -3,12 +3,17 @@
 import base64
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUndefined
+from jinja2 import __version__ as jinja_version
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
+from distsb._cache_folder import cache_folder, can_write_to
 from distsb._report import words
 
 
@@ -33,10 +38,26 @@ def _static(name: str) -> str:
     return (files("distsb._report") / "static" / name).read_text(encoding="utf-8")
 
 
+class _CompiledTemplates(FileSystemBytecodeCache):
+    """They only save time, so no fault of the disk may cost a page."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(Exception):  # a damaged file can fail in many ways
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
 @cache
 def _environment() -> Environment:
+    # Jinja notices a change to a template, but not one to its own version or to these options.
+    made_by = hashlib.sha256(jinja_version.encode() + Path(__file__).read_bytes()).hexdigest()
+    folder = cache_folder() / "templates" / made_by[:12]
     environment = Environment(
         loader=PackageLoader("distsb._report"),
+        bytecode_cache=_CompiledTemplates(str(folder)) if can_write_to(folder) else None,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
