@@ -84,7 +84,7 @@ def measure(settings: Settings) -> Measured:
     idle_mb = psutil.Process().memory_info().rss / 2**20
     with Session(Display(quiet=True)) as session, timeline.recording() as recorded:
         results = assign(settings, session)
-        recorded.end_s, driver_s = time.perf_counter(), recorded.idle_s()
+        recorded.end_s = time.perf_counter()
     summary = results.summary
     tasks = [task for each in recorded.rounds for task in each.tasks]
     blocks = {t.block for each in recorded.rounds if each.iteration for t in each.tasks}
@@ -92,7 +92,7 @@ def measure(settings: Settings) -> Measured:
         "seconds": recorded.end_s - recorded.start_s,
         "peak_memory_mb": summary["peak_memory_mb"],
         "added_memory_mb": summary["peak_memory_mb"] - idle_mb,
-        "driver_s": driver_s,
+        "driver_s": recorded.idle_s(),
         "task_s": sum(task.end_s - task.start_s for task in tasks),
         "build_s": summary["seconds"]["read"] + summary["seconds"]["build"],
         "iterating_s": results.convergence["seconds"].sum(),
