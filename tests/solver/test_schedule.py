@@ -28,6 +28,7 @@ PLANS = [
     (so_far(""), "scan", "made for empty vehicles"),
     (so_far("", scan_pays=False), "full", "made for empty vehicles"),
     (so_far("", facts={"head_start": 3}), "scan", "made for another run"),
+    (so_far("", facts={"head_start": 3, "is_suited": True}), "within", "already suit"),
     (so_far("scan" + " within" * 15), "within", "more to give"),
     (so_far("scan within within scan", **CLOSE), "check", "close enough"),
     (so_far("scan", **CLOSE), "within", "more to give"),
@@ -112,3 +113,9 @@ def test_the_default_limit_ends_only_a_run_that_is_stuck(count, gap_at, solver, 
 )
 def test_a_warm_start_is_kept_only_if_it_is_near(gap, refusals, is_kept):
     assert schedule.is_better_than_cold(gap, refusals) == is_kept
+
+
+@pytest.mark.parametrize(("gap", "iterations"), [(0.1, 3), (0.02, 4), (0.001, 8), (0.0, 8)])
+def test_a_nearer_start_counts_for_more_iterations(gap, iterations):
+    """A fresh start has a gap of 0.1 here, and a fifth of that when its step is under half."""
+    assert schedule.head_start(gap, change_from_empty=0.4) == iterations
