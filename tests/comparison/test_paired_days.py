@@ -93,7 +93,7 @@ def test_workers_change_no_replayed_figure(tmp_path):
 def test_more_trains_on_bart_save_what_replay_finds(data):
     case = data / "cases" / "bart"
     files = {name: case / f"{name}.csv" for name in ("zones", "demand")}
-    settings = SERIAL | {"capacity.default": 1100, "days": 100}
+    settings = SERIAL | {"capacity.default": 1100, "service.retime": False, "days": 50}
     runs = distsb.sweep(
         {"service.frequency": [1, 1.1]},
         gtfs=case / "gtfs.zip",

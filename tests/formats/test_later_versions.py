@@ -1,4 +1,4 @@
-"""What versions 2 and 3 stored must open in every release. Never write `v2/` or `v3/` again.
+"""What versions 2, 3 and 5 stored must open in every release. Never write their folders again.
 
 `town` is two iterations on a crowded town under the door rule, in three blocks of pruned tables. It
 has a `config.yaml`, a packed `strategies.zip` and a `checkpoint.zip`.
@@ -16,7 +16,7 @@ import distsb
 SERIAL = {"cluster": "serial", "results.report": False}
 
 
-@pytest.fixture(params=["v2", "v3"])
+@pytest.fixture(params=["v2", "v3", "v5"])
 def stored(request):
     return Path(__file__).parent / request.param / "town"
 
