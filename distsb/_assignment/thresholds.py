@@ -42,8 +42,8 @@ REFUSAL_SHARE = 0.25
 # crowded run has after the head start will do too, unless hardly anyone is refused beside it.
 NEAR_GAP, NEAR_REFUSALS = 0.025, 4
 # Strategies are carried over an edit that leaves this share of the calls, before and after, as they
-# were. Beyond that nearly every rider meets a change.
-LEAST_UNTOUCHED = 0.75
+# were. Beyond that the crowds must be found anew, so a fresh start is about as quick, and nearer.
+LEAST_UNTOUCHED = 0.9
 # A choice that under this share of its riders would keep after an edit is given up by all.
 FEW_KEEPING = 0.1
 

@@ -194,6 +194,7 @@ def test_a_signal_saves_every_run_under_way(host, tmp_path):
 def test_warm_starts_across_edits_give_the_same_bits_on_ray(host, tmp_path):
     words = [*DISTSB, "-m", "scenario=small_city", "results.report=false"]
     words += ["solver.max_iterations=4", "service.frequency_by_route.5=1,2"]
+    words += ["service.start=07:30", "service.end=08:30"]
     host.run(*words, "cluster.workers=3", f"out={tmp_path / 'ray'}")
     host.run(*words, "cluster=serial", f"out={tmp_path / 'serial'}")
     assert "another run already suit" in (tmp_path / "ray/2_2/distsb.log").read_text()

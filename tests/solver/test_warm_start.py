@@ -28,7 +28,7 @@ CUT = {"route_id": ["2"], "change": "cut", "from_stop_id": "Thorn Square"}
 LINE = {"route_id": "1S", "stop_id": ["S1", "S10", "S11", "S12"], "minutes": [0, 1.5, 3, 4.5]}
 HOURS = {"mode": "bus", "headway_min": 10, "start": "07:00", "end": "09:00"}
 EDITS = {
-    "moved": {ROUTE: 0.7},
+    "moved": PEAK | {"service.shift_min_by_route.5": 3, "service.retime": True},
     "removed": PEAK | {ROUTE: 0.7},
     "closed": {"service.close_stops": ["Glen Square"]},
     "cut": {"service.changes": pd.DataFrame(CUT | {"to_stop_id": "Holly Avenue"})},
