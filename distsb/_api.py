@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from distsb._analysis.rider_origins import WithOriginsWhenAsked
 from distsb._commands import assign as assign_job
 from distsb._commands import calibrate as calibrate_job
 from distsb._commands import check as check_job
@@ -20,7 +21,8 @@ from distsb._commands.display import Display
 from distsb._commands.plan import plan_sweep
 from distsb._commands.session import Session
 from distsb._errors import InputError
-from distsb._results.saved import Results, open_results
+from distsb._results import saved
+from distsb._results.saved import Results
 from distsb._settings import Job, Settings
 from distsb._settings.compose import Composer, compose
 from distsb._settings.keys import SECTIONS, TABLES
@@ -75,7 +77,7 @@ def assign(
         settings, gtfs=gtfs, date=date, zones=zones, demand=demand, out=out, scenario=scenario
     )
     with Session(Display(quiet=not progress), frames) as session:
-        return assign_job.assign(_settings_for(Job.assign, given), session)
+        return _whole(assign_job.assign(_settings_for(Job.assign, given), session))
 
 
 def estimate(
@@ -240,6 +242,17 @@ def _dotted(settings: Mapping[str, object], prefix: str = "") -> Iterator[tuple[
             yield from _dotted(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
+
+
+def open_results(folder: PathLike) -> Results:
+    """Read a saved assignment, in either table format."""
+    return _whole(saved.open_results(folder))
+
+
+def _whole(results: Results) -> Results:
+    if results.folder is None or "link_origins" in results.tables:
+        return results
+    return replace(results, tables=WithOriginsWhenAsked(results.tables, results.folder))
 
 
 def _settings_for(job: Job, given: Mapping[str, object]) -> Settings:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ from distsb._assignment.common.model import Model
 from distsb._assignment.rule import rule_for
 from distsb._cluster.machine import cores
 from distsb._model.arrays import NONE, Floats, Ints, frozen
+from distsb._results.saved import verified_file
 from distsb._results.tables import pick
 from distsb._solver.supervision import Solution
 from distsb._storage.packing import Stored, restored
-from distsb._storage.strategies import SavedStrategies
+from distsb._storage.strategies import FILE_NAME, read_strategies
 
 ORIGINS_KEPT = 5
 # Riders make this many parcels, so the work and the precision per link are alike in any network.
@@ -38,8 +40,27 @@ def origin_tables(solution: Solution, tables: _Tables) -> dict[str, pd.DataFrame
     return _origin_tables(by_block, tables)
 
 
-def saved_origin_tables(saved: SavedStrategies, tables: _Tables) -> dict[str, pd.DataFrame]:
-    """The same, for a run that was saved without them."""
+class WithOriginsWhenAsked(dict[str, pd.DataFrame]):
+    """A saved run's tables. Earlier releases gave the origins without a report too."""
+
+    def __init__(self, tables: _Tables, folder: Path) -> None:
+        super().__init__(tables)
+        self._folder = folder
+
+    def __missing__(self, name: str) -> pd.DataFrame:
+        if name not in ("link_origins", "station_origins"):
+            raise KeyError(name)
+        if not (origins := saved_origin_tables(self._folder, self)):
+            raise KeyError(name)
+        self.update(origins)
+        return origins[name]
+
+
+def saved_origin_tables(folder: Path, tables: _Tables) -> dict[str, pd.DataFrame]:
+    """The same, for a run that was saved without them. None for a released run, or a bare one."""
+    if "fleet" not in tables or not (path := verified_file(folder, FILE_NAME)):
+        return {}
+    saved = read_strategies(path)
     model, conditions = Model.of(saved.problem), Conditions(saved.boarding_probability)
     count = rule_for(saved.problem.at_door).count_by_origin
 

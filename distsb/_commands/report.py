@@ -14,12 +14,11 @@ from distsb._errors import InputError, RunError
 from distsb._prepare.idle.saved_runs import ignored_settings
 from distsb._report import Replay, comparison_html, report_html
 from distsb._results.record import is_inside, listed_files, read_record
-from distsb._results.saved import Results, open_results, read_tables, verified_file
+from distsb._results.saved import Results, open_results, read_tables
 from distsb._results.schema import COMPARISON, REPLAY, SUMMARY, SWEEP
 from distsb._results.store import Store
 from distsb._results.table_files import add_tables
 from distsb._settings import Settings
-from distsb._storage import strategies
 
 REPORT, COMPARISON_PAGE = "report.html", "comparison.html"
 
@@ -80,21 +79,16 @@ def draw_report(results: Results, folder: Path, display: Display) -> Path:
 
 def _with_origins(results: Results, store: Store) -> Results:
     """A run without a report left them out, so they are made from its strategies, and saved."""
-    # Released runs have no fleet, and stay as they are. After Ctrl-C nobody wants to wait.
-    if (
-        "link_origins" in results.tables
-        or "fleet" not in results.tables
-        or results.summary["interrupted"]
-    ):
+    # After Ctrl-C nobody wants to wait.
+    if "link_origins" in results.tables or results.summary["interrupted"]:
         return results
     try:
-        if not (path := verified_file(store.folder, strategies.FILE_NAME)):
-            return results
-        origins = saved_origin_tables(strategies.read_strategies(path), results.tables)
+        origins = saved_origin_tables(store.folder, results.tables)
     except InputError as error:
         store.warn(f"The report leaves out riders' origins. {error}")
         return results
-    add_tables(store, origins)
+    if origins:
+        add_tables(store, origins)
     return replace(results, tables={**results.tables, **origins})
 
 

@@ -131,6 +131,9 @@ def test_a_run_without_a_report_gets_its_origins_when_one_is_drawn(tmp_path):
 
     with_report, without = run("with", True), run("without", False)
     assert with_report.keys() - without.keys() == {"link_origins", "station_origins"}
+    asked = without["link_origins"]  # as a program for an earlier release may
+    pd.testing.assert_frame_equal(asked, with_report["link_origins"], rtol=1e-4)
+    assert len(distsb.open_results(tmp_path / "without").tables["station_origins"])
     assert main(["job=report", f"run={tmp_path / 'without'}"]) == 0
     later = distsb.open_results(tmp_path / "without").tables
     for name in ("link_origins", "station_origins"):

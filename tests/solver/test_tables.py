@@ -8,7 +8,7 @@ import distsb
 from distsb._assignment.at_door.hyperpaths.push import push
 from distsb._assignment.at_door.hyperpaths.table import REFUSAL
 from distsb._assignment.at_door.search import DoorSearch
-from distsb._assignment.common import pruning
+from distsb._assignment.common import daily, pruning
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.model import Costs
 from distsb._assignment.common.rationing import RUN_OUT
@@ -73,6 +73,18 @@ def test_thin_choices_have_one_move_a_lane_and_never_flatter(monkeypatch):
     # The others are those from which some lane is sure only of the last resort.
     is_single = [np.count_nonzero(table.rates.at(point), axis=0).max() == 1 for point in thin[::20]]
     assert np.mean(is_single) > 0.9
+
+
+def test_rationing_in_threads_gives_the_same_bits(solved, monkeypatch):
+    monkeypatch.setattr(daily, "CALLS_PER_PART", 300)
+    results = solved[0]
+    problem = strategies.read_strategies(results.folder / strategies.FILE_NAME).problem
+    tally = np.zeros((len(results.loads) + 1, 2))
+    tally[:-1] = 1.5 * results.loads[["boardings", "alightings"]].to_numpy()
+    given = tally, np.ones(len(results.loads)), np.ones(len(problem.network.graph.nodes) // 2)
+    alone, shared = (daily.DailyRationer(problem, False, n).ration(*given) for n in (1, 3))
+    assert (alone.next_probability < 1).sum() > 50
+    np.testing.assert_array_equal(alone, shared)
 
 
 def test_with_room_for_all_the_result_is_that_without_capacity():

@@ -96,17 +96,17 @@ class DoorSearch(Search):
                 return False
             return so_far.must_measure or so_far.is_close(self._closing_gap_within(tables, loading))
 
-        def reload(tables: Tables, _: bool) -> Loading:
-            return self._load(tables, effort)
+        def reload(tables: Tables, is_last: bool) -> Loading:
+            return self._load(tables, effort, may_repair=not is_last)
 
         return self._repaired(tables, loading, needs_repair, reload, MOST_REPAIRS)
 
-    def _load(self, tables: Tables, effort: Effort) -> Loading:
+    def _load(self, tables: Tables, effort: Effort, may_repair: bool = True) -> Loading:
         so_far = self._so_far
 
         def deserves_care(loading: Loading) -> bool:
             """Care is wasted on tables that need repair, or if this iterate cannot be the last."""
-            if not effort.is_careful or so_far.needs_repair(self._unassigned_share(loading)):
+            if not effort.is_careful or (may_repair and self.runs_out(loading)):
                 return False
             return so_far.must_measure or self._has_settled(loading)
 

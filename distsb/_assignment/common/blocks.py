@@ -1,6 +1,7 @@
 """The driver's view of all blocks: each method fans one task out and gathers its results."""
 
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -11,7 +12,8 @@ from distsb._assignment.common.model import Model
 from distsb._assignment.common.partition import partition
 from distsb._assignment.common.pruning import is_exact
 from distsb._assignment.common.rationing import Rationer
-from distsb._cluster.executor import Executor, Shared
+from distsb._cluster.executor import Executor, Shared, T
+from distsb._cluster.machine import cores
 from distsb._model.arrays import Floats
 from distsb._model.assignment import Progress
 from distsb._model.days import are_alike
@@ -78,7 +80,17 @@ class Blocks:
     def rationer(self) -> Rationer:
         if are_alike(self.problem):
             return Rationer(self.problem)
-        return DailyRationer(self.problem, is_exact(self.problem, self.solver))
+        threads = min(cores(), self.executor.workers)
+        return DailyRationer(self.problem, is_exact(self.problem, self.solver), threads)
+
+    def meanwhile(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Work for the driver to do while tasks run. Call what is returned to get its result."""
+        if self.executor.workers == 1:
+            return work
+        thread = ThreadPoolExecutor(1)
+        result = thread.submit(work).result
+        thread.shutdown(wait=False)
+        return result
 
     def ask_with_costs(
         self,

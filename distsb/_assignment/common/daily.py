@@ -13,6 +13,7 @@ On one day, those who want a call are its mean riders, spread over the days as f
 - If riders vary, the number is a Poisson draw. So is that of those who get off, less widely.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from distsb._assignment.common import rationing
 from distsb._assignment.common.rationing import NO_RIDERS, NO_ROOM, Rationer, Rationing
 from distsb._assignment.thresholds import CANNOT_FILL, FEW_WANTING, SLIGHT_REFUSAL
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import Flags, Floats, Records, frozen
+from distsb._model.arrays import NONE, Flags, Floats, Records, frozen
 from distsb._model.assignment import FULL, load_factor
 from distsb._model.days import (
     DAYS,
@@ -35,6 +36,7 @@ from distsb._model.days import (
 from distsb._model.problem import Problem
 
 BAD_DAYS = 0.1  # the share of days with a load above `load_p90`
+CALLS_PER_PART = 10_000  # some milliseconds of work, which is worth a thread's while
 
 
 class _Flows(NamedTuple):
@@ -68,7 +70,7 @@ class _Trip(NamedTuple):
 
 
 class DailyRationer(Rationer):
-    def __init__(self, problem: Problem, is_exact: bool) -> None:
+    def __init__(self, problem: Problem, is_exact: bool, threads: int = 1) -> None:
         super().__init__(problem)
         self._days, graph = sample_days(problem), problem.network.graph
         self._times = graph.outcomes[: len(graph.nodes) // 2]
@@ -76,6 +78,7 @@ class DailyRationer(Rationer):
         runs = np.bincount(self._times["call"], self._times["probability"], len(graph.calls))
         self._runs = runs.clip(min=NO_RIDERS)
         self.states = len(self._times)
+        self._threads, self._parts = threads, _whole_lines(self._days.trips)
 
     def pull(self, wanting: Floats) -> Floats:
         """From the riders who want each state. A door that hardly any want has a pull of 1."""
@@ -117,14 +120,34 @@ class DailyRationer(Rationer):
         )
         trips = self._days.trips
         longest = (trips["end_call"] - trips["first_call"]).max()
-        scratch = _Trip(np.zeros(DAYS), np.zeros(DAYS), np.zeros(DAYS), np.zeros((longest, DAYS)))
-        _run_lines(self._days, frozen(flows), scratch, found)
+
+        def run(part: tuple[int, int]) -> None:
+            aboard, expected, drawn = np.zeros((3, DAYS))
+            scratch = _Trip(aboard, expected, drawn, np.zeros((longest, DAYS)))
+            _run_lines(self._days, frozen(flows), *part, scratch, found)
+
+        if self._threads == 1 or len(self._parts) == 1:
+            run((0, len(trips)))
+        else:
+            with ThreadPoolExecutor(self._threads) as threads:
+                list(threads.map(run, self._parts))
+
+
+def _whole_lines(trips: Records) -> list[tuple[int, int]]:
+    """Ranges of trips. Lines do not affect each other, so no division changes a result."""
+    firsts = np.flatnonzero(~trips["follows"])
+    part = (trips["end_call"] - trips["first_call"]).cumsum()[firsts] // CALLS_PER_PART
+    bounds = firsts[np.diff(part, prepend=NONE) > 0].tolist()
+    return list(zip(bounds, [*bounds[1:], len(trips)], strict=True))
 
 
 @kernel
-def _run_lines(days: SampledDays, flows: _Flows, scratch: _Trip, found: _Found) -> None:
+def _run_lines(
+    days: SampledDays, flows: _Flows, first: int, end: int, scratch: _Trip, found: _Found
+) -> None:
     was_busy = was_run = False
-    for number, trip in enumerate(days.trips):
+    for number in range(first, end):
+        trip = days.trips[number]
         is_busy = False
         for call in range(trip.first_call, trip.end_call):
             is_busy |= flows.is_busy[call]

@@ -123,7 +123,9 @@ class Search(ABC):
         self.blocks.announce("Finding best strategies for empty vehicles")
         capacity = self.blocks.problem.capacity
         uncrowded = np.isinf(capacity) | (not self._pruning.exact)
+        sampled = self.blocks.meanwhile(lambda: self.blocks.rationer)
         tables, self._cost_when_empty_s = self._begin(uncrowded)
+        sampled()
         return State(tables, np.ones(len(capacity)), uncrowded, np.full(len(capacity), np.nan))
 
     @property
