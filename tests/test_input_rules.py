@@ -5,8 +5,8 @@ Stops A to E lie 5 km apart, too far to walk, and each has a zone on top of it. 
 
 import zipfile
 
+import h5py
 import numpy as np
-import openmatrix
 import pandas as pd
 import pytest
 from pytest import approx
@@ -377,9 +377,9 @@ def test_a_run_in_which_nobody_is_served_still_ends(feed):
 
 
 def test_an_omx_lookup_is_matched_by_id_and_an_unknown_zone_is_named(feed, tmp_path):
-    with openmatrix.open_file(tmp_path / "demand.omx", "w") as file:
-        file["riders"] = np.array([[0, 0, 3.0], [0, 0, 0], [0, 0, 0]])
-        file.create_mapping("zone", [10, 5, 900])
+    with h5py.File(tmp_path / "demand.omx", "w") as file:
+        file["data/riders"] = np.array([[0, 0, 3.0], [0, 0, 0], [0, 0, 0]])
+        file["lookup/zone"] = np.array([10, 5, 900], np.uint32)
 
     def assign(zones):
         period = {"matrix.start": "8:00", "matrix.end": "8:01"}
@@ -419,8 +419,8 @@ def test_shuffled_rows_of_demand_give_the_same_results(feed):
 
 def test_a_zone_with_no_service_has_the_declared_missing_value_in_skims(feed, tmp_path):
     solve(feed(ONE_TRIP), "A C 1 8:00", {"results.skims": True}, out=tmp_path / "out")
-    with openmatrix.open_file(tmp_path / "out" / "skims.omx") as file:
-        assert all(np.isnan(file[name].attrs["NA"]) for name in file.list_matrices())
+    with h5py.File(tmp_path / "out" / "skims.omx") as file:
+        assert all(np.isnan(matrix.attrs["NA"]) for matrix in file["data"].values())
     for matrix in read_skims(tmp_path / "out").values():
         assert matrix.loc["E", :"D"].isna().all()
         assert matrix.loc[:"D", "E"].isna().all()

@@ -10,7 +10,7 @@ from distsb._analysis import narration
 from distsb._analysis.accessibility import accessibility_table
 from distsb._analysis.periods import period_tables, ready_share, stacked
 from distsb._analysis.selection import selected_loads, selected_strategies, selection_of
-from distsb._analysis.skims import named_for, skim
+from distsb._analysis.skims import skim
 from distsb._analysis.tracing import decisions_of, trace
 from distsb._assignment.common.skim_pairs import Minutes, ready_minutes
 from distsb._errors import InputError
@@ -19,14 +19,14 @@ from distsb._inputs.periods import read_periods
 from distsb._inputs.zones import read_attributes, read_opportunities
 from distsb._model.arrays import Floats, Records
 from distsb._prepare.builder import Prepared
-from distsb._results.exports import geojson, gtfs_ride, omx
+from distsb._prepare.vehicles import hop_km, modes_of
+from distsb._results.exports import activitysim, geojson, gtfs_ride, omx
 from distsb._results.store import Writer
 from distsb._settings import Select, Settings
 from distsb._settings.model import Method
 from distsb._solver.supervision import Solution
 
 Tables = dict[str, pd.DataFrame]
-Skims = dict[str, Floats]
 
 
 def has_strategies(settings: Settings) -> bool:
@@ -66,6 +66,9 @@ class Questions:
                 prepared.notices.add("warning", message)
         if results.skims:
             _note_unpriced_fares(prepared)
+            self._activitysim = activitysim.Layout(
+                zone_ids.tolist(), prepared.behaviours, self._periods, prepared.notices
+            )
 
     def about_zones(self) -> Tables:
         return {} if self._attributes is None else {"zone_attributes": self._attributes}
@@ -106,16 +109,15 @@ class Questions:
             files[narration.FILE_NAME] = partial(_write_text, text)
         # Skims take too long to wait after Ctrl-C.
         if self._settings.needs_skims and not solution.interrupted:
-            matrices, by_period = self._skims(solution)
-            tables |= self._accessibility(matrices, by_period)
+            skims = self._skims(solution)
+            tables |= self._accessibility(skims)
             if self._settings.results.skims:
-                for period, own in by_period.items():
-                    matrices |= named_for(period, own)
                 zone_ids = self._inputs.zones["zone_id"].tolist()
-                files[omx.FILE_NAME] = partial(omx.write_omx, matrices, zone_ids)
+                files[omx.FILE_NAME] = partial(omx.write_skims, skims, zone_ids)
+                files[activitysim.FILE_NAME] = partial(self._activitysim.write, skims)
         return tables, files
 
-    def _skims(self, solution: Solution) -> tuple[Skims, dict[str, Skims]]:
+    def _skims(self, solution: Solution) -> omx.Skims:
         """For all riders, and for those of each period."""
         arrives_by = self._inputs.demand["earliest_departure_s"].isna().to_numpy()
         window_min = self._settings.behaviour.departure_window_min
@@ -124,14 +126,16 @@ class Questions:
         classes = dict(
             islice(self._behaviours.items(), None if self._settings.results.skims else 1)
         )
+        modes, km = modes_of(self._inputs.timetable), hop_km(self._inputs.timetable)
 
-        def skim_for(own: Minutes) -> Skims:
-            return skim(solution.blocks, solution.iterate.loading, own, classes)
+        def skim_for(own: Minutes) -> omx.ByClass:
+            return skim(solution.blocks, solution.iterate.loading, own, classes, modes, km)
 
         within = {name: minutes.within(hours) for name, hours in self._periods.items()}
-        return skim_for(minutes), {name: skim_for(own) for name, own in within.items() if own}
+        whole = skim_for(minutes)
+        return omx.Skims(whole, {name: skim_for(own) for name, own in within.items() if own})
 
-    def _accessibility(self, matrices: Skims, by_period: dict[str, Skims]) -> Tables:
+    def _accessibility(self, skims: omx.Skims) -> Tables:
         if self._opportunities is None:
             return {}
         table_of = partial(
@@ -140,8 +144,8 @@ class Questions:
             zone_ids=self._inputs.zones["zone_id"],
             limits_min=self._settings.accessibility.minutes,
         )
-        own = {name: table_of(each) for name, each in by_period.items()}
-        return {"accessibility": table_of(matrices)} | (
+        own = {name: table_of(each[""]) for name, each in skims.by_period.items()}
+        return {"accessibility": table_of(skims.whole[""])} | (
             {"period_accessibility": stacked(own)} if own else {}
         )
 

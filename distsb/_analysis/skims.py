@@ -1,15 +1,14 @@
 """Means for every pair of zones, from the best response to the equilibrium's loading."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from urllib.parse import quote
 
 import numpy as np
 
 from distsb._assignment.common.blocks import Blocks
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.loading import Loading
+from distsb._assignment.common.mode_choice import ModeChoiceParts
 from distsb._assignment.common.partition import partition
 from distsb._assignment.common.pruning import pruning_for
 from distsb._assignment.common.skim_pairs import Minutes
@@ -26,9 +25,14 @@ PAIRS_AT_A_TIME = 4_000_000
 
 
 def skim(
-    blocks: Blocks, loading: Loading, minutes: Minutes, behaviours: Mapping[str, Behaviour]
-) -> dict[str, Floats]:
-    """Each matrix as [origin, destination], with NaN where there is no service."""
+    blocks: Blocks,
+    loading: Loading,
+    minutes: Minutes,
+    behaviours: Mapping[str, Behaviour],
+    modes: Sequence[str],
+    hop_km: Floats,
+) -> dict[str, dict[str, Floats]]:
+    """By class and measure, each matrix as [origin, destination], with NaN for no service."""
     problem, executor = blocks.problem, blocks.executor
     zones = len(problem.network.places.points) - problem.network.places.stops
 
@@ -43,27 +47,26 @@ def skim(
     scratch = blocks.scratch_bytes + rule.skim_bytes(zones, minutes)
     standing = problem.vehicles.standing(loading.load)
     conditions = executor.share(Conditions(loading.boarding_probability, standing))
+    km = executor.share(hop_km)
     at_a_time = max(PAIRS_AT_A_TIME // (zones * blocks.solver.block_size), 1)
 
-    matrices: dict[str, Floats] = {}
+    by_class: dict[str, dict[str, Floats]] = {}
     for number, (name, behaviour) in enumerate(behaviours.items()):
-        suffix = f"__class_{quote(name, safe='')}" if name else ""  # HDF5 splits names at a slash
+        matrices = by_class[name] = {}
         for first in range(0, len(destinations), at_a_time):
             some = destinations[first : first + at_a_time]
-            work = [(blocks.model, conditions, number, own, minutes, pruning) for own in some]
-            for own, journeys in zip(some, executor.map(rule.skim, work, scratch), strict=True):
-                for measure, by_pair in _measures(behaviour, journeys).items():
-                    matrix = matrices.setdefault(measure + suffix, np.empty((zones, zones)))
+            work = [(blocks.model, conditions, number, own, minutes, pruning, km) for own in some]
+            for own, found in zip(some, executor.map(rule.skim, work, scratch), strict=True):
+                for measure, by_pair in _measures(behaviour, modes, *found).items():
+                    matrix = matrices.setdefault(measure, np.empty((zones, zones)))
                     matrix[:, own] = by_pair.reshape(zones, len(own))
-    return matrices
+    return by_class
 
 
-def named_for(period: str, matrices: Mapping[str, Floats]) -> dict[str, Floats]:
-    """As MEASURE__PERIOD. ActivitySim splits at two underscores, so no others may stand."""
-    return {f"{re.sub('_+', '_', name)}__{period}": each for name, each in matrices.items()}
-
-
-def _measures(behaviour: Behaviour, journeys: Journeys) -> dict[str, Floats]:
+def _measures(
+    behaviour: Behaviour, modes: Sequence[str], journeys: Journeys, parts: ModeChoiceParts
+) -> dict[str, Floats]:
+    by_mode = zip(modes, parts.ride_s_by_mode, strict=True)
     return {
         "cost_min": journeys.cost_s / 60,
         "travel_min": (journeys.ride_s + journeys.wait_s + journeys.walk_s) / 60,
@@ -77,4 +80,7 @@ def _measures(behaviour: Behaviour, journeys: Journeys) -> dict[str, Floats]:
         "refusals": journeys.refusals,
         "standing_min": journeys.standing_s / 60,
         "fare": fare_paid(behaviour, journeys),
+        "first_wait_min": parts.first_wait_s / 60,
+        "ride_km": parts.ride_km,
+        **{f"ride_{mode}_min": ride_s / 60 for mode, ride_s in by_mode},
     }

@@ -14,6 +14,7 @@ from distsb._assignment.common.counters import Counted, Counters
 from distsb._assignment.common.decisions import Decision
 from distsb._assignment.common.ends import Ends
 from distsb._assignment.common.journeys import Evaluation
+from distsb._assignment.common.mode_choice import ModeChoiceParts
 from distsb._assignment.common.model import Model
 from distsb._assignment.common.plans import Plan
 from distsb._assignment.common.pruning import Pruning
@@ -70,7 +71,8 @@ class Rule(Protocol):
         destinations: Ints,
         minutes: Minutes,
         pruning: Pruning,
-    ) -> Journeys: ...
+        hop_km: Floats,
+    ) -> tuple[Journeys, ModeChoiceParts]: ...
 
     def skim_bytes(self, zones: int, minutes: Minutes) -> int: ...
 

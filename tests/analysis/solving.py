@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-import openmatrix
+import h5py
 import pandas as pd
 
 import distsb
@@ -74,8 +73,8 @@ def boarded(results: distsb.Results) -> dict[str, float]:
     return totals[totals > 0].to_dict()
 
 
-def read_skims(folder: Path) -> dict[str, pd.DataFrame]:
+def read_skims(folder: Path, name: str = "skims.omx") -> dict[str, pd.DataFrame]:
     """Each matrix, labelled with its lookup's ids as text."""
-    with openmatrix.open_file(folder / "skims.omx") as file:
-        ids = [z.decode() if isinstance(z, bytes) else str(z) for z in file.map_entries("zone_id")]
-        return {name: pd.DataFrame(np.array(file[name]), ids, ids) for name in file.list_matrices()}
+    with h5py.File(folder / name) as file:
+        ids = [z.decode() if isinstance(z, bytes) else str(z) for z in file["lookup/zone_id"]]
+        return {name: pd.DataFrame(matrix[:], ids, ids) for name, matrix in file["data"].items()}

@@ -3,12 +3,12 @@
 import json
 
 import numpy as np
-import openmatrix
 import pytest
 from pytest import approx
 
 import distsb
 from distsb._results.exports.omx import write_omx
+from tests.analysis.solving import read_skims
 from tests.feeds import DATE, write_feed
 from tests.riders.punctual import SETTINGS, STOPS, ZONES, said
 
@@ -72,8 +72,8 @@ def test_riders_count_when_they_are_ready_and_vehicles_when_they_leave(run):
 
 
 def test_skims_are_named_for_their_periods(run):
-    with openmatrix.open_file(run.folder / "skims.omx") as skims:
-        waits = {name: skims[name][0, 2] for name in skims.list_matrices() if "origin_wait" in name}
+    skims = read_skims(run.folder)
+    waits = {name: skims[name].loc["A", "C"] for name in skims if "origin_wait" in name}
     expected = {"": 9.5, "__AM": 4.5, "__MD": 14.5, "__both": 9.5}
     assert waits == approx({f"origin_wait_min{end}": wait for end, wait in expected.items()})
 

@@ -2,11 +2,10 @@ import math
 import subprocess
 import sys
 
+import h5py
 import numpy as np
-import openmatrix
 import pandas as pd
 import pytest
-from openmatrix import validator
 from pytest import approx
 
 import distsb
@@ -154,10 +153,11 @@ def test_the_file_is_valid_and_keeps_the_zones_ids_and_order(skims_of, tmp_path,
     zones = dict(zip(ids, PLACES.values(), strict=False))
     skims = skims_of(f"{ids[0]} {ids[1]} 1 8:00", zones=zones)
     assert skims["cost_min"].iloc[0].tolist() == approx([0, 15, 30])
-    with openmatrix.open_file(tmp_path / "out" / "skims.omx") as file:
-        assert file.map_entries("zone_id") == lookup
-        for number in range(1, 12):
-            assert getattr(validator, f"check{number}")(file)[0], number
+    with h5py.File(tmp_path / "out" / "skims.omx") as file:
+        assert file["lookup/zone_id"][:].tolist() == lookup
+        assert (file.attrs["OMX_VERSION"], file.attrs["SHAPE"].tolist()) == (b"0.2", [3, 3])
+        stored = {(m.shape, m.dtype.name, m.chunks, m.compression) for m in file["data"].values()}
+        assert stored == {((3, 3), "float64", (3, 3), "gzip")}
 
 
 @pytest.fixture(
@@ -208,6 +208,10 @@ def test_the_parts_add_up(city):
     penalties = 3 * skims["transfers"] + 60 * skims["stranded_share"]
     penalties += {"planning": 0.5, "informed": 0}[behaviour] * skims["origin_wait_min"]
     assert skims["transfers"].max() >= 1
+    assert skims["ride_bus_min"].tolist() == skims["ride_min"].tolist()
+    direct = skims[skims["transfers"] == 0]
+    assert direct["first_wait_min"].tolist() == approx(direct["wait_min"].tolist())
+    assert (skims["wait_min"] - skims["first_wait_min"]).max() > 1
     assert skims["travel_min"].tolist() == approx(list(skims["ride_min"] + on_foot))
     assert skims["cost_min"].tolist() == approx(list(skims["ride_min"] + 1.5 * on_foot + penalties))
 

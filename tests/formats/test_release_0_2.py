@@ -16,13 +16,13 @@ import json
 import shutil
 from pathlib import Path
 
-import openmatrix
 import pandas as pd
 import pytest
 import yaml
 from pytest import approx
 
 import distsb
+from tests.analysis.solving import read_skims
 from tests.feeds import DATE
 
 STORED = Path(__file__).parent / "release_0_2"
@@ -151,10 +151,9 @@ def test_the_exported_feed_and_gtfs_ride_counts_are_inputs(tmp_path):
 
 
 def test_skims_and_segments_open():
-    with openmatrix.open_file(STORED / "door" / "skims.omx") as skims:
-        zones = [zone.decode() for zone in skims.map_entries("zone_id")]
-        assert {"cost_min__early", "cost_min_class_student__early"} <= set(skims.list_matrices())
-        assert skims["ride_min"][zones.index("F"), zones.index("G")] == approx(5, abs=0.5)
+    skims = read_skims(STORED / "door")
+    assert {"cost_min__early", "cost_min_class_student__early"} <= set(skims)
+    assert skims["ride_min"].loc["F", "G"] == approx(5, abs=0.5)
     segments = record("door/segments.geojson")["features"]
     riders = sum(each["properties"]["load"] for each in segments)
     assert riders == approx(distsb.open_results(STORED / "door").loads["load"].sum(), rel=1e-3)

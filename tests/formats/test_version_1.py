@@ -15,13 +15,13 @@ import json
 import shutil
 from pathlib import Path
 
-import openmatrix
 import pandas as pd
 import pytest
 import yaml
 from pytest import approx
 
 import distsb
+from tests.analysis.solving import read_skims
 
 STORED = Path(__file__).parent / "v1"
 SERIAL = {"cluster": "serial", "results.report": False}
@@ -57,9 +57,7 @@ def test_every_figure_table_and_column_is_there(name):
 
 
 def test_skims_open():
-    with openmatrix.open_file(STORED / "csv" / "skims.omx") as skims:
-        zones = [zone.decode() for zone in skims.map_entries("zone_id")]
-        assert skims["cost_min"][zones.index("o"), zones.index("d")] == approx(COST_MIN)
+    assert read_skims(STORED / "csv")["cost_min"].loc["o", "d"] == approx(COST_MIN)
 
 
 @pytest.mark.parametrize("name", ["two_trips", "town"])

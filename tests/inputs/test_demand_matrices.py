@@ -1,6 +1,5 @@
 import h5py
 import numpy as np
-import openmatrix
 import pandas as pd
 import pytest
 
@@ -27,14 +26,15 @@ def pairs(travel):
 
 def write_omx(town, lookups=None, missing=None, **matrices):
     town.settings.demand = str(town.folder / "demand.omx")
-    with openmatrix.open_file(town.settings.demand, "w") as file:
+    with h5py.File(town.settings.demand, "w") as file:
+        file.create_group("lookup")
+        data = file.create_group("data")
         for name, cells in matrices.items():
-            file[name] = np.array(cells, np.float64)
+            data.create_dataset(name, data=np.array(cells, np.float64), compression="gzip")
             if missing is not None:
-                file[name].attrs["NA"] = missing
-    with h5py.File(town.settings.demand, "a") as file:  # openmatrix writes only integer lookups
+                data[name].attrs["NA"] = missing
         for name, ids in ({"taz": [10, 5, 900]} if lookups is None else lookups).items():
-            file.require_group("lookup")[name] = np.array(ids)
+            file["lookup"][name] = np.array(ids)
 
 
 @pytest.mark.parametrize("ids", [[10, 5, 900], [10.0, 5.0, 900.0], [b"10", b"5", b"900"]])

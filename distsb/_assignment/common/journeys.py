@@ -27,6 +27,9 @@ class Evaluation(Protocol):
 
     def origin_wait_s(self) -> Floats: ...
 
+    def first_wait_s(self) -> Floats:
+        """At stops until the first boarding, however many vehicles refuse the rider."""
+
     def arrival_penalty_s(self) -> Floats: ...
 
     def walk_only(self) -> Floats: ...

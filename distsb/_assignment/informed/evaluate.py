@@ -10,7 +10,7 @@ from distsb._assignment.informed.lookahead import fetch_entry, fetch_hops
 from distsb._assignment.informed.outcomes import exit_price_of, price_of
 from distsb._assignment.informed.split import Split, new_split, split_riders
 from distsb._compile import kernel, natural
-from distsb._model.arrays import NONE, Floats, Graph
+from distsb._model.arrays import NONE, Floats, Graph, frozen
 from distsb._model.costs import EXIT, TIME, Prices, Rules, aboard_price, hop_price, refusal_price
 from distsb._model.lanes import Rows, filled, load, rows, store, where
 
@@ -41,6 +41,19 @@ class Evaluator:
 
     def origin_wait_s(self) -> Floats:
         return self._means(origin_wait_s(self._block.cohorts, self.choices.cohort, self.leaving_s))
+
+    def first_wait_s(self) -> Floats:
+        """From the table cut off after the origins, whose nodes are negative."""
+        graph, ends, single_queue, table, probability = self._given
+        reached = table.reached.copy()
+        reached[: len(graph.nodes)] = 0
+        cut = frozen(table._replace(reached=reached, lists=table.lists[table.lists["node"] < 0]))
+        totals = self._totals
+        totals.fill(0)
+        _evaluate(
+            graph, ends, single_queue, cut, probability, Prices(wait=1.0), totals, self._split
+        )
+        return self._means(self.choices.of(totals))
 
     def arrival_penalty_s(self) -> Floats:
         cohorts, cohort = self._block.cohorts, self.choices.cohort

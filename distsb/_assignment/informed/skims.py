@@ -12,6 +12,7 @@ from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import node_count, served_lanes
 from distsb._assignment.common.journeys import journeys_of
 from distsb._assignment.common.lists import empty_table
+from distsb._assignment.common.mode_choice import ModeChoiceParts, mode_choice_parts
 from distsb._assignment.common.model import Model
 from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.common.skim_pairs import Minutes, pairs_of
@@ -38,7 +39,8 @@ def skim(
     destinations: Ints,
     minutes: Minutes,
     pruning: Pruning,
-) -> Journeys:
+    hop_km: Floats,
+) -> tuple[Journeys, ModeChoiceParts]:
     """By origin and then by destination."""
     zones = len(model.network.places.points) - model.network.places.stops
     pairs = pairs_of(np.arange(zones), destinations, rider_class)
@@ -72,10 +74,11 @@ def skim(
 
     # The cohort waits from the first minute, and its riders only from their own.
     ready_s = DEPARTURE_GRID_S * say @ np.arange(len(minutes.ready))
-    return journeys._replace(
+    journeys = journeys._replace(
         origin_wait_s=(journeys.origin_wait_s - ready_s).clip(min=0),
         cost_s=(journeys.cost_s - origin_wait_price(rules.prices, ready_s)).clip(min=0),
     )
+    return journeys, mode_choice_parts(evaluation, journeys, model, hop_km)
 
 
 def _has_path(model: Model, block: Block) -> Flags:

@@ -1,11 +1,11 @@
-"""`skims.omx`: matrices in the Open Matrix format."""
+"""The Open Matrix format, and `skims.omx`."""
 
 import io
 import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,20 +16,56 @@ FILE_NAME = "skims.omx"
 LOOKUP = "zone_id"
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
+_CELLS_IN_A_CHUNK = 2**16  # half of HDF5's default cache, so that reading by rows is quick
+
+ByClass = dict[str, dict[str, Floats]]  # then by measure. Riders of no class are ""
+
+
+class Skims(NamedTuple):
+    whole: ByClass
+    by_period: dict[str, ByClass]  # without those in which no rider is ready
+
+
+def write_skims(skims: Skims, zone_ids: Sequence[str], path: Path) -> None:
+    matrices = dict(_named(skims.whole))
+    for period, own in skims.by_period.items():
+        matrices |= {f"{re.sub('_+', '_', name)}__{period}": each for name, each in _named(own)}
+    write_omx(matrices, zone_ids, path)
 
 
 def write_omx(matrices: Mapping[str, Floats], zone_ids: Sequence[str], path: Path) -> None:
-    import openmatrix  # here, so that runs without skims do not load HDF5
+    write_matrices(matrices.items(), _labels(zone_ids), np.nan, path)
 
+
+def write_matrices(
+    matrices: Iterable[tuple[str, Floats]], lookup: NDArray[Any], missing: float, path: Path
+) -> None:
+    """`missing` is the value that they have for no service."""
+    # Here, so that runs without skims do not load HDF5.
+    import h5py  # type: ignore[import-untyped, unused-ignore]
+
+    zones = len(lookup)
+    # Readers built on PyTables see only chunked matrices, and need text of fixed length.
+    chunks = int(np.clip(_CELLS_IN_A_CHUNK // zones, 1, zones)), zones
     image = io.BytesIO()  # HDF5 can crash the process once a write to a full disk has failed
-    with openmatrix.open_file(image, "w") as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "object name is not a valid Python identifier")
-        for name, matrix in matrices.items():
-            file.create_matrix(name, obj=matrix, attrs={"NA": np.nan})
-        file.create_mapping(LOOKUP, _labels(zone_ids))
-        # Readers built on PyTables need this as bytes of fixed length.
+    with h5py.File(image, "w") as file:
         file.attrs["OMX_VERSION"] = np.bytes_("0.2")
+        file.attrs["OMX_CREATED_WITH"] = np.bytes_("distsb")
+        file.attrs["SHAPE"] = np.array([zones, zones], np.int32)
+        file.create_group("lookup")[LOOKUP] = lookup
+        data = file.create_group("data")
+        for name, matrix in matrices:
+            stored = data.create_dataset(
+                name, data=matrix, chunks=chunks, compression=1, shuffle=True
+            )
+            stored.attrs["NA"] = missing
     path.write_bytes(image.getbuffer())
+
+
+def _named(by_class: ByClass) -> Iterator[tuple[str, Floats]]:
+    for name, matrices in by_class.items():
+        suffix = f"__class_{quote(name, safe='')}" if name else ""  # HDF5 splits names at a slash
+        yield from ((measure + suffix, matrix) for measure, matrix in matrices.items())
 
 
 def _labels(zone_ids: Sequence[str]) -> NDArray[Any]:

@@ -57,6 +57,13 @@ class Evaluator:
     def origin_wait_s(self) -> Floats:
         return self._leaving.origin_wait_s(self._block)
 
+    def first_wait_s(self) -> Floats:
+        with_boarding, boarding = (
+            self._leaving.means(self._block, self.by_start(prices, BOARDING), Prices())
+            for prices in (Prices(wait=1.0), Prices())
+        )
+        return with_boarding - boarding
+
     def arrival_penalty_s(self) -> Floats:
         if not self._block.has_arrival_windows:
             return np.zeros(len(self.served))

@@ -8,10 +8,11 @@ from distsb._assignment.at_door import tasks
 from distsb._assignment.at_door.column_generation.reach import Reach
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.journeys import journeys_of
+from distsb._assignment.common.mode_choice import ModeChoiceParts, mode_choice_parts
 from distsb._assignment.common.model import Model
 from distsb._assignment.common.pruning import Pruning
 from distsb._assignment.common.skim_pairs import Minutes, pairs_of
-from distsb._model.arrays import DEPARTURE_GRID_S, OPEN_ENDED, Ints, Records, frozen
+from distsb._model.arrays import DEPARTURE_GRID_S, OPEN_ENDED, Floats, Ints, Records, frozen
 from distsb._model.assignment import Journeys
 from distsb._model.lanes import LANES
 
@@ -31,21 +32,33 @@ def skim(
     destinations: Ints,
     minutes: Minutes,
     pruning: Pruning,
-) -> Journeys:
+    hop_km: Floats,
+) -> tuple[Journeys, ModeChoiceParts]:
     """By origin and then by destination."""
     zones = len(model.network.places.points) - model.network.places.stops
     batches = min(math.ceil(zones * _bytes_per_origin(minutes) / BATCH_BYTES), zones)
     reach = frozen(Reach(conditions.boarding_probability < 1, 0.0, pruning.rider_seconds, False))
-    parts = [
-        _journeys(model, conditions, reach, pairs_of(origins, destinations, rider_class), minutes)
+    found = [
+        _batch(
+            model, conditions, reach, pairs_of(origins, destinations, rider_class), minutes, hop_km
+        )
         for origins in np.array_split(np.arange(zones), batches)
     ]
-    return Journeys(*map(np.concatenate, zip(*parts, strict=True)))
+    journeys, parts = zip(*found, strict=True)
+    return (
+        Journeys(*map(np.hstack, zip(*journeys, strict=True))),
+        ModeChoiceParts(*map(np.hstack, zip(*parts, strict=True))),
+    )
 
 
-def _journeys(
-    model: Model, conditions: Conditions, reach: Reach, pairs: Records, minutes: Minutes
-) -> Journeys:
+def _batch(
+    model: Model,
+    conditions: Conditions,
+    reach: Reach,
+    pairs: Records,
+    minutes: Minutes,
+    hop_km: Floats,
+) -> tuple[Journeys, ModeChoiceParts]:
     first, moments, step = _spans(minutes)
     cohorts = np.repeat(pairs, len(first)).reshape(len(pairs), len(first))
     cohorts["ready_s"] = minutes.first_s + DEPARTURE_GRID_S * first
@@ -54,15 +67,20 @@ def _journeys(
 
     strategies, cost_s = tasks.begin(model, cohorts.ravel(), conditions, reach, by_scan=False)
     evaluation = tasks.evaluation(model, strategies, conditions)
-    served, *parts = journeys_of(
+    journeys = journeys_of(
         evaluation, model.class_of(pairs), model.vehicles, conditions.standing, cost_s
     )
+    parts = mode_choice_parts(evaluation, journeys, model, hop_km)
 
     # Each ready minute that is served has an equal say.
-    say = served.reshape(cohorts.shape) * cohorts["riders"]
+    say = journeys.served.reshape(cohorts.shape) * cohorts["riders"]
     whole = say.sum(axis=1)
-    totals = (np.nansum(say * part.reshape(say.shape), axis=1) for part in parts)
-    return Journeys(whole, *(total / np.where(whole > 0, whole, np.nan) for total in totals))
+
+    def by_pair(part: Floats) -> Floats:
+        total = np.nansum(say * part.reshape(*part.shape[:-1], *say.shape), axis=-1)
+        return np.asarray(total / np.where(whole > 0, whole, np.nan))
+
+    return Journeys(whole, *map(by_pair, journeys[1:])), ModeChoiceParts(*map(by_pair, parts))
 
 
 def _spans(minutes: Minutes) -> tuple[Ints, Ints, int]:
