@@ -26,6 +26,7 @@ from distsb._prepare.cohorts import cohorts_of, last_leaving_s, with_windows
 from distsb._prepare.coverage import note_zones_out_of_reach
 from distsb._prepare.foresight import refuse_too_fine_delays
 from distsb._prepare.idle.ineffective import Run, note_ineffective_settings
+from distsb._prepare.instant_changes import note_instant_changes
 from distsb._prepare.period import timetable_for
 from distsb._prepare.reuse import Steps
 from distsb._prepare.variation import variation_of
@@ -110,6 +111,7 @@ class Builder:
         sizes_under = partial(_sizes_under, s, frames, feed, timetable)
         run = Run(feed, inputs, problem, behaviours, has_fares, travel.made_up, sizes_under)
         note_ineffective_settings(s, run, notices)
+        step(note_instant_changes, inputs, s, notices)
         note_zones_out_of_reach(inputs, problem, notices)
         period_s = leaving_s[0], end_s
         made_up = travel.made_up or s.generate in GENERATED_AT_RANDOM
