@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from distsb._errors import InputError
 from distsb._inputs.gtfs import Feed
+from distsb._inputs.gtfs.names import Routes
 from distsb._inputs.schema import Timetable
 from distsb._inputs.table import Table, did_you_mean
 from distsb._settings.inputs import PLACES_BY_MODE
+
+ROUTE_COLUMNS = ("route_id", "route", "route_name", "route_short_name", "route_long_name")
 
 
 def trip_factors(
@@ -49,41 +52,54 @@ def check_by_mode(setting: str, by_mode: Mapping[str, float]) -> None:
 
 def routes_named(feed: Feed, route: str, setting: str) -> list[str]:
     """The route with this id, or else all with this name."""
-    if route in feed.known_route_ids:
-        return [route]
-    ids, names = feed.routes["route_id"], feed.routes["route_name"]
-    if not (names == route).any():
-        raise InputError(
-            f"{setting}: the feed has no route {route!r}. {did_you_mean(route, [*ids, *names])}"
-            "Give a route's id or name from routes.txt."
-        )
-    return list(ids[names == route])
+    if not (rows := feed.route_names.find(route).rows):
+        remedy = feed.route_names.remedy(route)
+        raise InputError(f"{setting}: the feed has no route {route!r}. {remedy}")
+    return list(feed.routes["route_id"].iloc[rows])
 
 
-def read_route_ids(table: Table, rows: NDArray[np.bool_], feed: Feed) -> pd.Series:
-    """By row, as the feed spells them. Each of `rows` must name a route; the others have ""."""
-    ids, known = np.full(len(table), "", object), feed.routes["route_id"].tolist()
-    if rows.any():
-        remedy = "Give a route_id from routes.txt, or delete the row."
-        found = table.select(rows).lookup("route_id", known, "a route of the feed", remedy)
-        ids[rows] = np.array(known, object)[found]
-    return pd.Series(ids, dtype="str")
+def route_column(table: Table) -> str:
+    return table.first_of(*ROUTE_COLUMNS)
+
+
+def read_routes(table: Table, rows: NDArray[np.bool_], feed: Feed) -> list[Routes]:
+    """By row. Each of `rows` must name a route, and the others have none."""
+    column = route_column(table)
+    labels = table.text(column, optional=True).where(rows, "")
+    found = {
+        label: feed.route_names.find(label, names_first=column.endswith("name"))
+        for label in labels.unique()
+    }
+    table.note_respelt({label: routes.spelling for label, routes in found.items()})
+    if (unknown := rows & np.array([not found[label].rows for label in labels], np.bool_)).any():
+        remedy = feed.route_names.remedy(labels[int(unknown.argmax())])
+        table.refuse(unknown, column, f"is not a route of the feed. {remedy}")
+    return [found[label] for label in labels]
+
+
+def values_by_route(
+    table: Table, rows: NDArray[np.bool_], values: pd.DataFrame, feed: Feed, remedy: str
+) -> pd.DataFrame:
+    """The `values` of some rows, by route_id. A route's own row wins over a name that it shares."""
+    routes = read_routes(table, rows, feed)
+    own = values.assign(route=pd.Series([r.rows for r in routes], dtype=object))[rows]
+    own = own.explode("route")
+    is_alone = np.array([len(routes[row].rows) == 1 for row in own.index], np.bool_)
+    own = own[is_alone | ~own["route"].isin(own["route"][is_alone])].drop_duplicates()
+    table.refuse_repeats(own["route"], route_column(table), remedy)
+    route_ids = feed.routes["route_id"].to_numpy()[own["route"].to_numpy(np.intp)]
+    return own.drop(columns="route").set_axis(route_ids)
 
 
 def read_trip_ids(table: Table, feed: Feed, *, optional: bool = False) -> pd.Series:
     """By row, as categories. Refuses ids that the feed does not have on any date."""
-
-    def is_known(id_: str) -> bool:
-        # An instance's id is its trip's, with @date, @time or both added.
-        return not id_ or any(id_.rsplit("@", cuts)[0] in feed.known_trip_ids for cuts in range(3))
-
     written, codes = table.distinct("trip_id", optional=optional)
-    # CSV results put an apostrophe before an id that a spreadsheet would take for a formula.
-    ids = [id_ if is_known(id_) or id_ == "'" else id_.removeprefix("'") for id_ in written]
-    unknown = ~np.array([is_known(id_) for id_ in ids], np.bool_)[codes]
+    spelt = {label: feed.trip_ids.spelling(label) if label else "" for label in written}
+    table.note_respelt({label: id_ for label, id_ in spelt.items() if label != f"'{id_}"})
+    unknown = np.array([bool(label) and not id_ for label, id_ in spelt.items()], np.bool_)[codes]
     if unknown.any():
-        hint = did_you_mean(ids[codes[unknown.argmax()]], feed.trips["trip_id"])
+        hint = did_you_mean(written[codes[unknown.argmax()]], feed.trips["trip_id"])
         table.refuse(
             unknown, "trip_id", f"is not a trip of the feed. {hint}Correct it, or delete the row."
         )
-    return pd.Series(pd.Categorical(ids).take(codes))
+    return pd.Series(pd.Categorical(list(spelt.values())).take(codes))

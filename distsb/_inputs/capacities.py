@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 from distsb._errors import InputError
 from distsb._inputs import gtfs_plus
 from distsb._inputs.by_trip import (
+    ROUTE_COLUMNS,
     check_amount,
     check_by_mode,
-    read_route_ids,
     read_trip_ids,
+    route_column,
     trip_factors,
+    values_by_route,
 )
 from distsb._inputs.gtfs import Feed
 from distsb._inputs.schema import TRIP_NAMES, Timetable
@@ -24,7 +26,11 @@ Sizes = NDArray[np.float64]  # [trip, PLACES or SEATS]; NaN until some source gi
 PLACES, SEATS = 0, 1
 UNLIKELY_SIZE = 2  # times the usual places of a mode
 
-COLUMNS = ("trip_id", "route_id", "capacity", "seats")
+# Ours first, then those of GTFS-PLUS and GTFS-ride, and of TIDES.
+TOTAL = ("capacity", "total_capacity", "places")
+SEATED = ("seats", "seated_capacity", "capacity_seated", "seated", "seating_capacity")
+STANDING = ("standing", "standing_capacity", "capacity_standing", "standees")
+COLUMNS = ("trip_id", *ROUTE_COLUMNS, *TOTAL, *SEATED, *STANDING)
 
 
 def read_capacities(
@@ -39,8 +45,9 @@ def read_capacities(
     sizes = np.full((len(trips), 2), np.nan)
     table = reader.read_optional("capacity.file", capacity.file, COLUMNS)
     if table is not None:
-        _fill(sizes, _from_table(table, feed, timetable), table.name, notices)
-        reader.note_unused(table, COLUMNS)
+        _fill(sizes, _from_table(table, feed, timetable, notices), table.name, notices)
+        used = [table.first_of(*names) for names in (ROUTE_COLUMNS, TOTAL, SEATED, STANDING)]
+        reader.note_unused(table, ["trip_id", *used])
     vehicles = gtfs_plus.read_vehicle_sizes(reader, feed, trips)
     _fill(sizes, vehicles, "vehicles_ft.txt in the feed", notices)
 
@@ -62,33 +69,46 @@ def read_capacities(
     return pd.DataFrame(sizes * scale[:, None], columns=["capacity", "seats"])
 
 
-def _from_table(table: Table, feed: Feed, timetable: Timetable) -> Sizes:
-    id_column = table.first_of("trip_id", "route_id")
-    table.require(id_column, "capacity")
-    given = {
-        "trip_id": read_trip_ids(table, feed, optional=True).astype(str),
-        "route_id": table.text("route_id", optional=True),
-    }
-    for_trip = (given["trip_id"] != "").to_numpy()
-    for_route = ~for_trip & (given["route_id"] != "").to_numpy()
+def _from_table(table: Table, feed: Feed, timetable: Timetable, notices: Notices) -> Sizes:
+    id_column, remedy = table.first_of("trip_id", *ROUTE_COLUMNS), "Give it one capacity."
+    given = _sizes_in(table, id_column, notices)
+    trip_ids = read_trip_ids(table, feed, optional=True).astype(str)
+    for_trip = (trip_ids != "").to_numpy()
+    for_route = ~for_trip & (table.text(route_column(table), optional=True) != "").to_numpy()
     table.refuse(~for_trip & ~for_route, id_column, "is empty. Give a trip_id or a route_id.")
-    given["route_id"] = read_route_ids(table, for_route, feed)
-    places = table.numbers("capacity", least=0)
-    seats = table.numbers("seats", optional=True, least=0)
-    table.refuse(seats > places, "seats", "is more than the capacity, which counts seats too.")
-
-    def listed(column: str, rows: NDArray[np.bool_], ids: pd.Series) -> Sizes:
-        own = pd.DataFrame({"id": given[column], "places": places, "seats": seats})[rows]
-        own = own.drop_duplicates()
-        table.refuse_repeats(own["id"], column, "Give it one capacity.")
-        return own.set_index("id").reindex(ids).to_numpy(np.float64, copy=True)
+    by_trip = given.assign(id=trip_ids)[for_trip].drop_duplicates()
+    table.refuse_repeats(by_trip["id"], "trip_id", remedy)
+    by_route = values_by_route(table, for_route, given, feed, remedy)
 
     trips, route_ids = timetable.trips, timetable.routes["route_id"]
     sizes = np.full((len(trips), 2), np.nan)
     for name in TRIP_NAMES:
-        _take(sizes, listed("trip_id", for_trip, trips[name]))
-    _take(sizes, listed("route_id", for_route, route_ids.iloc[trips["route"]]))
+        _take(sizes, by_trip.set_index("id").reindex(trips[name]).to_numpy(np.float64))
+    _take(sizes, by_route.reindex(route_ids.iloc[trips["route"]]).to_numpy(np.float64))
     return sizes
+
+
+def _sizes_in(table: Table, id_column: str, notices: Notices) -> pd.DataFrame:
+    """By row: the places, which are the total or else seated plus standing, and the seats."""
+    total, seated, standing = (table.first_of(*names) for names in (TOTAL, SEATED, STANDING))
+    in_parts = table.has(standing) or (table.has(seated) and not table.has(total))
+    table.require(
+        id_column, *([seated, standing] if in_parts and not table.has(total) else [total])
+    )
+    places = table.numbers(total, optional=in_parts, least=0)
+    seats = table.numbers(seated, optional=True, least=0)
+    summed = seats + table.numbers(standing, optional=True, least=0, dash_is_zero=True)
+    for column, values in ((seated, seats), (standing, summed)):
+        table.refuse(np.isnan(places) & np.isnan(values), column, "is empty. Give 0 for none.")
+    if len(differing := np.flatnonzero(abs(places - summed) > 0.5)):
+        message = (
+            f"{table.name}: in {len(differing):,} row(s), {total} is not {seated} plus "
+            f"{standing}. {total} is used."
+        )
+        notices.add("warning", message, len(differing), map(table.where, differing))
+    places = np.where(np.isnan(places), summed, places)
+    table.refuse(seats > places, seated, "is more than the capacity, which counts seats too.")
+    return pd.DataFrame({"places": places, "seats": seats})
 
 
 def _take(sizes: Sizes, given: Sizes) -> int:

@@ -1,10 +1,8 @@
 """What each route charges, for boarding and for distance."""
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from distsb._inputs.by_trip import read_route_ids
+from distsb._inputs.by_trip import ROUTE_COLUMNS, route_column, values_by_route
 from distsb._inputs.gtfs import Feed
 from distsb._inputs.schema import Timetable
 from distsb._inputs.table import Frames, Table, TableReader
@@ -13,7 +11,7 @@ from distsb._settings import Settings
 from distsb._settings.inputs import PLACES_BY_MODE
 
 AMOUNTS = ["per_boarding", "per_km"]
-COLUMNS = ("route_id", "mode", *AMOUNTS)
+COLUMNS = (*ROUTE_COLUMNS, "mode", *AMOUNTS)
 
 
 def read_fares(
@@ -25,7 +23,7 @@ def read_fares(
     if table is None:
         return pd.DataFrame(0.0, routes.index, AMOUNTS)
     by_route, by_mode = _by_route_and_by_mode(table, feed)
-    reader.note_unused(table, COLUMNS)
+    reader.note_unused(table, (route_column(table), "mode", *AMOUNTS))
     own = by_route.reindex(routes["route_id"]).set_axis(routes.index)
     fares = own.fillna(by_mode.reindex(routes["mode"]).set_axis(routes.index))
 
@@ -37,14 +35,13 @@ def read_fares(
 
 
 def _by_route_and_by_mode(table: Table, feed: Feed) -> tuple[pd.DataFrame, pd.DataFrame]:
-    id_column, amount_column = table.first_of("route_id", "mode"), table.first_of(*AMOUNTS)
+    id_column, amount_column = table.first_of(*ROUTE_COLUMNS, "mode"), table.first_of(*AMOUNTS)
     table.require(id_column, amount_column)
-    route_ids = table.text("route_id", optional=True)
+    route_ids = table.text(route_column(table), optional=True)
     modes = table.text("mode", optional=True).str.lower()
     for_route = (route_ids != "").to_numpy()
     for_mode = ~for_route & (modes != "").to_numpy()
     table.refuse(~for_route & ~for_mode, id_column, "is empty. Give a route_id or a mode.")
-    route_ids = read_route_ids(table, for_route, feed)
     if for_mode.any():
         table.select(for_mode).choice("mode", list(PLACES_BY_MODE))
     amounts = pd.DataFrame({name: table.numbers(name, optional=True, least=0) for name in AMOUNTS})
@@ -54,9 +51,7 @@ def _by_route_and_by_mode(table: Table, feed: Feed) -> tuple[pd.DataFrame, pd.Da
         "is empty. Give per_boarding, per_km or both, with 0 for a free ride.",
     )
 
-    def listed(column: str, ids: pd.Series, rows: NDArray[np.bool_]) -> pd.DataFrame:
-        own = amounts.fillna(0.0).assign(id=ids)[rows].drop_duplicates()
-        table.refuse_repeats(own["id"], column, "Give it one row, with both amounts.")
-        return own.set_index("id")
-
-    return listed("route_id", route_ids, for_route), listed("mode", modes, for_mode)
+    amounts, remedy = amounts.fillna(0.0), "Give it one row, with both amounts."
+    by_mode = amounts.assign(mode=modes)[for_mode].drop_duplicates()
+    table.refuse_repeats(by_mode["mode"], "mode", remedy)
+    return values_by_route(table, for_route, amounts, feed, remedy), by_mode.set_index("mode")

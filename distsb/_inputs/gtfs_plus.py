@@ -89,12 +89,16 @@ def read_vehicle_sizes(reader: TableReader, feed: Feed, trips: pd.DataFrame) -> 
     parts = pd.DataFrame({kind: vehicles.numbers(kind, optional=True, least=0) for kind in kinds})
     sizes = np.column_stack([parts.sum(axis="columns", min_count=1), parts["seated_capacity"]])
     vehicle = listed.lookup("vehicle_name", names, "in vehicles_ft.txt", "Add it there.")
-    return np.asarray(pd.DataFrame(sizes[vehicle]).reindex(_rows_of(trips, listed)), np.float64)
+    return np.asarray(
+        pd.DataFrame(sizes[vehicle]).reindex(_rows_of(trips, listed, feed)), np.float64
+    )
 
 
-def _rows_of(trips: pd.DataFrame, listed: Table) -> NDArray[np.intp]:
+def _rows_of(trips: pd.DataFrame, listed: Table, feed: Feed) -> NDArray[np.intp]:
     """Each trip's row in trips_ft.txt, or else that of the trip that it copies, or NOT_FOUND."""
-    ids = listed.text("trip_id")
+    spelt = {label: feed.trip_ids.spelling(label) for label in listed.distinct("trip_id")[0]}
+    listed.note_respelt(spelt)
+    ids = listed.text("trip_id").map(lambda label: spelt[label] or label)
     listed.refuse_repeats(ids, "trip_id", "Give each trip one vehicle.")
     wanted = trips["feed_trip_id"].where(trips["feed_trip_id"].isin(ids), trips["copied_from"])
     return np.asarray(pd.Index(ids).get_indexer(pd.Index(wanted)), np.intp)

@@ -4,11 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 from distsb._errors import InputError
-from distsb._inputs.text.clock import DAY_S, parse_time
+from distsb._inputs.text.clock import parse_time, past_midnight
 from distsb._inputs.text.labels import Labels
 
 HOUR_S = 3600
@@ -55,13 +52,6 @@ def hours_named(
         case [int(start_s), int(end_s)] if end_s % 900 == 840:  # 07:00-07:59 has its last minute
             return _between([start_s, end_s + 60])
     return _between(times_s)
-
-
-def past_midnight(start_s: ArrayLike, end_s: ArrayLike) -> NDArray[np.float64]:
-    """The end of hours such as 23:00-01:00. That of 09:00-08:00 stays, as the mistake it is."""
-    start, end = np.asarray(start_s, float), np.asarray(end_s, float)
-    is_night = (end <= 6 * HOUR_S) | (start - end >= 12 * HOUR_S)
-    return np.where((end < start) & is_night, end + DAY_S, end)
 
 
 def _with_colon(text: str) -> str:

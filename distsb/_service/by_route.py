@@ -133,9 +133,11 @@ def _named(
 ) -> Iterator[tuple[str, list[int], str, float]]:
     """For each entry: its setting, its routes, their name in words, and its amount."""
     setting, ids = f"service.{what}_by_route", feed.routes["route_id"]
+    spelt = {name: feed.route_names.find(name).spelling for name in amounts}
     for name, amount in amounts.items():
         routes = feed.routes[ids.isin(routes_named(feed, name, setting))]
-        if twice := sorted(set(routes["route_id"]) & set(amounts) - {name}):
+        others = set(spelt.values()) - {spelt[name]}
+        if twice := sorted(set(routes["route_id"]) & others):
             notices.add("warning", f"{setting}.{name} gives way to {setting}.{twice[0]}.")
             routes = routes[~routes["route_id"].isin(twice)]
         if dropped.intersection(routes.index):
@@ -153,6 +155,4 @@ def route_words(feed: Feed, routes: list[int]) -> str:
 
 
 def _dropped(settings: Settings, feed: Feed) -> set[int]:
-    names, routes = set(settings.drop.routes), feed.routes
-    by_name = routes["route_short_name"].isin(names - feed.known_route_ids)
-    return set(routes.index[routes["route_id"].isin(names) | by_name])
+    return {row for name in settings.drop.routes for row in feed.route_names.find(str(name)).rows}

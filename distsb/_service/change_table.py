@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from distsb._inputs import Feed
+from distsb._inputs.by_trip import ROUTE_COLUMNS, read_routes, route_column
 from distsb._inputs.gtfs.arrays import Flags, Floats
-from distsb._inputs.table import Table, TableReader, did_you_mean
-from distsb._inputs.text.labels import Labels
+from distsb._inputs.table import Table, TableReader
 from distsb._notices import Notices
 from distsb._service import new_stops
 from distsb._service.hours import EditHours, hours_in
@@ -18,7 +18,7 @@ from distsb._service.named_stops import NamedStops
 
 SETTING = "service.changes"
 FROM, TO, VALUE = "from_stop_id", "to_stop_id", "value"
-COLUMNS = ("route_id", "change", FROM, TO, VALUE, "direction_id", "start", "end")
+COLUMNS = ("change", FROM, TO, VALUE, "direction_id", "start", "end")
 
 
 class _Kind(NamedTuple):
@@ -63,14 +63,16 @@ def read_changes(
 ) -> tuple[list[Change], pd.DataFrame]:
     """The changes in order, and the feed's stops with any that they add."""
     columns = (*COLUMNS, *new_stops.COLUMNS)
-    table = reader.read_optional(SETTING, path, columns)
+    table = reader.read_optional(SETTING, path, (*ROUTE_COLUMNS, *columns))
     if table is None:
         return [], feed.stops
-    table.require("route_id", "change")
-    reader.note_unused(table, columns)
+    table.require(route_column(table), "change")
+    table.text(route_column(table))  # refuses an empty cell
+    reader.note_unused(table, (route_column(table), *columns))
     kinds = np.array(list(KINDS))[table.choice("change", list(KINDS))]
     _note_unused_cells(table, kinds, reader.notices)
-    routes, values = _routes(table, feed), _values(table, kinds)
+    routes = [named.rows for named in read_routes(table, np.ones(len(table), np.bool_), feed)]
+    values = _values(table, kinds)
     start_s, end_s = hours_in(table)
     start_s[np.isnan(start_s)], end_s[np.isnan(end_s)] = -math.inf, math.inf
     stops = {column: _labels(table, column, kinds) for column in (FROM, TO)}
@@ -100,19 +102,6 @@ def _note_unused_cells(table: Table, kinds: np.ndarray, notices: Notices) -> Non
         for row in np.flatnonzero(~table.missing(column) & ~_needing(column, kinds)):
             where = f"{table.name}, {table.where(row)}"
             notices.add("warning", f"{where}: {column} means nothing to change={kinds[row]}.")
-
-
-def _routes(table: Table, feed: Feed) -> list[list[int]]:
-    """By row: the route with that id, or else all with that name."""
-    ids, names = (Labels(feed.routes[column]) for column in ("route_id", "route_name"))
-    labels = table.text("route_id")
-    found = [ids.exactly(t) or names.exactly(t) or ids.rows(t) or names.rows(t) for t in labels]
-    if (unknown := np.array([not routes for routes in found])).any():
-        known = [*feed.routes["route_id"], *feed.routes["route_name"]]
-        hint = did_you_mean(labels[int(unknown.argmax())], known)
-        remedy = "Give a route's id or name from routes.txt, or that of a new line."
-        table.refuse(unknown, "route_id", f"is not a route of the feed. {hint}{remedy}")
-    return found
 
 
 def _labels(table: Table, column: str, kinds: np.ndarray) -> list[str]:

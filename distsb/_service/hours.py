@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from distsb._inputs.demand.groups import period_s, time_s
 from distsb._inputs.gtfs.arrays import Flags, Floats
-from distsb._inputs.periods import past_midnight
 from distsb._inputs.table import Table
+from distsb._inputs.text.clock import past_midnight
 from distsb._service.words import clock
 from distsb._settings.service import Service
 

@@ -133,10 +133,10 @@ def _stops(table: Table, route_ids: pd.Series, feed: Feed) -> tuple[Ints, pd.Dat
     listed = table.find("stop_id", feed.stops["stop_id"])
     is_new, has_id, is_placed = listed == NOT_FOUND, rows["stop_id"] != "", rows["placed"]
     table.refuse(~has_id & ~is_placed, "stop_id", "is empty. Give it, or both lat and lon.")
-    is_station = is_new & rows["stop_id"].isin(feed.stations["station_id"])
+    station = table.find("stop_id", feed.stations["station_id"])
+    is_station = is_new & (station != NOT_FOUND)
     if is_station.any():
-        stops = feed.stops.join(feed.stations, on="station")
-        platforms = stops["stop_id"][stops["station_id"] == rows["stop_id"][is_station].iloc[0]]
+        platforms = feed.stops["stop_id"][feed.stops["station"] == station[is_station][0]]
         remedy = f"Give one of its platforms, such as {platforms.iloc[0]!r}."
         table.refuse(is_station, "stop_id", f"is a station. {remedy}")
     if (unplaced := is_new & ~rows["stop_id"].isin(rows["stop_id"][is_placed]) & has_id).any():

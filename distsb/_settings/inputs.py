@@ -52,7 +52,7 @@ class Axis(Enum):
 class Matrix:
     """How to read demand that has no times of its own."""
 
-    name: str | None = None
+    name: str | list[str] | None = None  # several add up
     lookup: str | None = None
     start: str | None = None
     end: str | None = None

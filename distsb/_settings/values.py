@@ -32,6 +32,8 @@ def check(setting: Setting, value: object, folder: Path = Path()) -> Any:
         return [check(setting.item, item, folder) for item in _items(value)]
     if setting.has(Mark.path):
         return _paths(setting, value, folder)
+    if list[str] in get_args(setting.type):
+        return _one_or_several(setting, value)
     if setting.is_number:
         return _number(setting, value)
     if setting.type is bool:
@@ -91,6 +93,13 @@ def _text(setting: Setting, value: object) -> str:
     except ValueError:
         pass
     raise text.wrong(setting.name, value, form.expected)
+
+
+def _one_or_several(setting: Setting, value: object) -> str | list[str] | None:
+    is_list = text.is_within(value, "[]") if isinstance(value, str) else isinstance(value, Sequence)
+    if is_list:
+        return [_text(setting, item) for item in _items(value)] or None
+    return _text(setting, value)
 
 
 def _paths(setting: Setting, value: object, folder: Path) -> str | list[str] | None:

@@ -38,6 +38,38 @@ def test_a_run_s_own_row_beats_its_trip_s(town):
     assert [capacity[first], capacity[second], capacity[third]] == [10, 20, 10]
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "trip_id,seated_capacity,standing_capacity\nt1,35,20",
+        "trip_id,capacity_standing,capacity_seated\nt1,20,35",
+        "Trip ID;Seats;Standing;Total capacity\nt1;35;20;\nt2;;;90",
+    ],
+)
+def test_seated_and_standing_places_add_up(town, table):
+    assert town.capacities(table)["t1"] == 55
+    assert town.capacities(column="seats")["t1"] == 35
+    assert not town.said("warning") + town.said("left_out")
+
+
+def test_a_total_that_is_not_the_sum_wins_with_a_warning(town):
+    assert town.capacities("trip_id,seats,standing,capacity\nt1,35,20,70")["t1"] == 70
+    assert "capacity is not seats plus standing" in town.said("warning")
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("trip_id,seated_capacity\nt1,35", "has no column standing"),
+        ("trip_id,seats,standing\nt1,35,", "row 2: standing is empty. Give 0"),
+        ("trip_id,seats,standing\nt1,,20", "row 2: seats is empty. Give 0"),
+    ],
+)
+def test_half_of_a_size_is_refused(town, table, message):
+    with pytest.raises(InputError, match=message):
+        town.capacities(table)
+
+
 def test_scales_multiply(town):
     town.use_feed(routes="route_id,route_short_name,route_type\nred,5,3\nblue,6,0")
     capacity = town.settings.capacity

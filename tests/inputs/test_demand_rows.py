@@ -60,7 +60,7 @@ def test_arriving_before_leaving_is_a_warning(town):
         ("7,NA,-3,8:00", "passengers '-3' is negative"),
         ("7,NA,,8:00", "passengers is empty"),
         ("7,NA,1,", "earliest_departure is empty, and the row has no arrival time"),
-        ("7,NA,1,23:00,1:00", "spread_until '1:00' is before earliest_departure"),
+        ("7,NA,1,9:00,8:00", "spread_until '8:00' is before earliest_departure"),
         ("7,NA,1,,9:00,,9:30", "spread_until '9:00' needs an earliest_departure"),
         ("7,NA,1,8:00,,9:00,8:50", "latest_arrival '8:50' is before earliest_arrival"),
     ],

@@ -32,11 +32,28 @@ def _zones(town):
         SQUARE,
         SQUARE.encode("cp1252"),
         "$VMR\n4\n7.30 9.00\n0.5\n2\n1 3\n0 10\n0 0\n",
+        "$V;D2\n7.30 9.00\n1\n2\n1 3\n- 5\n- -\n",
+        "$OR,D2\n7.30 9.00\n1\n1 2 -\n1 3 5\n",
     ],
 )
 def test_lists_and_squares_have_their_own_hours_and_factor(town, matrix):
     assert town.trips(demand=matrix) == [("1", "3", 5, 7.5, 9)]
     assert not town.said("warning")
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        "$VMN, Y5\n* Mode\n4\n2\n1 3\n- 5\n- -\n",
+        "$VN;Y5\n2\n1 3\n0 5\n0 0\n",
+        "$ON D3\n1 3 5\n",
+        ",1,3\n1,-,5\n3, - ,\u2013\n",
+        "from,to,trips\n1,2,-\n1,3,5\n",
+    ],
+)
+def test_header_forms_and_a_dash_for_no_riders(town, matrix):
+    town.settings.matrix.start, town.settings.matrix.end = "7:00", "8:00"
+    assert town.trips(demand=matrix) == [("1", "3", 5, 7, 8)]
 
 
 def test_settings_replace_its_hours(town):

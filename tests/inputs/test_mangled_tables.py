@@ -39,6 +39,7 @@ SAMPLES = {
     ),
     "walk_links": ("walk_links", "kind,from_id,to_id,seconds\naccess,7,A,60\ntransfer,A,B,5\n"),
     "capacity": ("capacity", "trip_id,route_id,capacity\nt1,,50\n,blue,12.5\n"),
+    "seated and standing": ("capacity", "route,seated,standing\nred,35,20\nblue,8,0\n"),
     "link_times": (
         "link_times",
         "trip_id,stop_sequence,seconds,probability,delay_s\n"

@@ -20,9 +20,10 @@ from distsb._inputs.counts.rows import (
     WHOLE_DAY_END_S,
     described,
 )
-from distsb._inputs.periods import Hours, hours_named, past_midnight
+from distsb._inputs.periods import Hours, hours_named
 from distsb._inputs.table import Table
 from distsb._inputs.table.table import Floats
+from distsb._inputs.text.clock import past_midnight
 from distsb._inputs.text.grid import key
 from distsb._inputs.text.labels import Labels
 from distsb._notices import Notices

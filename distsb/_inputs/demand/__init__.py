@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from distsb._inputs.demand import by_period, columns, omx, pairs, rows, square, trip_list, visum
+from distsb._inputs.demand import by_period, columns, pairs, rows, square, trip_list, visum
 from distsb._inputs.table import RowLimit, Table, TableReader
 from distsb._inputs.zone_ids import ZoneIds
 from distsb._settings import Settings
@@ -25,10 +25,12 @@ def open_demand(reader: TableReader, settings: Settings) -> DemandSource:
     path = None if "demand" in reader.frames else settings.demand
     if isinstance(path, list) or (path and Path(path).is_dir()):
         return DemandSource(partial(by_period.groups_of_files, path, reader, settings, limit))
-    if path and omx.is_omx(path):
+    if path and (matrices := by_period.open_named(path, reader)):
         if _follows_periods(settings):
-            return DemandSource(partial(by_period.groups_of_omx, path, reader, settings, limit))
-        return DemandSource(partial(omx.read_groups, path, settings.matrix, limit, reader.notices))
+            return DemandSource(
+                partial(by_period.groups_of_named, matrices, reader, settings, limit)
+            )
+        return DemandSource(partial(matrices.groups, settings.matrix, limit))
     if path and visum.is_visum(path):
         file = visum.VisumFile(path, reader)
         if _follows_periods(settings) and (settings.matrix.by_period or not file.has_own_hours):

@@ -1,6 +1,5 @@
 """Demand as one matrix for each period: those in one file, in a folder or in a list of files."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from distsb._errors import InputError
-from distsb._inputs.demand import columns, omx, pairs, square, visum
+from distsb._inputs.demand import columns, emme, named, omx, pairs, square, visum
+from distsb._inputs.demand.groups import NoRidersError
+from distsb._inputs.demand.named import NamedMatrices
+from distsb._inputs.demand.tying import names_by_period, names_in_file, period_in, tied_by_name
 from distsb._inputs.periods import Hours, read_periods
 from distsb._inputs.table import RowLimit, Table, TableReader
 from distsb._inputs.text.clock import clock_text
@@ -17,17 +19,21 @@ from distsb._settings import Settings
 from distsb._settings.inputs import Matrix
 
 
-def groups_of_omx(
-    path: str, reader: TableReader, settings: Settings, limit: RowLimit, zones: ZoneIds
+def open_named(path: str, reader: TableReader) -> NamedMatrices | None:
+    if omx.is_omx(path):
+        return omx.OmxFile(path, reader.notices)
+    return emme.EmmeFile(path, reader) if emme.is_emme(path) else None
+
+
+def groups_of_named(
+    file: NamedMatrices, reader: TableReader, settings: Settings, limit: RowLimit, zones: ZoneIds
 ) -> pd.DataFrame:
-    names, prefix = omx.matrix_names(path), settings.matrix.name
-    if prefix is not None:
-        names = [name for name in names if name.startswith(prefix)]
+    tied = names_by_period(file.path, file.names, settings, reader.notices, file.has)
 
-    def read(name: str, matrix: Matrix) -> pd.DataFrame:
-        return omx.read_groups(path, replace(matrix, name=name), limit, reader.notices, zones)
+    def read(period: str, matrix: Matrix) -> pd.DataFrame:
+        return file.groups(replace(matrix, name=tied[period]), limit, zones)
 
-    return _joined(path, _tied(path, names, reader, settings), read, reader, settings, limit)
+    return _joined(file.path, tied, read, reader, settings, limit)
 
 
 def groups_of_files(
@@ -56,17 +62,19 @@ def groups_of_files(
     by_name = {path.name: path for path in paths}
     if len(by_name) < len(paths):
         by_name = {str(path): path for path in paths}
-    tied = _tied(source, list(by_name), reader, settings)
+    tied = tied_by_name(source, list(by_name), settings, reader.notices)
     if isinstance(given, list) and (loose := [n for n in by_name if n not in tied.values()]):
         raise InputError(
             f"demand lists {loose[0]}, which is named for none of periods. Add its period, or "
             f"tie it to one with matrix.by_period.NAME={loose[0]}."
         )
 
-    def read(name: str, matrix: Matrix) -> pd.DataFrame:
-        path = str(by_name[name])
-        if omx.is_omx(path):
-            return omx.read_groups(path, matrix, limit, reader.notices, zones)
+    def read(period: str, matrix: Matrix) -> pd.DataFrame:
+        path = str(by_name[tied[period]])
+        if file := open_named(path, reader):
+            own = names_in_file(file, period, list(settings.periods), named.wanted(matrix))
+            reader.notices.add("read", f"{path}: {period} is {' + '.join(map(repr, own))}.")
+            return file.groups(replace(matrix, name=own), limit, zones)
         if visum.is_visum(path):
             return visum.VisumFile(path, reader).groups(matrix, limit, zones)
         table = reader.read("demand", path, columns.IN_A_HEADER, limit)
@@ -80,7 +88,9 @@ def groups_of_files(
             "in one file, and give that as demand=."
         )
 
-    return _joined(source, tied, read, reader, settings, limit)
+    return _joined(
+        source, {period: [name] for period, name in tied.items()}, read, reader, settings, limit
+    )
 
 
 def groups_of_list(
@@ -93,26 +103,27 @@ def groups_of_list(
         period_of_row = table.lookup(
             "period", periods, "one of periods", "Add it, as in periods.NAME=07:00-09:00."
         )
-        tied = {periods[at]: periods[at] for at in sorted(set(period_of_row))}
+        tied = {periods[at]: [periods[at]] for at in sorted(set(period_of_row))}
 
-        def read(name: str, matrix: Matrix) -> pd.DataFrame:
-            rows = table.select(period_of_row == periods.index(name))
+        def read(period: str, matrix: Matrix) -> pd.DataFrame:
+            rows = table.select(period_of_row == periods.index(period))
             return pairs.read_groups(rows, matrix, reader, settings, zones, ["period"])
 
-    elif settings.matrix.name is None and (
-        any(_period_in(name, periods) for name in others)
+    elif not any(map(table.has, named.wanted(settings.matrix))) and (
+        any(period_in(name, periods) for name in others)
         or set(settings.matrix.by_period.values()) & set(others)
     ):
-        tied = _tied(table.name, others, reader, settings)
+        tied = names_by_period(table.name, others, settings, reader.notices, table.has)
 
-        def read(name: str, matrix: Matrix) -> pd.DataFrame:
-            own = replace(matrix, name=name)
+        def read(period: str, matrix: Matrix) -> pd.DataFrame:
+            own = replace(matrix, name=tied[period])
             return pairs.read_groups(table, own, reader, settings, zones, others)
 
     else:
-        tied = _tied(table.name, [Path(table.name).name], reader, settings)
+        lone = tied_by_name(table.name, [Path(table.name).name], settings, reader.notices)
+        tied = {period: [name] for period, name in lone.items()}
 
-        def read(name: str, matrix: Matrix) -> pd.DataFrame:
+        def read(period: str, matrix: Matrix) -> pd.DataFrame:
             return pairs.read_groups(table, matrix, reader, settings, zones)
 
     return _joined(table.name, tied, read, reader, settings, limit)
@@ -135,68 +146,30 @@ def _with_hours(matrix: Matrix, hours: Hours) -> Matrix:
     return Matrix(matrix.name, matrix.lookup, start, end, origins=matrix.origins)
 
 
-def _tied(
-    source: str, names: Sequence[str], reader: TableReader, settings: Settings
-) -> dict[str, str]:
-    """By period, the name of its matrix."""
-    periods, tied = list(settings.periods), dict(settings.matrix.by_period)
-    listed = ", ".join(map(repr, names[:20])) or "none"
-    for key, name in tied.items():
-        if key not in periods:
-            raise InputError(f"matrix.by_period.{key} needs its hours: periods.{key}=07:00-09:00.")
-        if name not in names:
-            raise InputError(f"matrix.by_period.{key}: {source} has no {name!r}, but {listed}.")
-    for name in names:
-        period = periods[0] if len(names) == len(periods) == 1 else _period_in(name, periods)
-        if period is None or period in settings.matrix.by_period or name in tied.values():
-            continue
-        if period in tied:
-            raise InputError(
-                f"{source} has both {tied[period]!r} and {name!r} for the period {period}. "
-                f"Choose one with matrix.by_period.{period}."
-            )
-        tied[period] = name
-    if not tied:
-        raise InputError(
-            f"{source} has no matrix that is named for a period, but {listed}. Tie each to its "
-            f"period, as in matrix.by_period.{periods[0]}=NAME, or give a lone matrix its "
-            "hours with matrix.start and matrix.end."
-        )
-    if loose := [name for name in names if name not in tied.values()]:
-        message = (
-            f"{source}: {len(loose):,} matrices or files belong to no period, and are not read."
-        )
-        reader.notices.add("warning", message, len(loose), loose)
-    return {period: tied[period] for period in periods if period in tied}
-
-
-def _period_in(name: str, periods: Sequence[str]) -> str | None:
-    """The period whose name is a word of this one. Of AM and AM_peak, the longer."""
-    found = [
-        period
-        for period in periods
-        if re.search(rf"(?<![^\W_]){re.escape(period)}(?![^\W_])", name, re.IGNORECASE)
-    ]
-    longest = max(found, key=len, default="")
-    is_clear = found and all(period.lower() in longest.lower() for period in found)
-    return longest if is_clear else None
-
-
 def _joined(
     source: str,
-    tied: dict[str, str],
+    tied: dict[str, list[str]],
     read: Callable[[str, Matrix], pd.DataFrame],
     reader: TableReader,
     settings: Settings,
     limit: RowLimit,
 ) -> pd.DataFrame:
-    periods, parts = read_periods(settings.periods), []
-    for period, name in tied.items():
-        groups = read(name, _with_hours(settings.matrix, periods[period]))
+    """`tied` has the names of what each period reads."""
+    periods, parts, empty = read_periods(settings.periods), [], []
+    for period, names in tied.items():
+        what = " + ".join(map(repr, names))
+        try:
+            groups = read(period, _with_hours(settings.matrix, periods[period]))
+        except NoRidersError as error:
+            reader.notices.add("warning", f"{source}: {period} has no riders in {what}.")
+            empty.append(error)
+            continue
         riders = groups["passengers"].sum()
-        reader.notices.add("read", f"Read {riders:,.0f} riders for {period} from {name!r}.")
+        reader.notices.add("read", f"Read {riders:,.0f} riders for {period} from {what}.")
         parts.append(groups.assign(group_id=f"{period}:" + groups["group_id"]))
         limit.check(f"{source}, as a list of pairs with riders,", sum(map(len, parts)))
+    if not parts:
+        raise empty[0]
     return _concatenated(parts)
 
 

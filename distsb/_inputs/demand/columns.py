@@ -6,8 +6,10 @@ from numpy.typing import NDArray
 
 from distsb._errors import InputError
 from distsb._inputs.demand.groups import row_numbers
+from distsb._inputs.demand.named import wanted
 from distsb._inputs.table import Table, TableReader
 from distsb._inputs.text.grid import key
+from distsb._settings.inputs import Matrix
 
 
 def _zone_columns(*words: str) -> tuple[str, ...]:
@@ -38,16 +40,24 @@ def others(table: Table) -> list[str]:
     return table.unused((*ends(table), *DEPARTURE, *TIMES, "group_id", "class", "period"))
 
 
-def riders_column(table: Table, chosen: str | None) -> str | None:
-    """None if no column has a usual name. `chosen` is the setting `matrix.name`."""
-    if chosen is not None and key(chosen) in map(key, others(table)):
+def riders_columns(table: Table, matrix: Matrix) -> list[str]:
+    """Those that `matrix.name` gives, or else the one with a usual name, if any."""
+    chosen = list({key(name): name for name in wanted(matrix)}.values())
+    lacking = [name for name in chosen if key(name) not in map(key, others(table))]
+    if chosen and not lacking:
         return chosen
-    if table.has(RIDERS[0]):
-        return RIDERS[0]
+    if table.has(RIDERS[0]) and lacking == chosen:
+        return [RIDERS[0]]
     usual = list(filter(table.has, RIDERS))
-    if chosen is not None or len(usual) > 1:
-        raise no_riders_column(table, chosen)
-    return usual[0] if usual else None
+    if lacking or len(usual) > 1:
+        raise no_riders_column(table, *lacking[:1])
+    return usual
+
+
+def riders_in(table: Table, columns: list[str], *, optional: bool = False) -> NDArray[np.float64]:
+    """By row: the sum of the columns."""
+    parts = [table.numbers(name, optional=optional, least=0, dash_is_zero=True) for name in columns]
+    return np.asarray(np.nansum(parts, axis=0))
 
 
 def no_riders_column(table: Table, chosen: str | None = None) -> InputError:

@@ -6,11 +6,17 @@ import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 from distsb._errors import InputError
-from distsb._inputs.text.clock import parse_time
+from distsb._inputs.text.clock import parse_time, past_midnight
 from distsb._notices import Notices
 from distsb._settings.inputs import Axis, Matrix
 
 TIMES = ("earliest_departure_s", "spread_until_s", "earliest_arrival_s", "latest_arrival_s")
+
+Cells = tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]  # from, to, riders
+
+
+class NoRidersError(InputError):
+    """A matrix of zeros, which is no fault if other periods have riders."""
 
 
 def group_table(
@@ -61,7 +67,8 @@ def period_s(section: str, start: object, end: object) -> tuple[int, int]:
             "The demand is a matrix, which does not say when its riders leave. Give the period, "
             f"such as {section}.start=07:00 {section}.end=09:00."
         )
-    start_s, end_s = time_s(f"{section}.start", start), time_s(f"{section}.end", end)
+    start_s = time_s(f"{section}.start", start)
+    end_s = int(past_midnight(start_s, time_s(f"{section}.end", end)))
     if end_s <= start_s:
         raise InputError(
             f"{section}.end={end} is not after {section}.start={start}. Write 25:00 for 1:00 the "

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from distsb._errors import InputError
-from distsb._inputs.demand.groups import oriented_groups, period_s
+from distsb._inputs.demand import named
+from distsb._inputs.demand.groups import Cells, NoRidersError, oriented_groups, period_s
 from distsb._inputs.table import RowLimit, file_bytes
 from distsb._inputs.text.cells import cell_text, composed
 from distsb._inputs.zone_ids import ZoneIds
@@ -25,35 +25,39 @@ def is_omx(path: str) -> bool:
     return file_bytes("demand", path, len(SIGNATURE)) == SIGNATURE
 
 
-def matrix_names(path: str) -> list[str]:
-    with _opened(path) as file:
-        return list(_arrays(file, "data", 2))
-
-
-def read_groups(
-    path: str, matrix: Matrix, limit: RowLimit, notices: Notices, zones: ZoneIds
-) -> pd.DataFrame:
-    start_s, end_s = period_s("matrix", matrix.start, matrix.end)
-    with _opened(path) as file:
-        matrices, lookups = _arrays(file, "data", 2), _arrays(file, "lookup", 1)
-        if not matrices:
+class OmxFile:
+    def __init__(self, path: str, notices: Notices) -> None:
+        self.path, self._notices = path, notices
+        with _opened(path) as file:
+            self.names = list(_arrays(file, "data", 2))
+        if not self.names:
             raise InputError(f"{path} has no matrix under /data. Export it as OMX.")
-        chosen = _choose(path, "matrices", list(matrices), "matrix.name", matrix.name)
-        name, cells = f"{path}, matrix {chosen!r}", matrices[chosen]
-        ids = [_ids(path, lookups, matrix, axis, cells.shape[axis], notices) for axis in (0, 1)]
-        row, column, riders = _cells_with_riders(name, cells, limit)
 
-    if not len(riders):
-        raise InputError(f"{name} has no riders: every cell is 0. Check matrix.name.")
-    if (faulty := ~np.isfinite(riders) | (riders < 0)).any():
-        at = faulty.argmax()
-        raise InputError(
-            f"{name}, from zone {ids[0][row[at]]!r} to {ids[1][column[at]]!r}: {riders[at]:g} is "
-            "not a count of riders. Give 0 or more."
-        )
-    down = zones.of_cells(name, ids[0], row, riders)
-    across = zones.of_cells(name, ids[1], column, riders)
-    return oriented_groups(matrix, down, across, riders, start_s, end_s)
+    def has(self, name: str) -> bool:
+        return name in self.names
+
+    def groups(self, matrix: Matrix, limit: RowLimit, zones: ZoneIds) -> pd.DataFrame:
+        start_s, end_s = period_s("matrix", matrix.start, matrix.end)
+        path, names = self.path, named.chosen(self, matrix)
+        source = f"{path}, matrix {' + '.join(map(repr, names))}"
+        with _opened(path) as file:
+            lookups, matrices = _arrays(file, "lookup", 1), _arrays(file, "data", 2)
+            shape, *others = {matrices[name].shape for name in names}
+            if others:
+                raise InputError(f"{source}: they differ in size. Add up only like matrices.")
+            ids = [_ids(path, lookups, matrix, axis, shape[axis], self._notices) for axis in (0, 1)]
+            parts: list[Cells] = []
+            for name in names:
+                cells = _cells_with_riders(f"{path}, matrix {name!r}", matrices[name], ids, limit)
+                parts = [named.added([*parts, cells])]
+                limit.check(f"{source}, as a list of pairs with riders,", len(parts[0][0]))
+
+        row, column, riders = parts[0]
+        if not len(riders):
+            raise NoRidersError(f"{source} has no riders: every cell is 0. Check matrix.name.")
+        down = zones.of_cells(source, ids[0], row, riders)
+        across = zones.of_cells(source, ids[1], column, riders)
+        return oriented_groups(matrix, down, across, riders, start_s, end_s)
 
 
 @contextmanager
@@ -74,14 +78,14 @@ def _arrays(file: Any, folder: str, dimensions: int) -> dict[str, Any]:
     return {name: node for name, node in members if getattr(node, "ndim", 0) == dimensions}
 
 
-def _choose(path: str, what: str, names: Sequence[str], setting: str, chosen: str | None) -> str:
+def _choose_lookup(path: str, what: str, names: Sequence[str], chosen: str | None) -> str:
     if chosen is None and len(names) == 1:
         return names[0]
     if chosen in names:
         return str(chosen)
     fault = f"has several {what}" if chosen is None else f"has no {chosen!r} among its {what}"
-    listed = ", ".join(map(repr, names)) or "it has none"
-    raise InputError(f"{path} {fault}: {listed}. Choose one with {setting}.")
+    listed = ", ".join(map(repr, names))
+    raise InputError(f"{path} {fault}: {listed}. Choose one with matrix.lookup.")
 
 
 def _ids(
@@ -100,7 +104,7 @@ def _ids(
     what = f"lookups of {size} {('rows', 'columns')[axis]}"
     if not fitting:
         raise InputError(f"{path} has no {what}. Export it with its zone ids.")
-    name = _choose(path, what, fitting, "matrix.lookup", None if for_other_axis else matrix.lookup)
+    name = _choose_lookup(path, what, fitting, None if for_other_axis else matrix.lookup)
     ids = pd.Index([composed(cell_text(label).strip()) for label in lookups[name][:]])
     if ids.has_duplicates:
         raise InputError(
@@ -110,9 +114,7 @@ def _ids(
     return list(ids)
 
 
-def _cells_with_riders(
-    name: str, cells: Any, limit: RowLimit
-) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
+def _cells_with_riders(name: str, cells: Any, ids: list[list[str]], limit: RowLimit) -> Cells:
     """Row, column and value of each cell but zeros and the declared missing value."""
     if cells.dtype.kind not in "iuf" or not cells.size:
         raise InputError(f"{name} holds no numbers. Choose another with matrix.name.")
@@ -127,4 +129,10 @@ def _cells_with_riders(
         limit.check(f"{name}, as a list of pairs with riders,", count := count + len(row))
         found.append((first + row, column, block[row, column].astype(np.float64)))
     rows, columns, riders = (np.concatenate(part) for part in zip(*found, strict=True))
+    if (faulty := ~np.isfinite(riders) | (riders < 0)).any():
+        at = faulty.argmax()
+        raise InputError(
+            f"{name}, from zone {ids[0][rows[at]]!r} to {ids[1][columns[at]]!r}: {riders[at]:g} is "
+            "not a count of riders. Give 0 or more."
+        )
     return rows, columns, riders

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from distsb._errors import InputError
 from distsb._inputs.demand import columns
-from distsb._inputs.demand.groups import group_table, note_origins_unused, period_s
+from distsb._inputs.demand.groups import NoRidersError, group_table, note_origins_unused, period_s
 from distsb._inputs.table import Table, TableReader
 from distsb._inputs.text.clock import parse_time
 from distsb._inputs.zone_ids import ZoneIds
@@ -32,16 +32,19 @@ def read_groups(
 ) -> pd.DataFrame:
     table.require(*columns.ends(table))
     _check_for_times(table, settings.matrix, reader.notices)
-    column = columns.riders_column(table, matrix.name) or _only_other_column(table, reader.notices)
+    used = columns.riders_columns(table, matrix) or [_only_other_column(table, reader.notices)]
     start_s, end_s = period_s("matrix", matrix.start, matrix.end)
-    columns.note_unused(table, reader, settings.class_names, column, *read_elsewhere)
+    columns.note_unused(table, reader, settings.class_names, *used, *read_elsewhere)
     note_origins_unused(table.name, matrix, reader.notices)
 
     # Where several matrices share the rows, each leaves the pairs that it lacks empty.
-    riders = table.numbers(column, optional=matrix.name is not None, least=0)
+    riders = columns.riders_in(table, used, optional=matrix.name is not None)
     ids, travelled = columns.group_ids(table), riders > 0
     if not travelled.any():
-        raise InputError(f"{table.name} has no riders: {column} is 0 in every row. Check the file.")
+        what = " + ".join(used)
+        raise NoRidersError(
+            f"{table.name} has no riders: {what} is 0 in every row. Check the file."
+        )
     table = table.select(travelled)
     origin, destination = (zones.in_column(table, end) for end in columns.ends(table))
     if ids is None and not (settings.class_names and table.has("class")):
@@ -81,9 +84,8 @@ def _only_other_column(table: Table, notices: Notices) -> str:
 
 def _check_for_times(table: Table, matrix: Matrix, notices: Notices) -> None:
     """Times under a name that is not known must not pass unseen."""
-    first_row = table.select(np.arange(len(table)) == 0)
     for position, header in enumerate(table.headers):
-        cell = first_row.text(position, optional=True)[0]
+        cell = table.cell(position, 0)
         if header in columns.others(table) and parse_time(cell) is not None:
             found = (
                 f"{table.name} has times such as {cell!r} in the column {header!r}, which is not "

@@ -6,7 +6,7 @@ import pandas as pd
 from distsb._inputs.demand import columns
 from distsb._inputs.demand.groups import group_table
 from distsb._inputs.table import Table, TableReader
-from distsb._inputs.text.clock import parse_date
+from distsb._inputs.text.clock import parse_date, past_midnight
 from distsb._inputs.zone_ids import ZoneIds
 from distsb._settings import Settings
 
@@ -21,19 +21,24 @@ def read_groups(
     has_arrivals = any(map(table.has, columns.ARRIVALS))
     departure = columns.DEPARTURE[0] if has_arrivals else table.first_of(*columns.DEPARTURE)
     times = (departure, *columns.TIMES[1:])
-    riders = columns.riders_column(table, settings.matrix.name) if columns.has_ends(table) else None
-    if riders is None and columns.has_ends(table) and columns.others(table):
+    riders = columns.riders_columns(table, settings.matrix) if columns.has_ends(table) else []
+    if not riders and columns.has_ends(table) and columns.others(table):
         raise columns.no_riders_column(table)
-    riders = riders or columns.RIDERS[0]
-    table.require(*ends, riders, table.first_of(departure, *columns.ARRIVALS))
-    columns.note_unused(table, reader, settings.class_names, riders, *times)
+    riders = riders or [columns.RIDERS[0]]
+    table.require(*ends, *riders, table.first_of(departure, *columns.ARRIVALS))
+    columns.note_unused(table, reader, settings.class_names, *riders, *times)
     if settings.matrix.start is not None:
         reader.notices.add("warning", f"{table.name} has its own times, so matrix.* is not used.")
     origin, destination = (zones.in_column(table, end) for end in ends)
-    passengers = table.numbers(riders, least=0)
+    passengers = columns.riders_in(table, riders)
 
     day = parse_date(str(settings.date))
     leave, until, earliest, latest = (table.times(name, optional=True, day=day) for name in times)
+    written = np.array([until, latest])
+    until, latest = ends_s = past_midnight([leave, earliest], written)
+    if len(overnight := np.flatnonzero((ends_s > written).any(axis=0))):
+        message = f"{table.name}: the hours of {len(overnight):,} row(s) end on the next morning."
+        reader.notices.add("assumed", message, len(overnight), map(table.where, overnight))
     free = np.isnan(leave)
     table.refuse(
         free & np.isnan(earliest) & np.isnan(latest),

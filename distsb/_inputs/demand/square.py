@@ -1,6 +1,7 @@
 """Demand as a table with origins down the side and destinations along the top."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from distsb._errors import InputError
 from distsb._inputs.demand import columns
-from distsb._inputs.demand.groups import oriented_groups, period_s
+from distsb._inputs.demand.groups import NoRidersError, oriented_groups, period_s
 from distsb._inputs.table import NOT_FOUND, RowLimit, Table
 from distsb._inputs.text.clock import parse_time
 from distsb._inputs.text.grid import key
@@ -61,7 +62,9 @@ def read_groups(
     row, column = np.nonzero(riders)
     limit.check(f"{table.name}, as a list of pairs with riders,", len(row))
     if not len(row):
-        raise InputError(f"{table.name} has no riders: every cell is empty or 0. Check the file.")
+        raise NoRidersError(
+            f"{table.name} has no riders: every cell is empty or 0. Check the file."
+        )
     return oriented_groups(matrix, down[row], across[column], riders[row, column], start_s, end_s)
 
 
@@ -98,9 +101,8 @@ def _without_totals(
         for position, label in enumerate(table.headers[1:], 1)
         if label not in totals and (label or any(table.distinct(position, optional=True)[0]))
     ]
-    cells = np.nan_to_num(
-        np.column_stack([table.numbers(at, optional=True, least=0) for at in positions])
-    )
+    read = partial(table.numbers, optional=True, least=0, dash_is_zero=True)
+    cells = np.nan_to_num(np.column_stack([read(at) for at in positions]))
 
     side = table.text(0, optional=True).tolist()
     top = [table.headers[position] for position in positions]

@@ -14,24 +14,26 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from distsb._errors import InputError
-from distsb._inputs.demand.groups import group_table, note_origins_unused, period_s
+from distsb._inputs.demand.groups import (
+    Cells,
+    NoRidersError,
+    group_table,
+    note_origins_unused,
+    period_s,
+)
 from distsb._inputs.demand.pairs import note_repeats
+from distsb._inputs.demand.words import lines_of, table_of, unmarked
 from distsb._inputs.table import RowLimit, Table, TableReader, file_bytes
-from distsb._inputs.text.cells import PADDING
-from distsb._inputs.text.clock import DAY_S, clock_text, parse_time
-from distsb._inputs.text.decoding import to_utf8
+from distsb._inputs.text.clock import DAY_S, clock_text, parse_time, past_midnight
 from distsb._inputs.text.faults import shown
-from distsb._inputs.text.grid import Grid
 from distsb._inputs.zone_ids import ZoneIds
 from distsb._settings.inputs import Matrix
-
-Cells = tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]  # from, to, riders
 
 HEAD_BYTES = 4096
 LARGEST_FACTOR = 1e6
 
 _FORMAT = re.compile(
-    rb"(?:\*[^\r\n]*+\s*+)*+\$(?:(?P<layout>[O0VEST])(?P<options>[MNR]*+)(?![^\s;])|B[IKL])",
+    rb"(?:\*[^\r\n]*+\s*+)*+\$(?:(?P<layout>[O0VEST])(?P<options>[MNR]*+)(?![^\s;,])|B[IKL])",
     re.IGNORECASE,
 )
 _HOURS_MINUTES = re.compile(r"(\d{1,2})(?:[.,](0|[0-5]\d))?", re.ASCII)
@@ -51,9 +53,7 @@ class VisumFile:
                 f"{path} is a Visum matrix in a format that is not read. Save it as $O or $V."
             )
         self._is_square, options = code["layout"].upper() == b"V", code["options"].upper()
-        if b"\0" in data[:16]:  # UTF-16 or UTF-32
-            data = to_utf8(data, path, reader.reading.encoding, reader.notices)
-        self._lines, self._rows = _content(data)
+        self._lines, self._rows = _content(lines_of(data, path, reader))
         if b"M" in options:
             self._take("the number of a mode", 1)
         self._hours, self._factor = ["-", "-"], 1.0
@@ -84,9 +84,9 @@ class VisumFile:
 
     def _hours_s(self) -> tuple[int, int] | None:
         start_s, end_s = map(_time_s, self._hours)
-        if start_s is None or end_s is None or start_s == end_s:
+        if start_s is None or end_s is None:
             return None
-        end_s += DAY_S * (end_s < start_s)
+        end_s = int(past_midnight(start_s, end_s))
         return (start_s, end_s) if start_s < end_s else None
 
     def _period_s(self, matrix: Matrix) -> tuple[int, int]:
@@ -148,10 +148,10 @@ class VisumFile:
         return origin, destination, riders
 
     def _riders(self, table: Table, limit: RowLimit) -> NDArray[np.float64]:
-        riders = table.numbers("riders", least=0) if len(table) else np.zeros(0)
+        riders = table.numbers("riders", least=0, dash_is_zero=True) if len(table) else np.zeros(0)
         limit.check(f"{self._name}, as a list of pairs with riders,", int(np.count_nonzero(riders)))
         if not riders.any():
-            raise InputError(f"{self._name} has no riders: no cell is above 0. Check the file.")
+            raise NoRidersError(f"{self._name} has no riders: no cell is above 0. Check the file.")
         return riders
 
     def _take(self, what: str, count: int) -> list[str]:
@@ -176,30 +176,24 @@ class VisumFile:
             "it with * if it is a comment."
         )
 
-    def _table(self, rows: NDArray[np.int32], **words: pa.Array) -> Table:
-        # As in a comma-separated file, 1.500 is one and a half.
-        columns = [pa.chunked_array([column]) for column in words.values()]
-        grid = Grid(self._name, list(words), columns, rows, separator=",")
-        return Table(grid, self._reader.reading.decimal)
+    def _table(self, rows: NDArray[np.intp], **words: pa.Array) -> Table:
+        return table_of(self._name, self._reader, rows, **words)
 
 
 def _format(head: bytes) -> re.Match[bytes] | None:
-    """Marks of encoding aside. The binary formats start with the length of their code, 3."""
-    return _FORMAT.match(head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\3 \t\r\n"))
+    """The binary formats start with the length of their code, 3."""
+    return _FORMAT.match(unmarked(head).removeprefix(b"\3"))
 
 
-def _content(data: bytes) -> tuple[pa.Array, NDArray[np.int32]]:
+def _content(lines: pa.Array) -> tuple[pa.Array, NDArray[np.intp]]:
     """The words of each line that has values, and its number in the file."""
-    # Comments and names come in any code page, and none of them is needed.
-    text = pa.array([data.decode(errors="replace")], pa.large_string())
-    lines = pc.utf8_trim(pc.split_pattern_regex(text, r"\r*\n|\r").flatten(), PADDING + "\x1a")
     marks = np.asarray(pc.starts_with(lines, "$"))
     names = np.asarray(pc.starts_with(lines, "$NAMES", ignore_case=True))
     # Any other $ line is kept, and so refused: it may start a second matrix.
     is_name = (np.cumsum(names) > 0) & (np.cumsum(marks & ~names) == 1)
     is_blank = np.asarray(pc.match_substring_regex(lines, r"^(\*|$)"))
     kept = np.flatnonzero(~is_blank & ~is_name)[1:]
-    return pc.utf8_split_whitespace(lines.take(kept)), (kept + 1).astype(np.int32)
+    return pc.utf8_split_whitespace(lines.take(kept)), kept + 1
 
 
 def _time_s(word: str) -> int | None:

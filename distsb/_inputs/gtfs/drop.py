@@ -36,30 +36,25 @@ def without_dropped(
 
 
 def _instances_of_route(name: str, instances: pd.DataFrame, feed: Feed) -> Flags:
-    """An id wins over another route's short name."""
-    column = "route_id" if name in feed.known_route_ids else "route_short_name"
-    named = (feed.routes[column] == name).to_numpy()
-    if not name or not named.any():
-        known = feed.known_route_ids.union(feed.routes["route_short_name"])
-        raise _unknown("drop.routes", name, "a route_id or route_short_name of routes.txt", known)
-    return np.asarray(named[feed.trips["route"].to_numpy()[instances["trip"]]])
+    routes = feed.route_names.find(name).rows
+    if not routes:
+        remedy = feed.route_names.remedy(name)
+        raise InputError(f"drop.routes names {name!r}, which the feed does not have. {remedy}")
+    return np.isin(feed.trips["route"].to_numpy()[instances["trip"]], routes)
 
 
 def _instances_of_trip(name: str, instances: pd.DataFrame, feed: Feed) -> Flags:
     """A trip of the feed goes with all its instances. An instance's own id takes only it."""
-    if name in feed.known_trip_ids:
-        listed = (feed.trips["trip_id"] == name) | (feed.trips["feed_trip_id"] == name)
+    id_ = feed.trip_ids.spelling(name) or name
+    if id_ in feed.known_trip_ids:
+        listed = (feed.trips["trip_id"] == id_) | (feed.trips["feed_trip_id"] == id_)
         return np.asarray(listed.to_numpy()[instances["trip"]])
-    named = (instances["trip_id"] == name).to_numpy()
+    named = (instances["trip_id"] == id_).to_numpy()
     if not named.any():
-        wanted = "a trip_id of trips.txt, or of the loads of this period"
-        raise _unknown("drop.trips", name, wanted, feed.known_trip_ids.union(instances["trip_id"]))
+        close = get_close_matches(name, feed.known_trip_ids.union(instances["trip_id"]))
+        hint = f", such as {' or '.join(map(repr, close))}" if close else ""
+        raise InputError(
+            f"drop.trips names {name!r}, which the feed does not have. Give a trip_id of "
+            f"trips.txt, or of the loads of this period{hint}."
+        )
     return named
-
-
-def _unknown(setting: str, name: str, wanted: str, known: frozenset[str]) -> InputError:
-    close = get_close_matches(name, known - {""})
-    hint = f", such as {' or '.join(map(repr, close))}" if close else ""
-    return InputError(
-        f"{setting} names {name!r}, which the feed does not have. Give {wanted}{hint}."
-    )

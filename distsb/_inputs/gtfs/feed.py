@@ -10,6 +10,7 @@ import pandas as pd
 
 from distsb._inputs.gtfs.arrays import Ints
 from distsb._inputs.gtfs.calendar import Calendar
+from distsb._inputs.gtfs.names import RouteNames, TripIds
 from distsb._inputs.gtfs.source import FeedSource
 
 
@@ -21,7 +22,7 @@ class Feed:
     timezones: tuple[ZoneInfo, ...]  # by source
     stops: pd.DataFrame  # as in `schema.Timetable`
     stations: pd.DataFrame  # station_id, station_name: the rows that `stops.station` counts
-    routes: pd.DataFrame  # as in `schema.Timetable`, with route_short_name
+    routes: pd.DataFrame  # as in `schema.Timetable`, with route_short_name and route_long_name
     # trip_id, route, service, direction_id, headsign, block, shape_id, source. Then feed_trip_id,
     # copied_from and speed, as in `schema.Timetable`, and row, in trips.txt.
     # A trip left out has no calls.
@@ -47,6 +48,14 @@ class Feed:
     @cached_property
     def known_route_ids(self) -> frozenset[str]:
         return frozenset(self.routes["route_id"].tolist())
+
+    @cached_property
+    def route_names(self) -> RouteNames:
+        return RouteNames(self.routes)
+
+    @cached_property
+    def trip_ids(self) -> TripIds:
+        return TripIds(self.known_trip_ids)
 
     @cached_property
     def first_call(self) -> Ints:

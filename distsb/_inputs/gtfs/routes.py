@@ -33,7 +33,7 @@ OTHER_MODE = "bus"  # air, taxi, miscellaneous and unlisted codes
 
 
 def read_routes(files: Files) -> pd.DataFrame:
-    """The routes of `schema.Timetable`, with `route_short_name` (which may be blank)."""
+    """The routes of `schema.Timetable`, with their short and long names, which may be blank."""
     may_have = ["route_short_name", "route_long_name", *UNUSED_COLUMNS["routes.txt"]]
     listed = files.required("routes.txt", ["route_id", "route_type"], may_have)
     rows = without_unused(listed, "routes.txt", "route_id").unique_by("route_id")
@@ -55,6 +55,7 @@ def read_routes(files: Files) -> pd.DataFrame:
             "route_name": short_name.where(short_name != "", long_name),
             "mode": pd.Series(types).map(modes),
             "route_short_name": short_name,
+            "route_long_name": rows.text("route_long_name"),
         }
     )
 

@@ -63,7 +63,7 @@ def timetable_between(
     trips = listed.assign(trip_id=ids, copied_from=listed["copied_from"].where(is_copy, ids))
     return Timetable(
         stops=feed.stops.copy(deep=False),
-        routes=feed.routes.copy(deep=False),
+        routes=feed.routes.drop(columns="route_long_name"),
         trips=trips[[*TRIP_NAMES, "route", "direction_id", "headsign", "speed"]],
         calls=calls,
         transfer_rules=rules,

@@ -1,7 +1,7 @@
 """A user's table, with parsers whose errors name the file, the row, the value and the remedy."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NoReturn
 
@@ -23,7 +23,8 @@ Column = str | int  # a name, in any case or spacing, or a position
 Floats = NDArray[np.float64]
 
 NOT_FOUND = -1
-_NO_FIGURE = ("-", "--", "\u2013", "\u2014", ".", "..", "#N/A", "#DIV/0!", "n.a.", "N.A.")
+_DASHES = ("-", "--", "\u2013", "\u2014")
+_NO_FIGURE = (*_DASHES, ".", "..", "#N/A", "#DIV/0!", "n.a.", "N.A.")
 LARGEST_NUMBER = 1e15  # whole numbers are exact up to here, and sums stay finite
 
 
@@ -104,8 +105,11 @@ class Table:
     def find(self, column: Column, ids: Iterable[str]) -> NDArray[np.intp]:
         """The position in `ids` of each row's text, or NOT_FOUND."""
         labels, (texts, codes) = Labels(ids), self.distinct(column, optional=True)
-        note_respelt(self._notices, self.name, "id(s)", {t: labels.spelling(t) for t in texts})
+        self.note_respelt({text: labels.spelling(text) for text in texts})
         return np.array([(labels.rows(t) or [NOT_FOUND])[-1] for t in texts], np.intp)[codes]
+
+    def note_respelt(self, spellings: Mapping[str, str]) -> None:
+        note_respelt(self._notices, self.name, "id(s)", spellings)
 
     def lookup(
         self, column: Column, ids: Collection[str], what: str, remedy: str = "Correct the id."
@@ -114,7 +118,7 @@ class Table:
         self._distinct(column, optional=False)
         found = self.find(column, ids)
         if (unknown := found == NOT_FOUND).any():
-            hint = did_you_mean(self._cell(column, int(unknown.argmax())), ids)
+            hint = did_you_mean(self.cell(column, int(unknown.argmax())), ids)
             self.refuse(unknown, column, f"is not {what}. {hint}{remedy}")
         return found
 
@@ -135,6 +139,7 @@ class Table:
         most: float = LARGEST_NUMBER,
         whole: bool = False,
         remedy: str = "",
+        dash_is_zero: bool = False,
     ) -> Floats:
         """Finite numbers. `remedy` replaces the advice for one that is out of range."""
         if optional and not self.has(column):
@@ -143,7 +148,7 @@ class Table:
         if cells.is_number(raw):
             values = np.array(raw.cast(pa.float64(), safe=False), np.float64)
         else:
-            values = self._parse_numbers(column, max(most, -least))
+            values = self._parse_numbers(column, max(most, -least), dash_is_zero)
         if not optional and np.isnan(values).any():
             self.refuse(cells.empty(raw), column, faults.EMPTY)
             self.refuse(np.isnan(values), column, faults.NOT_A_NUMBER)
@@ -172,6 +177,10 @@ class Table:
         self.refuse(np.isnat(days), column, faults.NOT_A_DATE)
         return days
 
+    def cell(self, column: Column, row: int) -> str:
+        texts, codes = cells.coded(self._grid.columns[self._position(column)].slice(row, 1))
+        return str(texts[codes[0]].as_py())
+
     def where(self, row: int | np.intp) -> str:
         return f"{self._grid.row_word} {self._grid.row_labels[row]}"
 
@@ -192,9 +201,9 @@ class Table:
 
     def _fail(self, row: int, others: int, column: Column, problem: str) -> NoReturn:
         label = f"column {column + 1}" if isinstance(column, int) else column
-        value = self._cell(column, row) if self.has(column) else ""
+        value = self.cell(column, row) if self.has(column) else ""
         message = faults.in_cell(f"{self.name}, {self.where(row)}", label, value, problem, others)
-        whole_row = [self._cell(position, row) for position in range(len(self.headers))]
+        whole_row = [self.cell(position, row) for position in range(len(self.headers))]
         raise InputError(message + stray_row(whole_row, first=row == 0, last=row == len(self) - 1))
 
     def _position(self, column: Column) -> int:
@@ -204,26 +213,32 @@ class Table:
             self.require(column)
         return self._grid.position(column)
 
-    def _cell(self, column: Column, row: int) -> str:
-        texts, codes = cells.coded(self._grid.columns[self._position(column)].slice(row, 1))
-        return str(texts[codes[0]].as_py())
+    def _refuse_unsaved(self, position: int) -> None:
+        """Only where a cell is used, so that formulas may stand in notes and totals."""
+        labels, unsaved = self._grid.row_labels, self._grid.unsaved.get(position)
+        if unsaved and len(rows := np.flatnonzero(np.isin(labels, unsaved))):
+            first, formula = labels[rows[0]], self.cell(position, int(rows[0]))
+            raise InputError(faults.unsaved(self.name, first, position, formula, len(rows) - 1))
 
     def _distinct(self, column: Column, optional: bool) -> cells.Coded:
         if optional and not self.has(column):
             return cells.blank(len(self))
         position = self._position(column)
         if position not in self._coded:
+            self._refuse_unsaved(position)
             self._coded[position] = cells.coded(self._grid.columns[position])
         texts, codes = self._coded[position]
         if not optional:
             self.refuse(cells.empty(texts)[codes], column, faults.EMPTY)
         return self._coded[position]
 
-    def _parse_numbers(self, column: Column, largest: float) -> Floats:
+    def _parse_numbers(self, column: Column, largest: float, dash_is_zero: bool) -> Floats:
         raw, separator = self._grid.columns[self._position(column)], self._grid.separator
         if separator in (",", "") and (plain := numbers.plain_numbers(raw)) is not None:
             return plain
         texts, codes = self._distinct(column, optional=True)
+        if dash_is_zero:
+            texts = pc.if_else(pc.is_in(texts, pa.array(_DASHES)), "0", texts)
         read = numbers.readings(texts)
         self.refuse(
             (read.unreadable & ~numbers.is_missing(texts))[codes], column, faults.NOT_A_NUMBER
@@ -254,7 +269,7 @@ class Table:
 
     def _mark_of_table(self) -> DecimalMark | None:
         return numbers.evident_mark(
-            numbers.readings(self._distinct(position, optional=True).texts)
+            numbers.readings(cells.coded(column).texts)
             for position, column in enumerate(self._grid.columns)
             if cells.is_text(column) and not key(self.headers[position]).endswith("id")
         )

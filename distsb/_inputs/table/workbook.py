@@ -2,32 +2,77 @@
 
 import datetime as dt
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Collection, Iterator
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from distsb._errors import InputError
-from distsb._inputs.text import grid
+from distsb._inputs.text import faults, grid
 from distsb._inputs.text.cells import cell_text
 from distsb._inputs.text.grid import Grid, text_columns
 
 # Excel shows a time past 24:00 as a date in the first days of its calendar.
 EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
+HEAD_BYTES = 1 << 20
+_NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+
+
+class _Book:
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self.sheets = self._load(data_only=True).worksheets
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+            heads = [archive.open(name).read(HEAD_BYTES) for name in parts[:1]]
+        self._is_from_script = any(map(_NEVER_CALCULATED.search, heads))
+
+    def rows(self, sheet: Any, unsaved: dict[int, list[int]]) -> Iterator[list[str]]:
+        """`unsaved` gains, by column, the numbers of the rows whose formula has no value."""
+        as_typed = None  # a second reading, which most sheets do not need
+        for number, row in enumerate(_cells(sheet), 1):
+            texts = [_shown(cell) for cell in row]
+            doubtful = [at for at, cell in enumerate(row) if self._may_lack_value(cell)]
+            if doubtful and as_typed is None:
+                as_typed = islice(_cells(self._formulas[sheet.title]), number - 1, None)
+            typed = next(as_typed) if as_typed else row
+            for at in doubtful:
+                if typed[at].data_type == "f":
+                    texts[at] = str(getattr(typed[at].value, "text", typed[at].value))
+                    unsaved.setdefault(at, []).append(number)
+            yield texts
+
+    def _may_lack_value(self, cell: Any) -> bool:
+        """Scripts save nothing for a formula, or 0. Excel saves an empty text as such."""
+        if not hasattr(cell, "row"):  # not in the file at all
+            return False
+        if self._is_from_script:
+            return cell.value in (None, 0)
+        return cell.value is None and cell.data_type != "str"
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._load(data_only=False)
+
+    def _load(self, data_only: bool) -> Any:
+        import openpyxl  # slow to import, and most runs have no workbook
+
+        return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only)
 
 
 def read_workbook(data: bytes, name: str, known: Collection[str], titles: list[str]) -> Grid:
     """Read the sheet with the known columns. `titles` settle a tie between sheets, best first."""
-    import openpyxl  # slow to import, and most runs have no workbook
-
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = _choose_sheet(book.worksheets, name, known, titles)
-            shown = f"{name}, sheet {sheet.title!r}" if len(book.worksheets) > 1 else name
-            return _read_sheet(sheet, shown, known)
+            book = _Book(data)
+            sheet = _choose_sheet(book, name, known, titles)
+            shown = f"{name}, sheet {sheet.title!r}" if len(book.sheets) > 1 else name
+            return _read_sheet(book, sheet, shown, known)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets any error of zipfile or of XML through
@@ -37,14 +82,15 @@ def read_workbook(data: bytes, name: str, known: Collection[str], titles: list[s
         ) from None
 
 
-def _choose_sheet(sheets: list[Any], name: str, known: Collection[str], titles: list[str]) -> Any:
+def _choose_sheet(book: _Book, name: str, known: Collection[str], titles: list[str]) -> Any:
     def fit(sheet: Any) -> int:
-        top = list(islice(_rows(sheet), grid.SEARCHED_ROWS))
+        top = list(islice(book.rows(sheet, {}), grid.SEARCHED_ROWS))
         if not any(map(grid.cells_filled, top)):
             return -1
         matched = max(grid.names_matched(row, known) for row in top)
         return matched if matched > 1 else 0
 
+    sheets = book.sheets
     fits = [fit(sheet) for sheet in sheets]
     best = [sheet for sheet, own in zip(sheets, fits, strict=True) if own == max(fits)]
     for title in titles:
@@ -60,23 +106,25 @@ def _choose_sheet(sheets: list[Any], name: str, known: Collection[str], titles: 
     return best[0]
 
 
-def _read_sheet(sheet: Any, name: str, known: Collection[str]) -> Grid:
-    rows = _rows(sheet)
+def _read_sheet(book: _Book, sheet: Any, name: str, known: Collection[str]) -> Grid:
+    unsaved: dict[int, list[int]] = {}
+    rows = book.rows(sheet, unsaved)
     top = list(islice(rows, grid.SEARCHED_ROWS)) or [[]]
     above = grid.find_header(top, known)
     headers, below = top[above], [*top[above + 1 :], []][0]
+    if formulas := [at for at, numbers in unsaved.items() if above + 1 in numbers]:
+        raise InputError(faults.unsaved(name, above + 1, formulas[0], headers[formulas[0]], 0))
     if below and not below[0] and all(headers[:1]):  # a second header may reach past the first
         headers = headers + [""] * (len(below) - len(headers))
     columns, count = text_columns(chain(top[above + 1 :], rows), range(len(headers)))
     titles = sum(grid.cells_filled(row) > 0 for row in top[:above])
     labels = np.arange(above + 2, above + 2 + count)
-    return Grid(name, headers, columns, labels, rows_above=titles)
+    return Grid(name, headers, columns, labels, rows_above=titles, unsaved=unsaved)
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
+def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some programs declare too small a range, which would hide rows
-    for row in sheet.iter_rows():
-        yield [_shown(cell) for cell in row]
+    yield from sheet.iter_rows()
 
 
 def _shown(cell: Any) -> str:

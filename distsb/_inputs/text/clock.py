@@ -7,9 +7,10 @@ import unicodedata
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 DAY_S = 86_400
+DAWN_S, NOON_S = 6 * 3600, 12 * 3600
 
 _HOURS, _MINUTES, _SECONDS = r"\d{1,4}", r"[0-5]?\d", r"[0-5]?\d|60"
 _PLAIN_TIME = rf"^(?P<hours>{_HOURS}):(?P<minutes>{_MINUTES})(?::(?P<seconds>{_SECONDS}))?$"
@@ -54,6 +55,13 @@ def parse_time(text: str, day: dt.date | None = None) -> int | None:
             return None
     seconds = round(float((parts["seconds"] or "0").replace(",", ".")))
     return days * DAY_S + hours * 3600 + int(parts["minutes"] or 0) * 60 + seconds
+
+
+def past_midnight(start_s: ArrayLike, end_s: ArrayLike) -> NDArray[np.float64]:
+    """The end of hours such as 23:00-01:00. That of 09:00-08:00 stays, as the mistake it is."""
+    start, end = np.asarray(start_s, float), np.asarray(end_s, float)
+    is_night = (end < DAWN_S) | ((end <= NOON_S) & (start > NOON_S))
+    return np.where((end < start) & is_night, end + DAY_S, end)
 
 
 def clock_text(time_s: int) -> str:

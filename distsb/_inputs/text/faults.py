@@ -22,6 +22,17 @@ def in_cell(where: str, column: str, value: str, problem: str, others: int) -> s
     return f"{where}: {subject} {problem}{more}"
 
 
+def unsaved(name: str, row: int, position: int, formula: str, others: int) -> str:
+    from openpyxl.utils import get_column_letter  # slow to import
+
+    problem = (
+        "has no saved value, as happens when a script writes a workbook. Open the workbook in "
+        "Excel and save it, or write numbers in place of formulas."
+    )
+    cell = f"{name}, cell {get_column_letter(position + 1)}{row}"
+    return in_cell(cell, "the formula", formula, problem, others)
+
+
 def shown(text: str) -> str:
     return repr(text if len(text) <= SHOWN_LETTERS else text[:SHOWN_LETTERS] + "…")
 

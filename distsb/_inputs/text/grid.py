@@ -1,8 +1,8 @@
 """What every file format is read into, and how its header is found and its columns named."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -30,6 +30,8 @@ class Grid:
     row_word: str = "row"
     separator: str = ""  # of a text file
     rows_above: int = 0  # titles and the like, above the header
+    # By column of a workbook: the labels of the rows that hold a formula without its value.
+    unsaved: Mapping[int, Sequence[int]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row_labels)

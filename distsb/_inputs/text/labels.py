@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 
@@ -59,6 +59,18 @@ class Labels:
         if _NUMBER.fullmatch(text) and (value := Decimal(text.replace(",", "."))) == int(value):
             return str(int(value))
         return text
+
+
+def first_match(label: str, kinds: Sequence[Labels]) -> tuple[int, str]:
+    """Which kind, such as ids or names, knows a label, and how it spells it; else "".
+
+    The very text wins. After that, the earlier kind does.
+    """
+    for kind, labels in enumerate(kinds):
+        if labels.exactly(label):
+            return kind, label
+    spellings = ((kind, labels.spelling(label)) for kind, labels in enumerate(kinds))
+    return next((found for found in spellings if found[1]), (0, ""))
 
 
 def note_respelt(notices: Notices, source: str, what: str, spellings: Mapping[str, str]) -> None:

@@ -95,7 +95,8 @@ def _earliest_s(feed: Feed) -> Ints:
 
 
 def _dropped_whole(feed: Feed, drop: Drop) -> Flags:
-    whole = Drop(drop.routes, [name for name in drop.trips if str(name) in feed.known_trip_ids])
+    ids = [feed.trip_ids.spelling(str(name)) for name in drop.trips]
+    whole = Drop(drop.routes, [id_ for id_ in ids if id_ in feed.known_trip_ids])
     trips = feed.trips[["trip_id"]].assign(trip=feed.trips.index)
     kept = without_dropped(trips, feed, whole, Notices())["trip"]
     return np.asarray(~trips.index.isin(kept) & (feed.trips["route"] != UNKNOWN))

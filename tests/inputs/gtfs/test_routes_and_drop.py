@@ -35,6 +35,9 @@ def test_long_name_stands_in_for_a_short_one(tmp_path):
     [
         (Drop(routes=["s"]), ["a", "b"]),
         (Drop(routes=["1"]), ["c@09:00:00", "c@09:10:00"]),
+        (Drop(routes=["Shore"]), ["a", "b"]),
+        (Drop(routes=["1.0"]), ["c@09:00:00", "c@09:10:00"]),
+        (Drop(trips=["a\xa0", "c\u200b@09:00:00"]), ["b", "c@09:10:00"]),
         (Drop(trips=["a", "c"]), ["b"]),
         (Drop(trips=["c@09:00:00"]), ["a", "b", "c@09:10:00"]),
     ],
@@ -53,7 +56,7 @@ def test_dropping_what_does_not_run_warns(tmp_path):
 @pytest.mark.parametrize(
     ("drop", "message"),
     [
-        (Drop(routes=["Shore"]), "drop.routes names 'Shore'"),
+        (Drop(routes=["Shor"]), "drop.routes names 'Shor'.*Did you mean 'Shore'"),
         (Drop(trips=["c@09:05:00"]), "drop.trips names 'c@09:05:00'.*'c@09:00:00'"),
         (Drop(routes=["r", "s"]), "leave no trip"),
     ],
