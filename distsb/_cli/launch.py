@@ -49,7 +49,14 @@ class _LaunchedRun:
         if outcome.interrupted:
             raise KeyboardInterrupt
         cost = outcome.entry.digest.figures["mean_cost_min"] if outcome.entry.digest else None
-        return math.nan if cost is None else float(cost)
+        return _no_cost(hydra.sweeper) if cost is None else float(cost)
+
+
+def _no_cost(sweeper: DictConfig) -> float:
+    """Optuna's sweeper stops at NaN. Told the worst of all costs, it learns to look elsewhere."""
+    if (direction := sweeper.get("direction")) is None:
+        return math.nan
+    return -math.inf if "maximize" in str(direction) else math.inf
 
 
 def launch(
@@ -76,13 +83,13 @@ def launch(
         *["hydra.sweeper.params=null"] * is_grid,  # the command has them by now
     ]
     job = _LaunchedRun(plan.out, frozenset(command.fixed), len(plan.runs) if is_grid else None)
-    stop: BaseException | None = None
+    stop: KeyboardInterrupt | RunError | None = None
     try:
         hydra.multirun(composer.config_name, job, words, with_log_configuration=False)
     except KeyboardInterrupt as interrupt:
         stop = interrupt
     except Exception as error:  # a job was killed, say; the others are still worth comparing
-        stop = RunError(f"The launcher or sweeper stopped. {type(error).__name__}: {error}")
+        stop = RunError(f"The launcher or sweeper stopped early. {type(error).__name__}: {error}")
 
     outcomes: dict[str, Outcome] = {}
     for file in folder.glob(f"*/{_OUTCOME}"):
@@ -93,4 +100,6 @@ def launch(
         raise stop or RunError(f"No run was made. The launcher's logs are in {folder}.")
     missing = [not_run(run) for run in plan.runs if is_grid and run.name not in outcomes]
     *first, last = [*(outcomes[name] for name in sorted(outcomes)), *missing]
+    if isinstance(stop, RunError):
+        return [*first, replace(last, halt=str(stop))]
     return [*first, replace(last, stop=stop or last.stop)]

@@ -50,6 +50,7 @@ class Outcome:
     entry: Entry
     stop: BaseException | None = None  # a failure, or KeyboardInterrupt
     falls_short: bool = False  # of the convergence that it requires
+    halt: str = ""  # why a launcher or sweeper made no more runs, if this is its last
 
     @property
     def interrupted(self) -> bool:
@@ -63,7 +64,8 @@ def sweep(
 
     If all failed, raises the first error.
     After Ctrl-C, compares the runs so far and then raises KeyboardInterrupt.
-    `run_all` makes the runs in some other way than in this session.
+    `run_all` makes the runs in some other way than in this session. If it halts, compares the
+    runs so far and then raises RunError.
     """
     store = Store(plan.out, SWEEP, _inputs(plan), session.display.warn) if plan.out else None
     home = plan.out
@@ -75,10 +77,11 @@ def sweep(
         entries = sorted((outcome.entry for outcome in outcomes), key=lambda entry: entry.run)
         failures = [outcome.stop for outcome in outcomes if isinstance(outcome.stop, Exception)]
         interrupted = any(outcome.interrupted for outcome in outcomes)
+        halt = "".join(outcome.halt for outcome in outcomes)
         if not any(entry.digest for entry in entries):
-            raise KeyboardInterrupt if interrupted else failures[0]
-        finished = not interrupted
-        if home and finished:
+            raise KeyboardInterrupt if interrupted else RunError(halt) if halt else failures[0]
+        finished = not (interrupted or halt)
+        if home and not interrupted:
             entries, interrupted = _with_replays(entries, home, plan, session)
         tables = compare(entries)
         if store:
@@ -91,6 +94,9 @@ def sweep(
     session.display.say([f"Compared in {store.folder / 'comparison.csv'}"] if store else [])
     if interrupted:
         raise KeyboardInterrupt
+    if halt:
+        done = sum(entry.digest is not None for entry in entries)
+        raise RunError(f"{halt}\nRuns done: {done}. Failed: {len(failures)}. See comparison.csv.")
     short = sum(outcome.falls_short for outcome in outcomes)
     words = (
         f"{short} of {len(outcomes)} runs did not converge, and solver.require_convergence=true."

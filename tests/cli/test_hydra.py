@@ -1,5 +1,7 @@
 """Hydra's habits. The costs are those of the paper's appendix C, for 200 places and for 60."""
 
+import json
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -175,6 +177,7 @@ class Ends(Sweeper):
     """Tries the two ends of an interval, and keeps what the jobs return."""
 
     __module__ = "hydra_plugins.ends"  # Hydra takes plugins from nowhere else
+    stops_at_nan = breaks = False
 
     def setup(self, *, hydra_context, task_function, config):
         self.launcher = Plugins.instance().instantiate_launcher(
@@ -186,18 +189,53 @@ class Ends(Sweeper):
         name, ends = varied.removesuffix(")").split("=interval(")
         jobs = self.launcher.launch([[*fixed, f"{name}={end}"] for end in ends.split(",")], 0)
         Ends.returned = [job.return_value for job in jobs]
+        if Ends.stops_at_nan and any(map(math.isnan, Ends.returned)):
+            raise ValueError("No cost.")
+        if Ends.breaks:
+            raise OSError("The study's database is gone.")
 
 
-def test_a_sweeper_is_given_each_mean_cost(command, monkeypatch):
+@pytest.fixture
+def ends(monkeypatch):
     monkeypatch.setitem(sys.modules, "hydra_plugins.ends", sys.modules[__name__])
     Plugins.instance().register(Ends)
     ConfigStore.instance().store("ends", {"_target_": "hydra_plugins.ends.Ends"}, "hydra/sweeper")
+
+
+def test_a_sweeper_is_given_each_mean_cost(command, ends):
     words = "-m", *TWO_TRIPS, "out=out", "capacity.default=interval(60,200)"
     assert "needs a sweeper plugin" in command(*words).err
     outcome = command(*words, "hydra/sweeper=ends")
     assert outcome.status == 0, outcome.err
     assert Ends.returned[::-1] == COSTS
     assert list(pd.read_csv("out/comparison.csv")["capacity.default"]) == [60, 200]
+
+
+@pytest.mark.parametrize(
+    ("fault", "places", "status", "said"),
+    [
+        (None, "-1,200", 2, "1 of 2 runs failed"),
+        (
+            "stops_at_nan",
+            "-1,200",
+            1,
+            "early. ValueError: No cost.\nRuns done: 1. Failed: 1",
+        ),
+        ("stops_at_nan", "-2,-1", 1, "stopped early. ValueError: No cost."),
+        ("breaks", "60,200", 1, "database is gone.\nRuns done: 2. Failed: 0"),
+    ],
+)
+def test_a_sweeper_goes_on_or_says_that_it_stopped(
+    command, ends, monkeypatch, fault, places, status, said
+):
+    if fault:
+        monkeypatch.setattr(Ends, fault, True)
+    words = "hydra/sweeper=ends", f"capacity.default=interval({places})"
+    outcome = command("-m", *TWO_TRIPS, "out=out", *words)
+    assert outcome.status == status
+    assert said in outcome.err.rpartition("distsb: ")[2]
+    if places.endswith("200"):
+        assert json.loads(Path("out/sweep.json").read_text())["interrupted"] == bool(fault)
 
 
 class Noting(Callback):
