@@ -13,7 +13,7 @@ WORKERS ?= 3
 # Tests start many processes, which would each compile every module that they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-thorough test-all test-lowest lowest-libraries lint
+.PHONY: install demo test test-thorough test-all test-lowest lowest-libraries neighbours lint
 
 install: .venv/installed
 
@@ -25,11 +25,11 @@ PYTEST = $(BIN)/python -m pytest -n $(WORKERS) --dist=loadgroup -ra --durations=
 test: .venv/installed-dev
 	$(PYTEST) -m "not thorough"
 
-# Clusters, real cases, browsers and figures.
-test-thorough: .venv/installed-dev
+# Clusters, real cases, browsers, figures and other tools.
+test-thorough: .venv/installed-dev neighbours
 	$(PYTEST) -m thorough
 
-test-all: .venv/installed-dev
+test-all: .venv/installed-dev neighbours
 	$(PYTEST)
 
 # Without Ray. The CURRENT libraries keep today's versions, so the compiled kernels are shared.
@@ -47,6 +47,17 @@ lowest-libraries: | $(BIN)/pip
 		grep -vE '^(ray|$(CURRENT))==' constraints-lowest.txt; } > $(LOWEST)/versions.txt
 	$(BIN)/python -m pip --python $(LOWEST) install --quiet --disable-pip-version-check \
 		--no-compile -r $(LOWEST)/versions.txt
+
+# ActivitySim needs an older pandas. The kernels' libraries are today's, to share what is compiled.
+NEIGHBOURS = .venv/neighbours
+
+neighbours: $(if $(PINS),$(NEIGHBOURS)/installed)
+
+$(NEIGHBOURS)/installed: tests/neighbours/requirements.txt constraints.txt | $(BIN)/pip
+	$(BIN)/python -m venv --clear --without-pip $(NEIGHBOURS)
+	$(BIN)/python -m pip --python $(NEIGHBOURS) install --quiet --disable-pip-version-check \
+		--no-compile --no-deps -r $< $$(grep -E '^(numba|llvmlite|numpy)==' constraints.txt)
+	@touch $@
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -20,9 +20,10 @@ gc.set_threshold(200_000)
 # Ray's nodes take each other for dead if several clusters share few cores.
 ONE_AT_A_TIME = {"cluster", "deploy"}
 
-# A test that uses one of these is in the thorough tier: real cases, clusters, a browser, or the
-# studies and their figures. Any other that starts Ray or many processes is marked by hand.
-THOROUGH_FIXTURES = {"data", "host", "hosts", "laptop", "browser", "run_job"}
+# A test that uses one of these is in the thorough tier: real cases, clusters, a browser, other
+# tools, or the studies and their figures. Any other that starts Ray or many processes is marked by
+# hand.
+THOROUGH_FIXTURES = {"data", "host", "hosts", "laptop", "browser", "neighbours", "run_job"}
 
 
 @pytest.hookimpl(tryfirst=True)
