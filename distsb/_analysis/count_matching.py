@@ -88,7 +88,7 @@ def match_counts(counts: Counts, tables: Tables, notices: Notices | None = None)
     reason = named["reason"].to_numpy(object, copy=True)
     _find_in_hours(named[~by_call & (reason == "")], calls, found, reason)
     if by_call.any():
-        _find_single(named[by_call & (reason == "")], counts, calls, tables, found, reason)
+        _find_single(named[by_call & (reason == "")], counts, calls, tables, found, reason, notices)
 
     sizes = [len(own) for own in found.values()]
     matrix = sparse.csr_array(
@@ -196,8 +196,19 @@ def _find_single(
     tables: Tables,
     found: dict[int, Ints],
     reason: np.ndarray,
+    notices: Notices,
 ) -> None:
     call = calls_counted(rows, calls, tables["trips"], counts.day)
+    listed = calls["stop_sequence"].to_numpy()[call]
+    if (moved := (call >= 0) & (listed != rows["stop_sequence"].to_numpy())).any():
+        notices.add(
+            "repaired",
+            f"{counts.source}: {moved.sum():,} count(s) were matched by stop_id, since their "
+            f"stop_sequence is not the feed's. One has {rows['stop_sequence'][moved].iloc[0]:.0f} "
+            f"where the feed has {listed[moved][0]}.",
+            moved.sum(),
+            rows["row"][moved].unique(),
+        )
     # The load on arrival is that of the hop before, which a first call lacks.
     hop = call - rows["on_arrival"].to_numpy()
     has_hop = np.append(calls["to_stop_id"] != "", False)[hop.clip(min=-1)]

@@ -1,10 +1,13 @@
 """The one call that each row of GTFS-ride counts, where several modelled runs share a trip's id."""
 
 import datetime as dt
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from distsb._inputs import call_numbers
+from distsb._inputs.call_numbers import NO_PLACE, Visit
 from distsb._inputs.text.clock import DAY_S
 from distsb._model.arrays import Floats, Ints
 from distsb._results.exports.gtfs_ride import service_days
@@ -22,10 +25,19 @@ def calls_counted(
     is_run = (trips["trip_id"] != trips["feed_trip_id"]) & trips["trip_id"].str.contains(
         r"@\d+:\d\d"
     )
-    listed = zip(calls["trip"].tolist(), calls["stop_sequence"].tolist(), strict=True)
-    call_of = {place: call for call, place in enumerate(listed)}
+    calls_of, listed = calls.groupby("trip").indices, calls["stop_sequence"].to_numpy()
     departure_s, stop = calls["departure_s"].to_numpy(), calls["stop"].to_numpy()
     sequence, counted_s = rows["stop_sequence"].to_numpy(int), rows["departure_s"].to_numpy()
+    visits = list(map(Visit, sequence.tolist(), rows["stops"]))
+    places = cache(call_numbers.places)  # the runs of a headway have one pattern
+
+    def calls_on(trip: int, counted: list[Visit]) -> Ints:
+        own, distinct = np.asarray(calls_of.get(trip, []), np.int64), tuple(dict.fromkeys(counted))
+        found = places(tuple(listed[own].tolist()), tuple(stop[own].tolist()), distinct)
+        call = {
+            v: NO_CALL if p == NO_PLACE else own[p] for v, p in zip(distinct, found, strict=True)
+        }
+        return np.array([call[visit] for visit in counted])
 
     journeys: dict[tuple[tuple[int, ...], str], list[int]] = {}
     for at, key in enumerate(zip(rows["trips"], rows["date"], strict=True)):
@@ -35,7 +47,7 @@ def calls_counted(
         # Any day that is not itself modelled stands for the date of the run.
         date = next(d for d in (date, today, dates[named[0]]) if d in dates[list(named)])
         runs = [trip for trip in named if dates[trip] == date]
-        options = np.array([[call_of.get((t, n), NO_CALL) for t in runs] for n in sequence[own]])
+        options = np.column_stack([calls_on(trip, [visits[at] for at in own]) for trip in runs])
         if len(runs) == 1 and (not is_run.iloc[runs[0]] or np.isnan(counted_s[own]).all()):
             found[own] = options[:, 0]
             continue
@@ -43,8 +55,7 @@ def calls_counted(
         planned_s = np.where(options >= 0, departure_s[options] + shift_s, np.nan)
         run = _runs(counted_s[own, None] - planned_s, planned_s, sequence[own])
         found[own] = np.where(run >= 0, options[np.arange(len(own)), run], NO_CALL)
-    at_stop = [stop[call] in stops for call, stops in zip(found, rows["stops"], strict=True)]
-    return np.where(at_stop, found, NO_CALL)
+    return found
 
 
 def _runs(late_s: Floats, planned_s: Floats, sequence: Ints) -> Ints:

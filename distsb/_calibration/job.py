@@ -34,7 +34,7 @@ def calibrate(
     """The table for `reliability.link_times`, and the content of calibration.json."""
     feed = read_feed_for_any_date(settings, notices)
     reader = TableReader(settings.reading, frames, notices)
-    log = read_log(reader, settings.observations, feed.timezone)
+    log = read_log(reader, settings.observations, feed)
     delays = observed_delays(log, feed)
     sound = ~mark_outliers(delays, log).to_numpy()
     logger.info(

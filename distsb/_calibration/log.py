@@ -1,5 +1,6 @@
 """A vehicle log, from the simple table or from TIDES."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from distsb._errors import InputError
+from distsb._inputs.gtfs import Feed
 from distsb._inputs.gtfs.arrays import Flags, Floats, Ints
 from distsb._inputs.gtfs.calendar import clock_zero_s
 from distsb._inputs.gtfs.service_date import YEARS
 from distsb._inputs.table import Table, TableReader
+from distsb._inputs.text.labels import Labels, note_respelt
 from distsb._notices import EXAMPLES_KEPT, Kind, Notices
 
 ARRIVAL, DEPARTURE = "actual_arrival_time", "actual_departure_time"
@@ -25,12 +28,15 @@ COLUMNS = (
     DEPARTURE,
     TRIP_START,
     "scheduled_stop_sequence",
+    "trip_id_scheduled",
     "stop_id",
+    "stop_code",
 )
 PERFORMED_COLUMNS = ("service_date", "trip_id_performed", "trip_id_scheduled", TRIP_START)
 TABLE_SUFFIXES = (".csv", ".parquet", ".xlsx", ".txt")
 TIDES_MISSING = ("", "NA", "NaN")
 
+RUN_ID = r"^(?P<trip_id>.*)@(?P<start>\d\d:[0-5]\d:[0-5]\d)$"
 STARTS_WITH_DATE = r"(?:19|2[01])\d\d-\d\d-\d\d[ T]\d"
 ENDS_WITH_OFFSET = r"(?:Z|[-+]\d\d(?::?\d\d)?)$"
 
@@ -43,6 +49,7 @@ class Log:
     # trip_start_s (when the journey was due to start, or NaN),
     # served (false if the log itself says that the call was not made as scheduled).
     visits: pd.DataFrame
+    sequence_column: str  # what the file calls the numbers of its calls
     notices: Notices
 
     def note(self, kind: Kind, rows: "pd.Index[int]", message: str) -> None:
@@ -55,7 +62,8 @@ class Log:
             self.notices.add(kind, f"{self.table.name}: {len(rows):,} {message}", len(rows), shown)
 
 
-def read_log(reader: TableReader, path: str | None, timezone: ZoneInfo) -> Log:
+def read_log(reader: TableReader, path: str | None, feed: Feed) -> Log:
+    timezone, trips = feed.timezone, Labels(feed.known_trip_ids, lenient=True)
     if path and "observations" not in reader.frames and Path(path).is_dir():
         if (inside := _table_in(Path(path), "stop_visits")) is None:
             raise InputError(f"observations={path} has no stop_visits.csv. Name the log's file.")
@@ -70,25 +78,65 @@ def read_log(reader: TableReader, path: str | None, timezone: ZoneInfo) -> Log:
         {
             "day": day,
             "journey_id": journey_id,
-            "trip_id": journey_id,
+            "trip_id": _trip_ids(table, journey_column, trips, reader.notices),
             "stop_sequence": order,
             "visit": order,
-            "stop_id": table.text("stop_id", optional=True),
+            "stop_id": table.text(table.first_of("stop_id", "stop_code"), optional=True),
             "arrival_s": _logged_times_s(table, ARRIVAL, day, timezone),
             "departure_s": _logged_times_s(table, DEPARTURE, day, timezone),
             "trip_start_s": _logged_times_s(table, TRIP_START, day, timezone),
             "served": _is_none_of(table, "schedule_relationship", "skipped", "added", "missing"),
         }
     )
+    sequence_column = order_column
     if is_tides:
-        visits["stop_sequence"] = table.numbers(
-            "scheduled_stop_sequence", optional=True, least=0, whole=True
-        )
+        scheduled = table.first_of("scheduled_stop_sequence", "stop_sequence")
+        visits["stop_sequence"] = table.numbers(scheduled, optional=True, least=0, whole=True)
+        sequence_column = scheduled if visits["stop_sequence"].notna().any() else order_column
         visits["stop_id"] = visits["stop_id"].mask(visits["stop_id"].isin(TIDES_MISSING), "")
         beside = _table_in(Path(path).parent, "trips_performed") if path else None
         if performed := reader.read_optional("trips_performed", beside, PERFORMED_COLUMNS):
             visits = _with_scheduled_trips(visits, performed, timezone)
-    return Log(table, visits, reader.notices)
+    spellings = {label: _spelling(label, trips) for label in visits["trip_id"].unique()}
+    note_respelt(reader.notices, table.name, "trip(s)", spellings)
+    visits["trip_id"] = visits["trip_id"].map({t: id_ or t for t, id_ in spellings.items()})
+    if not is_tides:
+        visits["journey_id"] = visits["trip_id"]
+    return Log(table, visits, sequence_column, reader.notices)
+
+
+def _spelling(label: str, trips: Labels) -> str:
+    """A trip or one of its instances as the feed writes it, or ""."""
+    if (whole := trips.spelling(label)) or not (run := re.match(RUN_ID, label)):
+        return whole
+    return f"{trip}@{run['start']}" if (trip := trips.spelling(run["trip_id"])) else ""
+
+
+def _trip_ids(table: Table, journey_column: str, trips: Labels, notices: Notices) -> pd.Series:
+    """Exports that join TIDES's tables have a journey's own id and the feed's side by side."""
+    own = table.text(journey_column)
+    if table.has("trip_id_scheduled"):
+        scheduled = table.text("trip_id_scheduled", optional=True)
+        return scheduled.mask(scheduled.isin(TIDES_MISSING), own)
+    if journey_column == "trip_id" or not table.has("trip_id"):
+        return own
+    columns = {journey_column: own, "trip_id": table.text("trip_id", optional=True)}
+    known = {
+        name: ids.map({label: _spelling(label, trips) for label in ids.unique()})
+        for name, ids in columns.items()
+    }
+    worse, better = sorted(known, key=lambda name: int((known[name] != "").sum()))
+    if 2 * ((known[worse] != "") & (known[worse] != known[better])).sum() > len(table):
+        raise InputError(
+            f"{table.name}: both {journey_column} and trip_id name trips of the feed, and they "
+            "differ. Put the feed's ids in a column called trip_id_scheduled."
+        )
+    if not known[worse].equals(known[better]):
+        message = (
+            f"{table.name}: {better} names more of the feed's trips than {worse}, and is used."
+        )
+        notices.add("assumed", message)
+    return columns[better]
 
 
 def _with_scheduled_trips(visits: pd.DataFrame, table: Table, timezone: ZoneInfo) -> pd.DataFrame:
@@ -105,7 +153,10 @@ def _with_scheduled_trips(visits: pd.DataFrame, table: Table, timezone: ZoneInfo
         trip_start_s=_logged_times_s(table, TRIP_START, day, timezone),
         served=in_service & _is_none_of(table, "schedule_relationship", "canceled", "duplicated"),
     )
-    found = visits[list(key)].merge(performed, how="left")
+    journeys = Labels(key["journey_id"].unique(), lenient=True)
+    spellings = {label: journeys.spelling(label) for label in visits["journey_id"].unique()}
+    wanted = visits[["day"]].assign(journey_id=visits["journey_id"].map(spellings))
+    found = wanted.merge(performed, how="left")
     return visits.assign(
         trip_id=found["trip_id"].fillna(visits["trip_id"]),
         trip_start_s=found["trip_start_s"].fillna(visits["trip_start_s"]),

@@ -1,14 +1,13 @@
 """Matches a log to the feed's calls, which turns its times into delays, and marks the faulty."""
 
-import numpy as np
 import pandas as pd
 
-from distsb._calibration.log import Log
+from distsb._calibration.calls import NONE, find_calls
+from distsb._calibration.log import RUN_ID, Log
 from distsb._errors import InputError
 from distsb._inputs.gtfs import Feed
 from distsb._inputs.text.clock import DAY_S
 
-RUN_ID = r"^(?P<trip_id>.*)@(?P<start>\d\d:[0-5]\d:[0-5]\d)$"
 LARGEST_MEDIAN_DELAY_S = 45 * 60  # beyond it, the log's clock is not the feed's
 
 LARGEST_DELAY_S = 3600  # further off, the vehicle was most likely running another trip
@@ -41,15 +40,20 @@ def observed_delays(log: Log, feed: Feed) -> pd.DataFrame:
         "only trips of frequencies.txt have instances, and each must be named, as in trip@07:20:00 "
         "or by schedule_trip_start",
     )
-    rows = rows.assign(call=_calls(rows, feed))
-    rows = keep(rows, rows["call"].notna(), "the trip has no such call")
+    rows = find_calls(rows, log, feed)
+    rows = keep(
+        rows,
+        ~rows["in_doubt"],
+        f"its {log.sequence_column} is not the feed's for that stop, and no stop_id settles which "
+        "call is meant",
+    )
+    rows = keep(rows, rows["call"] != NONE, "the trip has no such call")
     rows = keep(rows, rows["arrival_s"].notna() | rows["departure_s"].notna(), "there is no time")
-    rows = _with_delays(rows.astype({"call": np.int64}), log, feed)
+    rows = _with_delays(rows, log, feed)
     rows = rows.sort_values(["day", "journey_id", "trip", "call", "actual_s", "delay_s"])
     rows["journey"] = rows.groupby(["day", "journey_id", "trip"]).ngroup()
     rows = keep(rows, ~rows.duplicated(["journey", "call"]), "the call has an earlier time too")
 
-    _check_stops(rows, log, feed)
     if abs(median_s := rows["delay_s"].median()) > LARGEST_MEDIAN_DELAY_S:
         raise InputError(
             f"{log.table.name}: the median delay is {median_s / 60:,.0f} minutes, so its clock is "
@@ -73,28 +77,6 @@ def _with_trips(rows: pd.DataFrame, feed: Feed) -> pd.DataFrame:
     return rows
 
 
-def _calls(rows: pd.DataFrame, feed: Feed) -> "pd.Series[float]":
-    """By stop_sequence; without one, by stop and the pass at it; without either, by order."""
-    calls = feed.calls[feed.calls["trip"].isin(rows["trip"])].reset_index(names="call")
-    calls["stop_id"] = feed.stops["stop_id"].to_numpy()[calls["stop"]]
-    calls["visit"] = calls.groupby("trip").cumcount() + 1
-    calls["pass"] = calls.groupby(["trip", "stop"]).cumcount()
-    passes = rows.sort_values("visit").groupby(["day", "journey_id", "stop_id"]).cumcount()
-    rows = rows.assign(**{"pass": passes})
-
-    numbered, named = rows["stop_sequence"].notna(), rows["stop_id"] != ""
-    found = [
-        part[key].merge(calls[[*key, "call"]], how="left")["call"].set_axis(part.index)
-        for part, key in [
-            (rows[numbered].astype({"stop_sequence": np.int64}), ["trip", "stop_sequence"]),
-            (rows[~numbered & named], ["trip", "stop_id", "pass"]),
-            (rows[~numbered & ~named].astype({"visit": np.int64}), ["trip", "visit"]),
-        ]
-    ]
-    call: pd.Series[float] = pd.concat(found).astype(float)
-    return call
-
-
 def _with_delays(rows: pd.DataFrame, log: Log, feed: Feed) -> pd.DataFrame:
     listed = feed.calls[["arrival_s", "departure_s"]].iloc[rows["call"]].set_axis(rows.index)
     first_call = feed.first_call[rows["trip"]]
@@ -116,18 +98,6 @@ def _with_delays(rows: pd.DataFrame, log: Log, feed: Feed) -> pd.DataFrame:
     log.note("repaired", rows.index[delay_s != offset_s], wrapped)
     delay_s = delay_s.mask(waited & (delay_s < 0), 0)
     return rows.assign(first_stop=first_stop, delay_s=delay_s, actual_s=due_s + delay_s)
-
-
-def _check_stops(rows: pd.DataFrame, log: Log, feed: Feed) -> None:
-    listed = feed.stops["stop_id"].to_numpy()[feed.calls["stop"].to_numpy()[rows["call"]]]
-    # Ids that the feed lacks altogether are another numbering, which shows nothing.
-    differs = rows["stop_id"].isin(feed.stops["stop_id"]) & (rows["stop_id"] != listed)
-    log.note(
-        "warning",
-        rows.index[differs],
-        "row(s) name another stop than the feed has at that stop_sequence. Check that the feed "
-        "is the one that was in force.",
-    )
 
 
 def mark_outliers(delays: pd.DataFrame, log: Log) -> "pd.Series[bool]":

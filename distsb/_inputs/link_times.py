@@ -15,7 +15,8 @@ from distsb._settings.model import DelayModel
 
 SETTING = "reliability.link_times"
 REQUIRED = ("trip_id", "stop_sequence", "seconds", "probability")
-COLUMNS = (*REQUIRED, "delay_s", "format_version")
+STOP = ("from_stop_id", "stop_id")  # where the hop starts, as a check on its stop_sequence
+COLUMNS = (*REQUIRED, *STOP, "delay_s", "format_version")
 FORMAT_VERSION = 1
 
 FIRST_STOP = -1  # the stop_sequence of rows that give the delay at a trip's first stop
@@ -61,6 +62,7 @@ def read_link_times(
     trip_ids = read_trip_ids(table, feed).cat
     rows = _outcomes(table, trip_ids.codes)
     hops = _hops(table, rows, trip_ids.categories, timetable)
+    _check_stops(table, rows, hops, timetable)
     _note_coverage(table, hops, timetable, notices)
     outcomes = rows[rows["probability"] > 0].merge(hops, on=["id", "stop_sequence"])
     speed = timetable.trips["speed"].to_numpy()[outcomes["trip"]] * outcomes["hop_speed"]
@@ -133,6 +135,28 @@ def _hops(table: Table, rows: pd.DataFrame, ids: pd.Index, timetable: Timetable)
     # Merging keeps the order, so an instance's own rows come before those of its trip.
     hops = hops.drop_duplicates(["trip", "stop_sequence"])
     return hops.assign(first_stop=hops["stop_sequence"] == FIRST_STOP)
+
+
+def _check_stops(
+    table: Table, rows: pd.DataFrame, hops: pd.DataFrame, timetable: Timetable
+) -> None:
+    """A stop that differs may as well be the hop's end, so it cannot settle which hop is meant."""
+    if not table.has(column := table.first_of(*STOP)):
+        return
+    stop_ids = timetable.stops["stop_id"].tolist()
+    named = rows[["id", "stop_sequence"]].assign(stop=table.find(column, stop_ids))
+    named = named[named["stop"] != NOT_FOUND].drop_duplicates().reset_index(names="at")
+    named = named.merge(hops, on=["id", "stop_sequence"])
+    named["listed"] = timetable.calls["stop"].to_numpy()[named["call"].to_numpy(np.intp)]
+    if len(wrong := named[named["stop"] != named["listed"]].sort_values("at")):
+        number, listed = (int(wrong[name].iloc[0]) for name in ("stop_sequence", "listed"))
+        call = "the first stop" if number == FIRST_STOP else f"stop_sequence {number}"
+        table.refuse(
+            np.isin(np.arange(len(table)), wrong["at"]),
+            column,
+            f"disagrees with {call}, which is {stop_ids[listed]!r} on this trip. Give both as in "
+            f"stop_times.txt, for the stop where the hop starts, or delete the column {column}.",
+        )
 
 
 def _as_listed(calls: pd.DataFrame) -> pd.DataFrame:

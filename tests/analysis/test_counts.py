@@ -165,6 +165,13 @@ def test_gtfs_ride_is_compared_call_by_call_as_a_mean_of_its_days(compare, tmp_p
     assert notices[0].examples == ("row 5",)
 
 
+@pytest.mark.parametrize("numbers", [(0, 1), (10, 20), (2, 3)])
+def test_gtfs_ride_that_numbers_calls_otherwise_is_matched_by_stop(compare, numbers):
+    counts, _, notices = compare(RIDE, f"r1,A,{numbers[0]},0,90,,", f"r1,B,{numbers[1]},0,210,,")
+    assert counts["modelled"].tolist() == approx([100, 200])
+    assert f"One has {numbers[0]} where the feed has 1" in " ".join(n.message for n in notices)
+
+
 def test_the_runs_of_a_headway_are_told_apart_by_time(compare, tmp_path):
     headway = "trip_id,start_time,end_time,headway_secs\nr,7:00:00,9:00:00,1800"
     results = solve(tmp_path, {"r": "A 7:00, B 7:10, C 7:20"}, frequencies=headway)

@@ -76,3 +76,11 @@ def test_an_id_that_a_csv_result_guarded_from_spreadsheets_reads_back(town, monk
     read = by_hop(town, "'+1,1,700,0.5\n+1,1,800,0.5\n'+2,1,900,1\n")
     assert [(row[0], row[4]) for row in read] == [("+1", 700), ("+1", 800), ("'+2", 900)]
     assert town.capacities("trip_id,capacity\n'+1,5\n''+2,6\n") == {"+1": 5, "'+2": 6}
+
+
+@pytest.mark.parametrize("column", ["stop_id", "from_stop_id"])
+def test_a_stop_must_agree_with_its_stop_sequence(town, column):
+    header = f"trip_id,stop_sequence,seconds,probability,{column}\nt1,,60,1,A\nt1,2,700,1,B\n"
+    assert town.link_times(header)["seconds"].tolist() == [60, 700]
+    with pytest.raises(InputError, match=f"row 4: {column} 'B' .* stop_sequence 1, which is 'A'"):
+        town.link_times(header + "t2,1,600,1,B\n")
