@@ -5,6 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 
 import numpy as np
@@ -18,6 +19,7 @@ from distsb._notices import Notices
 
 SEPARATORS = ",;\t|"
 HEAD_BYTES = 1 << 20
+LONGEST_CELL = 1 << 24  # in letters: the outline of a zone, as WKT, can take megabytes
 
 _EXCEL_SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[\r\n]', re.IGNORECASE)
 
@@ -55,7 +57,8 @@ def read_delimited(
         columns, count = table.columns[: len(kept)], table.num_rows
     else:
         log.debug("%s is untidy, so it is read row by row", name)
-        columns, count = grid.text_columns(_checked_rows(data, name, *layout, notices), kept)
+        with _long_cells():
+            columns, count = grid.text_columns(_checked_rows(data, name, *layout, notices), kept)
     read, unread = dict(zip(kept, columns, strict=True)), pa.chunked_array([], pa.string())
     log.debug("%s: %d rows below row %d, separated by %r", name, count, above + 1, separator)
     return Grid(
@@ -117,6 +120,16 @@ def _read_tidy(
         return None
     swallowed_lines = has_quotes and table.num_rows != data.count(b"\n") + 1 - skip
     return None if swallowed_lines else table
+
+
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """The csv module has one limit for the whole process."""
+    usual = csv.field_size_limit(LONGEST_CELL)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
 
 
 def _checked_rows(
