@@ -29,7 +29,7 @@ def find_calls(rows: pd.DataFrame, log: Log, feed: Feed) -> pd.DataFrame:
     numbered = _by_number(rows, feed)
     is_named = rows["site"].to_numpy() != NONE
     differs = is_named & ((numbered == NONE) | (listed[numbered] != rows["site"]))
-    journey = rows.groupby(["day", "journey_id", "trip"]).ngroup().to_numpy(np.int64)
+    journey = np.asarray(rows.groupby(["day", "journey_id", "trip"]).ngroup(), np.int64)
 
     call, by_stop = numbered.copy(), np.isin(journey, journey[differs])
     call[by_stop] = _by_stop(rows[by_stop], journey[by_stop], listed, feed)

@@ -84,3 +84,9 @@ def test_a_stop_must_agree_with_its_stop_sequence(town, column):
     assert town.link_times(header)["seconds"].tolist() == [60, 700]
     with pytest.raises(InputError, match=f"row 4: {column} 'B' .* stop_sequence 1, which is 'A'"):
         town.link_times(header + "t2,1,600,1,B\n")
+
+
+def test_trip_ids_as_a_spreadsheet_saves_them(town, monkeypatch):
+    monkeypatch.setattr("tests.inputs.town.TRIPS", {"r/7": "A 8:00, B 8:10"})
+    town.use_feed()
+    assert by_hop(town, "7.0,1,700,1\n") == [("7", 1, False, None, 700, 1)]
