@@ -77,6 +77,15 @@ class Table:
     def with_headers(self, headers: Sequence[str]) -> "Table":
         return Table(replace(self._grid, headers=headers), self._decimal, self._notices)
 
+    def with_numbers(self, columns: Mapping[str, Floats]) -> "Table":
+        """With further columns, worked out from the file's own."""
+        grid = replace(
+            self._grid,
+            headers=[*self._grid.headers, *columns],
+            columns=[*self._grid.columns, *(pa.chunked_array([own]) for own in columns.values())],
+        )
+        return Table(grid, self._decimal, self._notices)
+
     def missing(self, column: Column) -> NDArray[np.bool_]:
         """Cells that are empty, or that say so in words or with a dash."""
         texts, codes = self._distinct(column, optional=True)
