@@ -1,20 +1,25 @@
 """GeoJSON features as a table of points."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import shapely
 
 from distsb._errors import InputError
+from distsb._inputs.centres import centres
+from distsb._inputs.projection import Floats
 from distsb._inputs.table import Table, TableReader
 from distsb._inputs.table.columnar import read_frame
 from distsb._inputs.text.decoding import to_utf8
 from distsb._inputs.text.grid import key
+from distsb._inputs.zone_column import FEATURE_ID
 
-Position = NDArray[np.float64]  # longitude, latitude
+CENTRE = ("lon", "lat")  # the columns that come from the geometry
+_KINDS = ("Point", "MultiPoint", "Polygon", "MultiPolygon")
 
 
 def is_json(data: bytes) -> bool:
@@ -22,44 +27,40 @@ def is_json(data: bytes) -> bool:
 
 
 def read_centroids(
-    reader: TableReader,
-    data: bytes,
-    name: str,
-    id_names: Sequence[str],
-    titles: Sequence[str],
-    more: Sequence[str] = (),
+    reader: TableReader, data: bytes, name: str, wanted: Sequence[str]
 ) -> tuple[Table, str | None]:
-    """The id, zone_name, lat, lon and `more` of each feature, and any projection that is declared.
+    """The properties and the CENTRE of each feature, and any projection that is declared.
 
-    Names are properties to try. The id's column takes the first of its names.
+    A property that most features lack is kept only if it is `wanted`.
     """
     features, crs = _features(to_utf8(data, name, reader.reading.encoding, reader.notices), name)
-    properties = [{key(k): v for k, v in _properties(feature).items()} for feature in features]
-    present = set().union(*properties)
-    id_key = next((key(name) for name in id_names if key(name) in present), None)
-    title_key = next((key(name) for name in titles if key(name) in present), "zonename")
-    own_ids_serve = "id" in map(key, id_names) and any("id" in feature for feature in features)
-    if id_key is None and not own_ids_serve:
-        found = ", ".join(map(repr, _properties(features[0]))) or "none"
-        raise InputError(
-            f"{name}: the features have no property {id_names[0]}. Their properties are {found}. "
-            "Say which identifies the zones, with reading.zone_id."
-        )
-    rows = []
-    for number, (feature, own) in enumerate(zip(features, properties, strict=True), 1):
-        lon, lat = _centre(feature.get("geometry"), f"{name}, feature {number}")
-        rows.append(
-            (own.get(id_key) if id_key else feature.get("id"), own.get(title_key), lat, lon)
-        )
-    frame = pd.DataFrame(
-        rows, range(1, len(rows) + 1), [id_names[0], "zone_name", "lat", "lon"], dtype=object
-    )
-    for column in more:
-        if key(column) in present:
-            frame[column] = pd.Series(
-                [own.get(key(column)) for own in properties], frame.index, object
-            )
-    return Table(read_frame(frame, name, row_word="feature")), crs
+    places = [f"feature {number}" for number in range(1, len(features) + 1)]
+    shapes = np.empty(len(features), object)
+    for row, feature in enumerate(features):
+        shapes[row] = _shape(feature.get("geometry"), f"{name}, {places[row]}")
+    columns = _columns(features, wanted)
+    ids = [_cell(feature.get("id")) for feature in features]
+    if any(id_ is not None for id_ in ids):
+        columns[FEATURE_ID if "id" in map(key, columns) else "id"] = ids
+    frame = pd.DataFrame(columns, range(1, len(features) + 1), dtype=object)
+    frame[CENTRE[0]], frame[CENTRE[1]] = centres(shapes, name, places)
+    return Table(read_frame(frame, name, row_word="feature"), reader.reading.decimal), crs
+
+
+def _columns(features: list[dict[str, Any]], wanted: Sequence[str]) -> dict[str, list[object]]:
+    keys = {name: key(name) for name in {n: 0 for f in features for n in _properties(f)}}
+    rows = [{keys[name]: value for name, value in _properties(f).items()} for f in features]
+    spellings = {own: name for name, own in keys.items()}
+    always = set(map(key, wanted))
+    return {
+        spellings[own].encode(errors="replace").decode(): [_cell(row.get(own)) for row in rows]
+        for own, count in Counter(own for row in rows for own in row).items()
+        if own not in CENTRE and (own in always or 2 * count >= len(rows))
+    }
+
+
+def _cell(value: object) -> object:
+    return None if isinstance(value, list | dict) else value
 
 
 def _features(text: bytes, name: str) -> tuple[list[dict[str, Any]], str | None]:
@@ -83,42 +84,39 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     return properties if isinstance(properties, dict) else {}
 
 
-def _centre(geometry: Any, where: str) -> Position:
+def _shape(geometry: Any, where: str, *, nested: bool = False) -> Any:
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     try:
+        if kind == "GeometryCollection" and not nested:  # repairing a polygon can leave lines in it
+            parts = [part for part in geometry["geometries"] if part["type"] in _KINDS]
+            return shapely.GeometryCollection([_shape(p, where, nested=True) for p in parts])
         match kind:
             case "Point":
-                return np.ravel(_positions([geometry["coordinates"]]))
+                return shapely.Point(_positions([geometry["coordinates"]])[0])
             case "MultiPoint":
-                return np.ravel(_positions(geometry["coordinates"]).mean(axis=0))
+                return shapely.multipoints(_positions(geometry["coordinates"]))
             case "Polygon":
-                return _centroid([geometry["coordinates"]])
+                return _polygon(geometry["coordinates"])
             case "MultiPolygon":
-                return _centroid(geometry["coordinates"])
+                return shapely.MultiPolygon(list(map(_polygon, geometry["coordinates"])))
+    except InputError:
+        raise
     except (LookupError, TypeError, ValueError, OverflowError):
         raise InputError(f"{where}: the {kind} has faulty coordinates. Repair it.") from None
-    raise InputError(f"{where}: the geometry is {kind or 'missing'}. Give a point or a polygon.")
+    kind = kind if isinstance(kind, str) and kind else "missing"
+    raise InputError(f"{where}: the geometry is {kind}. Give a point or a polygon.")
 
 
-def _positions(coordinates: Any) -> NDArray[np.float64]:
-    positions = np.array([(lon, lat) for lon, lat, *_ in coordinates], np.float64)
-    if positions.ndim != 2 or not (abs(positions) < 1e9).all():
+def _positions(coordinates: Any) -> Floats:
+    positions = np.array([position[:2] for position in coordinates], np.float64)
+    if positions.shape[1:] != (2,) or not np.isfinite(positions).all():
         raise ValueError("not a list of positions")
     return positions
 
 
-def _centroid(polygons: Any) -> Position:
-    """The centre of area, by the shoelace formula. A zone is small enough to treat as flat."""
-    outline = _positions(polygons[0][0])
-    origin = outline[0]  # measuring from here keeps the products from cancelling
-    area, moment = 0.0, np.zeros(2)
-    for rings in polygons:
-        for index, ring in enumerate(rings):
-            here = _positions(ring) - origin
-            there = np.roll(here, -1, axis=0)
-            cross = here[:, 0] * there[:, 1] - there[:, 0] * here[:, 1]
-            # Rings wind either way in real files. Those after a polygon's first are holes.
-            sign = np.sign(cross.sum()) * (-1 if index else 1)
-            area += sign * cross.sum() / 2
-            moment += sign * cross @ (here + there) / 6
-    return np.asarray(origin + moment / area if area > 0 else outline.mean(axis=0))
+def _polygon(rings: Any) -> Any:
+    """Real files have rings that are open, or that simplifying has shrunk to a point."""
+    shell, *holes = (
+        np.vstack([ring, ring[[0] * max(4 - len(ring), 0)]]) for ring in map(_positions, rings)
+    )
+    return shapely.Polygon(shell, holes)

@@ -1,6 +1,7 @@
 """A layer of a GeoPackage or a shapefile, as a table of points."""
 
 import io
+import re
 import tempfile
 import warnings
 import zipfile
@@ -9,11 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
 import pandas as pd
+import shapely
 
 from distsb._errors import InputError
-from distsb._inputs.projection import gis_library
+from distsb._inputs.centres import centres
+from distsb._inputs.projection import Floats, gis_library
 from distsb._inputs.table import Table, file_bytes
 from distsb._inputs.table.columnar import read_frame
 from distsb._inputs.text.grid import key
@@ -23,7 +25,8 @@ GEOPACKAGE, SHAPEFILE, ZIP = b"SQLite format 3\0", b"\0\0\x27\x0a", b"PK\3\4"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")  # the first three are needed
 LARGEST_PART_BYTES = 2**31  # the format's own limit
 CENTRE = ("centre x", "centre y")  # the columns that come from the geometry
-GEOMETRIES = ("Point", "MultiPoint", "Polygon", "MultiPolygon")
+# What GDAL makes of a GeoPackage's srs_id -1 and 0, and of a .prj that names no place on earth.
+_NO_PROJECTION = re.compile(r'(LOCAL_CS|ENGCRS)\[|\w+\["(GCS_)?Undefined', re.IGNORECASE)
 
 
 def is_layer(data: bytes) -> bool:
@@ -38,7 +41,7 @@ def is_layer(data: bytes) -> bool:
 
 def read_centroids(data: bytes, path: str, reading: Reading) -> tuple[Table, str | None]:
     """The fields and the CENTRE of each feature, and the projection that the file declares."""
-    pyogrio, shapely = (gis_library(name, f"Reading {path}") for name in ("pyogrio", "shapely"))
+    pyogrio = gis_library("pyogrio", f"Reading {path}")
     # GDAL gets a copy under a plain name, as it takes some names for addresses or archives.
     with tempfile.TemporaryDirectory() as folder, _faults_reported(path):
         file, layer = Path(folder, "zones.gpkg"), None
@@ -64,10 +67,11 @@ def read_centroids(data: bytes, path: str, reading: Reading) -> tuple[Table, str
         columns = dict(zip(about["fields"], fields, strict=True))
         if primary_key := pyogrio.read_info(file, layer=layer)["fid_column"]:
             columns.setdefault(primary_key, numbers)
-        x, y = _centres(shapely, shapes, path)
+        x, y = _centres(shapes, path)
     columns = {name: own for name, own in columns.items() if key(name) not in map(key, CENTRE)}
     frame = pd.DataFrame({**columns, CENTRE[0]: x, CENTRE[1]: y}, range(1, len(x) + 1))
-    return Table(read_frame(frame, path, row_word="feature"), reading.decimal), about["crs"]
+    crs = None if _NO_PROJECTION.match(about["crs"] or "") else about["crs"]
+    return Table(read_frame(frame, path, row_word="feature"), reading.decimal), crs
 
 
 @contextmanager
@@ -139,18 +143,8 @@ def _check_parts(path: str, parts: dict[str, bytes]) -> None:
         raise InputError(f"{path} has a .shp that is not a shapefile. Export it again.")
 
 
-def _centres(shapely: Any, shapes: Any, path: str) -> tuple[Any, Any]:
+def _centres(shapes: Any, path: str) -> tuple[Floats, Floats]:
     if shapes is None or not len(shapes):
         raise InputError(f"{path} has no features with geometry. Export the zones to it.")
-    geometries = shapely.from_wkb(shapes, on_invalid="fix")
-    for number, geometry in enumerate(geometries, 1):
-        kind = "missing" if geometry is None or geometry.is_empty else geometry.geom_type
-        if kind not in GEOMETRIES:
-            raise InputError(
-                f"{path}, feature {number}: the geometry is {kind}. Give a point or a polygon."
-            )
-    # The lobes of an outline that crosses itself would cancel, and throw its centre far off.
-    crossed = np.flatnonzero(~shapely.is_valid(geometries))
-    geometries[crossed] = shapely.make_valid(geometries[crossed])
-    centres = shapely.centroid(geometries)
-    return shapely.get_x(centres), shapely.get_y(centres)
+    places = [f"feature {number}" for number in range(1, len(shapes) + 1)]
+    return centres(shapely.from_wkb(shapes, on_invalid="fix"), path, places)

@@ -21,7 +21,7 @@ def gis_library(module: str, need: str) -> ModuleType:
     except ImportError:
         raise InputError(
             f"{need} needs {module}, which is not installed. Install distsb with its extra gis: "
-            'pip install ".[gis]" in its folder, or pip install pyogrio pyproj shapely. Or give '
+            'pip install ".[gis]" in its folder, or pip install pyogrio pyproj. Or give '
             "the zones as CSV or GeoJSON, in WGS84 degrees."
         ) from None
 

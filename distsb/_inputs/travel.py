@@ -1,6 +1,7 @@
 """Who travels, between which zones, and where they can walk."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
@@ -35,7 +36,8 @@ def read_travel(settings: Settings, frames: Frames, feed: Feed, notices: Notices
         )
     made_up = settings.demand == "synthetic" and "demand" not in frames
     has_zones = reader.given("zones", settings.zones)
-    own_zones = read_zones(reader, settings.zones, feed.stops) if has_zones else None
+    used = None if made_up else partial(_ids_in_demand, settings, frames)
+    own_zones = read_zones(reader, settings.zones, feed.stops, used) if has_zones else None
 
     if made_up:
         zones, demand = synthetic.make_up(settings, feed, own_zones, notices)
@@ -56,3 +58,11 @@ def read_travel(settings: Settings, frames: Frames, feed: Feed, notices: Notices
     if walk_links is None and walks_in_feed:
         walk_links = gtfs_plus.read_walk_links(reader, feed, zones, settings.walk)
     return Travel(zones, demand, walk_links, made_up)
+
+
+def _ids_in_demand(settings: Settings, frames: Frames, ids: list[str]) -> list[str]:
+    """A trial reading, for zones in which several columns could be the id."""
+    unheard = Notices()
+    source = open_demand(TableReader(settings.reading, frames, unheard), settings)
+    demand = source.groups(ZoneIds(pd.DataFrame({"zone_id": ids}), unheard))
+    return [ids[zone] for zone in pd.unique(demand[["origin", "destination"]].to_numpy().ravel())]

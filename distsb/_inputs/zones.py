@@ -11,22 +11,23 @@ from scipy.spatial import KDTree
 
 from distsb import _geo
 from distsb._errors import InputError
-from distsb._inputs import geojson, layers
+from distsb._inputs import geojson, layers, wkt
 from distsb._inputs.projection import NAME_THE_PROJECTION, Floats, to_degrees
-from distsb._inputs.table import Frames, Table, TableReader, file_bytes
+from distsb._inputs.table import NOT_FOUND, Frames, Table, TableReader, file_bytes
 from distsb._inputs.text.faults import shown
+from distsb._inputs.zone_column import ID, TwoIdColumnsError, UsedIds, choose_id_column
 from distsb._notices import Notices
 from distsb._settings import Settings
 
 # The first name of each is ours; GTFS-PLUS, Fast-Trips and GIS exports use the others.
-ID = ("zone_id", "taz", "taz_id", "zone", "id")
 LAT = ("lat", "latitude", "zone_lat")
 LON = ("lon", "longitude", "long", "lng", "zone_lon", "zone_long")
 NAME = ("zone_name", "name")
 # These do not say what their unit is.
 X = ("x", "x_coord", "point_x", "centroid_x", "easting")
 Y = ("y", "y_coord", "point_y", "centroid_y", "northing")
-COLUMNS = (*ID, *LAT, *LON, *NAME, *X, *Y)
+GEOMETRY = ("geometry", "wkt", "geom", "the_geom", "wkt_geom", "geometry_wkt", "shape")
+COLUMNS = (*ID, *LAT, *LON, *NAME, *X, *Y, *GEOMETRY)
 
 SAME_REGION_M = 50_000
 
@@ -46,10 +47,12 @@ class _ZoneTable(NamedTuple):
         return self.y in LAT
 
 
-def read_zones(reader: TableReader, path: str | None, stops: pd.DataFrame) -> pd.DataFrame:
+def read_zones(
+    reader: TableReader, path: str | None, stops: pd.DataFrame, used: UsedIds | None = None
+) -> pd.DataFrame:
     source = _open(reader, path)
     table = source.table
-    id_column = _id_column(source, reader.reading.zone_id)
+    id_column = _id_column(source, reader, used)
     table.require(id_column, source.y, source.x)
     if (crs := _projection(source, reader)) is None:
         x, y = _degrees(source)
@@ -107,9 +110,10 @@ def read_attributes(
     if not reader.given("zones", settings.zones):
         raise InputError(f"results.benefits_by needs zones=, a table with {columns[0]!r}.")
     source = _open(reader, settings.zones, *columns)
-    table, id_column = source.table, _id_column(source, reader.reading.zone_id)
+    table, id_column = source.table, _id_column_of_run(source, reader, zone_ids)
     table.require(id_column, *columns)
-    ids = table.text(id_column)
+    zone = table.find(id_column, zone_ids)
+    ids = table.text(id_column).mask(zone != NOT_FOUND, zone_ids.to_numpy()[zone])
     table.refuse_repeats(ids, id_column, "Give each zone one row and an id of its own.")
     if len(absent := zone_ids[~zone_ids.isin(ids)]):
         raise InputError(
@@ -149,16 +153,22 @@ def _attribute(table: Table, column: str, notices: Notices) -> dict[str, object]
 
 
 def _open(reader: TableReader, path: str | None, *more_columns: str) -> _ZoneTable:
-    ids = (reader.reading.zone_id,) if reader.reading.zone_id else ID
+    known = (*filter(None, [reader.reading.zone_id]), *COLUMNS)
     if path and "zones" not in reader.frames:
         data = file_bytes("zones", path)
         if geojson.is_json(data):
-            table, crs = geojson.read_centroids(reader, data, str(path), ids, NAME, more_columns)
-            return _ZoneTable(table, LON[0], LAT[0], crs)
+            table, crs = geojson.read_centroids(reader, data, str(path), (*known, *more_columns))
+            return _ZoneTable(table, *geojson.CENTRE, crs)
         if layers.is_layer(data):
             table, crs = layers.read_centroids(data, str(path), reader.reading)
             return _ZoneTable(table, *layers.CENTRE, crs)
-    return _with_coordinates(reader.read("zones", path, (*ids, *COLUMNS)))
+    source = _with_coordinates(table := reader.read("zones", path, known))
+    geometry = table.first_of(*GEOMETRY)
+    if (table.has(source.x) and table.has(source.y)) or not (table.has(geometry) and len(table)):
+        return source
+    x, y, crs = wkt.read_centres(table, geometry)
+    east, north = layers.CENTRE
+    return _ZoneTable(table.with_numbers({east: x, north: y}), east, north, crs)
 
 
 def _with_coordinates(table: Table) -> _ZoneTable:
@@ -168,16 +178,27 @@ def _with_coordinates(table: Table) -> _ZoneTable:
     return _ZoneTable(table, *max(pairs, key=lambda pair: sum(map(table.has, pair))))
 
 
-def _id_column(source: _ZoneTable, chosen: str | None) -> str:
-    table = source.table
-    column = chosen or table.first_of(*ID)
-    others = table.unused((source.x, source.y))
-    if others and table.has(source.x) and not table.has(column):
-        raise InputError(
-            f"{table.name} has no column {column}. Say which of "
-            f"{', '.join(map(shown, others[:20]))} identifies the zones, with reading.zone_id."
-        )
+def _id_column(source: _ZoneTable, reader: TableReader, used: UsedIds | None) -> str:
+    table, place = source.table, (source.x, source.y, *GEOMETRY)
+    column = reader.reading.zone_id or choose_id_column(table, place, used, reader.notices)
+    if table.has(source.x) and not table.has(column):
+        if others := ", ".join(map(shown, table.unused(place)[:20])):
+            remedy = f"Say which of {others} identifies the zones, with reading.zone_id"
+        else:
+            remedy = "Add one, with an id for each zone"
+        raise InputError(f"{table.name} has no column {column}. {remedy}.")
     return column
+
+
+def _id_column_of_run(source: _ZoneTable, reader: TableReader, zone_ids: pd.Series) -> str:
+    try:
+        return _id_column(source, reader, lambda _: zone_ids.tolist())
+    except TwoIdColumnsError:
+        # The run's demand settled it, and its zones are in the order of their file.
+        for at, column in enumerate(source.table.headers):
+            if source.table.text(at, optional=True).tolist() == zone_ids.tolist():
+                return column
+        raise
 
 
 def _projection(source: _ZoneTable, reader: TableReader) -> str | None:

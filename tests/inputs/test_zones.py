@@ -60,7 +60,7 @@ def test_a_feature_s_own_id_serves(town):
         (collection("Point", [582000, 6061000]), "feature 1: lat '6061000' .* WGS84"),
         (collection("LineString", [[10, 0], [11, 0]]), "feature 1: the geometry is LineString"),
         (collection("Polygon", [[]]), "feature 1: the Polygon has faulty coordinates"),
-        (collection("Point", [10, 0], {"GEOID": 1}), "no property zone_id.*'GEOID'"),
+        (collection("Point", [10, 0], {"NO": 1}), "no column zone_id.*'NO'"),
         ('{"features": [', "not valid JSON"),
     ],
 )
