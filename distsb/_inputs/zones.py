@@ -33,6 +33,7 @@ SAME_REGION_M = 50_000
 
 NO_CATEGORY = "not given"
 _CODES = re.compile(r"(^|[\W_])(id|code)$", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?total", re.IGNORECASE)
 _AS_CATEGORIES = "If its numbers stand for categories, end its name in _id."
 
 
@@ -60,6 +61,7 @@ def read_zones(
     else:
         x, y = table.numbers(source.x), table.numbers(source.y)
         place = partial(to_degrees, crs=crs, source=table.name)
+    _refuse_totals(source, x, y)
     _check_near(source, crs, place, x, y, stops)
     lat, lon = place(x, y)
     table.refuse(~_on_earth(lat, lon), source.x, "is off the map. Correct the zone's coordinates.")
@@ -164,8 +166,9 @@ def _open(reader: TableReader, path: str | None, *more_columns: str) -> _ZoneTab
             return _ZoneTable(table, *layers.CENTRE, crs)
     source = _with_coordinates(table := reader.read("zones", path, known))
     geometry = table.first_of(*GEOMETRY)
-    if (table.has(source.x) and table.has(source.y)) or not (table.has(geometry) and len(table)):
+    if (table.has(source.x) and table.has(source.y)) or not table.has(geometry):
         return source
+    table.require(geometry)
     x, y, crs = wkt.read_centres(table, geometry)
     east, north = layers.CENTRE
     return _ZoneTable(table.with_numbers({east: x, north: y}), east, north, crs)
@@ -234,6 +237,18 @@ def _as_degrees(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 def _on_earth(lat: Floats, lon: Floats) -> np.ndarray:
     return np.asarray((abs(lat) <= 90) & np.isfinite(lon))
+
+
+def _refuse_totals(source: _ZoneTable, x: Floats, y: Floats) -> None:
+    """Such a row may pass for a zone, and would double the jobs. A zone may be called Total."""
+    table, last = source.table, np.arange(len(x)) == len(x) - 1
+    if len(x) < 3 or not any(
+        _TOTAL.match(table.cell(at, len(x) - 1)) for at in range(len(table.headers))
+    ):
+        return
+    for summary in (np.sum, np.mean):
+        is_summary = np.allclose([x[-1], y[-1]], [summary(x[:-1]), summary(y[:-1])], atol=1e-4)
+        table.refuse(last & is_summary, source.x, "sums up the rows above, so it is no zone.")
 
 
 def _check_near(

@@ -1,9 +1,17 @@
 """A log whose numbers or ids are not quite the feed's. Every vehicle in it is 120 s late."""
 
+import random
+
 import pandas as pd
 import pytest
 
+from distsb._calibration.log import read_log
+from distsb._calibration.matching import observed_delays
 from distsb._errors import InputError
+from distsb._inputs.gtfs import read_feed_for_any_date
+from distsb._inputs.table import TableReader
+from distsb._notices import Notices
+from distsb._settings import Settings
 from tests.calibration.logs import line, log, outcomes, run
 from tests.feeds import write_feed
 from tests.inputs.gtfs.reading import notice
@@ -93,3 +101,25 @@ def test_tides_with_the_feed_s_trip_id_beside_its_own(gtfs, column):
             run(gtfs, rows)
     else:
         fitted(gtfs, rows)
+
+
+@pytest.mark.filterwarnings("error")
+def test_whatever_the_numbers_a_row_with_a_stop_is_matched_there_or_left_out(gtfs):
+    settings, matched = Settings(gtfs=gtfs), 0
+    feed = read_feed_for_any_date(settings, Notices())
+    for seed in range(25):
+        draw = random.Random(seed)
+        rows = late_log(sorted(draw.sample(range(7), 3))).astype(str)
+        for _ in range(draw.randrange(8)):
+            rows.loc[draw.randrange(18), "stop_sequence"] = draw.choice([*"012345", "9" * 14])
+            rows.loc[draw.randrange(18), "stop_id"] = draw.choice(["", "NA", "?", "0"])
+        named = rows.index[rows["stop_id"].isin(list("ACE"))]
+        frames = {"observations": rows.rename(columns=draw.choice([{}, TIDES]))}
+        try:
+            read = read_log(TableReader(settings.reading, frames, Notices()), None, feed)
+            delays_s = observed_delays(read, feed)["delay_s"]
+        except InputError:
+            continue
+        assert (delays_s[delays_s.index.isin(named)] == 120).all(), seed
+        matched += len(delays_s)
+    assert matched > 25 * 18 / 2

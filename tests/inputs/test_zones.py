@@ -56,6 +56,9 @@ def test_a_feature_s_own_id_serves(town):
     [
         ("zone_id,lat,lon\n1,0,10\n2,0,10\n1,0,11\n", "row 4: zone_id '1' repeats row 2"),
         ("zone_id,lat,lon\n1,6061000,582000\n", "row 2: lat '6061000' .* WGS84"),
+        ("zone_id,lat,lon\n1,0,10\n2,0,11\nTotal,0,21\n", "row 4: .* row of totals, delete it"),
+        ("id,taz,x,y\n1,1,10,0\n2,2,11,0\nTotal,3,10.5,0\n", "row 4: x '10.5' sums up"),
+        ("zone_id,geometry\n", "has no rows"),
         ("zone_id,lat,lon\n1,10,0\n", "Swap lat and lon"),
         (collection("Point", [582000, 6061000]), "feature 1: lat '6061000' .* WGS84"),
         (collection("LineString", [[10, 0], [11, 0]]), "feature 1: the geometry is LineString"),
@@ -67,6 +70,11 @@ def test_a_feature_s_own_id_serves(town):
 def test_faults(town, zones, message):
     with pytest.raises(InputError, match=message):
         town.travel(zones=zones, demand=DEMAND)
+
+
+def test_a_zone_may_be_called_total(town):
+    zones = "zone_id,name,lat,lon\n1,Mill,0,10\n2,Quay,0,10.1\n3,Total refinery,0,10.2\n"
+    assert len(town.travel(zones=zones, demand=DEMAND).zones) == 3
 
 
 def test_zones_must_come_from_somewhere(town):
