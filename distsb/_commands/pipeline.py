@@ -307,12 +307,13 @@ def _size(prepared: Prepared) -> dict[str, Any]:
 
 def _result_bytes(prepared: Prepared, settings: Settings) -> int:
     size, inputs = _size(prepared), prepared.inputs
+    sets_of_skims = (1 + len(settings.periods)) * len(prepared.behaviours)
     return assignment_bytes(
         calls=size["calls"],
         groups=len(inputs.demand),
         states=size["states"],
         destinations=size["destinations"],
-        skimmed_pairs=settings.results.skims * len(inputs.zones) ** 2 * (1 + len(settings.periods)),
+        skimmed_pairs=settings.results.skims * len(inputs.zones) ** 2 * sets_of_skims,
     )
 
 

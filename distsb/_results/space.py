@@ -12,7 +12,7 @@ SMALLEST_JOB_BYTES = 1_000_000
 
 # Each a little above what the real cases write, report and exports included.
 _BYTES_PER_CALL, _BYTES_PER_GROUP, _BYTES_PER_STATE_AND_DESTINATION = 200, 200, 0.25
-_BYTES_PER_SKIMMED_PAIR = 100
+_BYTES_PER_SKIMMED_PAIR = 200
 
 
 def assignment_bytes(

@@ -46,6 +46,11 @@ def test_a_journey_by_bus_and_train(run, boarding):
     assert np.isnan(parts(results, "E", "A")).all()
 
 
+def test_the_linear_program_has_them_too(run):
+    settings = {"solver.method": "lp", "behaviour.boarding": "lottery", "capacity.enabled": False}
+    assert parts(run("A B 1 8:00", settings), "A", "E") == approx([20, 20, 7, 5, 5 + 8])
+
+
 def test_origins_in_batches_give_the_same(run, monkeypatch):
     monkeypatch.setattr(door, "BATCH_BYTES", 1)
     results = run("A B 1 8:00", {})
