@@ -7,6 +7,7 @@ import pandas as pd
 
 from distsb._analysis.comparison.verdict import verdict
 from distsb._commands.display import duration, notice_line, percent
+from distsb._figures import agreeing, counted, rounded
 from distsb._model.assignment import Assignment
 from distsb._notices import NOT_CONVERGED
 from distsb._results.fullness import days_differ
@@ -42,7 +43,7 @@ _ALSO_COMPARED = {
 def assignment_lines(results: Results) -> Iterator[str]:
     summary = results.summary
     ending = "Converged" if summary["converged"] else "Not converged"
-    iterations = f"{summary['iterations']} iteration{'' if summary['iterations'] == 1 else 's'}"
+    iterations = counted(summary["iterations"], "iteration")
     seconds = duration(sum(s for stage, s in summary["seconds"].items() if stage != "driver"))
     if summary["method"] == Method.lp.name:
         yield f"Solved in {seconds}. Capacity adds {percent(summary['gap'])} to the least cost."
@@ -61,10 +62,10 @@ def assignment_lines(results: Results) -> Iterator[str]:
         )
     if summary["operating_cost"] is not None:
         fleet = results.tables["fleet"]
-        yield (
-            f"  Fleet      {fleet['peak_vehicles'].sum():,} vehicles, which cost "
-            f"{fleet['cost'].sum():,.0f} a day"
+        vehicles = counted(
+            fleet["peak_vehicles"].sum(), "vehicle, which costs|vehicles, which cost"
         )
+        yield (f"  Fleet      {vehicles} {fleet['cost'].sum():,.0f} a day")
     if summary["estimated_demand"]:
         yield from _estimate_lines(summary["estimate"])
     if summary["counts"]:
@@ -161,10 +162,10 @@ def _crowding(results: Results) -> str:
     summary, average = results.summary, " on average" * days_differ(results.loads)
     words = (
         f"fullest vehicle at {summary['max_load_factor']:.0%} of capacity{average}, "
-        f"{_riders(summary['denied'])} boardings refused"
+        f"{agreeing(_riders(summary['denied']), 'boarding')} refused"
     )
     riders = _riders(summary["riders_refused"] or 0)
-    return words if riders == "0" else f"{words} ({riders} riders at least once)"
+    return words if riders == "0" else f"{words} ({agreeing(riders, 'rider')} at least once)"
 
 
 def _mean_costs(summary: Mapping[str, Any]) -> str:
@@ -175,4 +176,4 @@ def _mean_costs(summary: Mapping[str, Any]) -> str:
 
 
 def _riders(count: float) -> str:
-    return f"{count:,.0f}" if count >= 100 else f"{round(count, 1):g}"
+    return f"{rounded(count):,.0f}" if count >= 100 else f"{rounded(count, 1):g}"

@@ -73,7 +73,9 @@ def only_warning(folder: Path, display: Display) -> Iterator[None]:
 def draw_report(results: Results, folder: Path, display: Display) -> Path:
     store = Store(folder, SUMMARY, warn=display.warn)
     results = _with_origins(results, store)
-    page = report_html(results, folder.resolve().name, _replay_of(results, folder, display))
+    replay = _replay_of(results, folder, display)
+    is_stale = replay is None and read_record(folder / REPLAY) is not None
+    page = report_html(results, folder.resolve().name, replay, has_stale_replay=is_stale)
     return _save(page, REPORT, store)
 
 

@@ -14,6 +14,7 @@ from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from distsb._cache_folder import cache_folder, can_write_to
+from distsb._figures import amount, counted
 from distsb._report import words
 
 
@@ -70,8 +71,8 @@ def _environment() -> Environment:
         "allow_nan": False,
     }
     environment.filters.update(
-        amount=words.amount,
-        counted=words.counted,
+        amount=amount,
+        counted=counted,
         decimal=words.decimal,
         percent=words.percent,
         signed=words.signed,

@@ -55,7 +55,9 @@ _SCRIPTS = (
 )
 
 
-def report_html(results: Results, title: str, replay: Replay | None = None) -> str:
+def report_html(
+    results: Results, title: str, replay: Replay | None = None, *, has_stale_replay: bool = False
+) -> str:
     run = index(results)
     return render(
         "report.html",
@@ -70,6 +72,7 @@ def report_html(results: Results, title: str, replay: Replay | None = None) -> s
         transfers=routes.transfers(run),
         fleet=fleet.fleet(run, results),
         replay=replay_tables(run, replay) if replay else None,
+        has_stale_replay=has_stale_replay,
         fit=counts.fit_tables(run, results),
         estimate=estimate.estimate(run, results),
         periods=periods.period_rows(results),
@@ -87,6 +90,7 @@ def _data_for_scripts(run: Run, convergence: pd.DataFrame, replay: Replay | None
         "fullLoadFactor": FULL_LOAD_FACTOR,
         "daysDiffer": run.days_differ,
         "capacityEnabled": run.summary["capacity_enabled"],
+        "mostLoadFactor": numbers([run.calls["load_factor"].max()], 3)[0],
         "stops": network.stops(run),
         "stations": stations.stations(run),
         "segments": network.segments(run),
@@ -108,6 +112,7 @@ def _data_for_scripts(run: Run, convergence: pd.DataFrame, replay: Replay | None
         "convergence": {
             "iteration": convergence["iteration"].tolist(),
             "gap": numbers(convergence["gap"], 9),
+            "gapWithin": numbers(convergence["gap_within"], 9),
             "finalGap": run.summary["gap"],
         },
     }

@@ -20,6 +20,7 @@ ROWS = pd.DataFrame(
 # From just after one departure until an hour later: waits of 0 to 19 min, or of 0 to 9.
 SPREAD = ROWS.assign(earliest_departure=["8:01", "8:11"], spread_until=["9:01", "9:11"])
 AT_ONCE = ROWS.assign(earliest_departure="8:00")[:1]
+HOURS = "between 08:01 and 09:11"  # the riders' hours
 
 
 def line(starts_min, ride_min=20, stops="ABC"):
@@ -106,7 +107,7 @@ def test_lost_service_has_a_price_in_the_ranking(study, base, command):
     assert study[0].loc["express", ["benefit_h", "net_benefit_h"]].tolist() == approx([16, -14])
     folders = ",".join(str(base.parent / name) for name in study[0].index)
     lines = command("job=compare", f"runs=[{folders}]", "out=out").out.splitlines()
-    assert "doubled saves riders the most: 11.2 rider-hours against base." in lines
+    assert f"doubled saves riders the most: 11.3 rider-hours {HOURS} against base." in lines
     assert (
         "The order hangs on the price of 60 min for each rider who loses or gains service. "
         "Without it, express would lead."
@@ -126,10 +127,10 @@ def test_the_best_run_is_named_with_the_riders_that_it_drops(run):
         run("cheap_doubled", line(range(0, 81, 10)), **cheap),
     ]
     assert verdict(distsb.compare(runs)).which[:2] == [
-        "cheap_express saves riders the most: a net 14 rider-hours against cheap_base, but it "
-        "takes service from 30 riders.",
-        "Of the runs that take service from nobody, cheap_doubled saves the most: "
-        "11.2 rider-hours.",
+        f"cheap_express saves riders the most: a net 14 rider-hours {HOURS} against cheap_base, "
+        "but it takes service from 30 riders.",
+        "Of the options that take service from nobody, cheap_doubled saves the most: "
+        "11.3 rider-hours.",
     ]
 
 
@@ -137,7 +138,8 @@ def test_riders_who_gain_service_are_counted(study, base):
     back = distsb.compare([base.parent / "closed", base])
     assert back.iloc[1][["gained_service", "lost_service", "benefit_h"]].tolist() == [30, 0, 0]
     assert verdict(back).which == [
-        "base saves riders a net 30 rider-hours against closed, and gives service to 30 riders."
+        f"base saves riders a net 30 rider-hours {HOURS} against closed, "
+        "and gives service to 30 riders."
     ]
 
 
@@ -181,7 +183,7 @@ def test_a_run_with_other_weights_is_not_ranked(run, base):
     patient = run("patient", line(range(0, 81, 20)), **{"behaviour.wait_weight": 1})
     table = distsb.compare([base, patient])
     assert "behaviour.wait_weight" in table["benefit_note"][1]
-    assert verdict(table).which == ["No run can be ranked against base."]
+    assert verdict(table).which == ["No option can be ranked against base."]
 
 
 def test_a_change_within_the_gaps_is_marked(study, base):
@@ -191,7 +193,10 @@ def test_a_change_within_the_gaps_is_marked(study, base):
     table = distsb.compare([base, rough])
     assert (table["benefit_error_h"][1], table["within_gap"][1]) == (approx(12), True)
     found = verdict(table)
-    assert (found.best, found.which) == (None, ["No run clearly saves riders time against base."])
+    assert (found.best, found.which) == (
+        None,
+        ["No option clearly saves riders time against base."],
+    )
     assert found.how_sure[0].startswith("The gaps could explain the whole change in doubled.")
 
 
@@ -201,7 +206,7 @@ def test_no_sentence_prefers_a_run_without_its_losers(study):
     table.loc["express", ["gained_service", "net_benefit_h", "benefit_error_h"]] = 50, 36, 40
     table.loc["doubled", ["benefit_h", "net_benefit_h"]] = 11
     assert verdict(table.reset_index()).which == [
-        "doubled saves riders the most for certain: 11 rider-hours against base.",
+        f"doubled saves riders the most for certain: 11 rider-hours {HOURS} against base.",
         "express gives service to 50 riders, but it takes service from 30 riders.",
     ]
 

@@ -77,7 +77,7 @@ def test_the_best_value_need_not_be_the_largest_saving(priced):
     assert found.best == "tripled"
     assert "For its cost, doubled saves the most: a rider-hour for each 26.7 spent." in found.which
     assert found.at_what_cost[0].endswith(
-        "3.33 more vehicle-hours over the day, and costs 333 more a day."
+        "3.33 more vehicle-hours over the whole day, and costs 333 more a day."
     )
 
 
@@ -87,7 +87,8 @@ def test_revenue_is_what_riders_pay_more(tmp_path):
     runs = compared(tmp_path, {"free": {}, "charged": charged})
     assert runs.loc["charged", ["added_revenue", "benefit_h"]].tolist() == approx([180, -15])
     assert verdict(runs.reset_index()).who_loses == [  # 2 at 12 an hour
-        "In charged, no rider loses service, but 90 riders are worse off by 10 min on average."
+        "In charged, no rider loses service, but 90 riders are worse off by 10 min on average, "
+        "as they feel it."
     ]
 
 

@@ -67,10 +67,10 @@ def test_losers_are_in_order_of_their_number_and_not_of_noise():
         least={"benefit_h": -1, "worse_off": 10},
     )
     assert [words.split(",")[0] for words in found.who_loses] == [
+        "In least",  # which is the one to choose
         "In many",
         "In cut",
-        "In least",  # which is the one to choose
-        "Some riders also lose in 1 more run.",
+        "Some riders also lose in 1 more option.",
     ]
 
 
@@ -85,12 +85,13 @@ def test_where_all_options_lose_the_least_harm_is_set_against_the_cheapest():
 
     found = verdict_on(cut=run(-100, -500) | {"lost_service": 400}, bridge=run(-200, 1000))
     assert found.which == [
-        "Every run costs riders time against base. bridge does the least harm: it costs them "
+        "Every option costs riders time against base. bridge does the least harm: it costs them "
         "200 rider-hours."
     ]
     assert found.at_what_cost == [
         "Against the base, bridge takes 2 more vehicles at the peak and 40 more vehicle-hours over "
-        "the day, and costs 4,000 more a day.",
+        "the whole day, and costs 4,000 more a day.",
+        "In the riders' hours, it costs 1,000 more.",
         "Against cut, which is the cheapest to run, it saves riders 300 rider-hours for 1,500 more "
         "in the riders' hours: a rider-hour for each 5 spent.",
     ]
@@ -100,3 +101,23 @@ def test_estimated_demand_is_named():
     found = verdict_on(base={"estimated_demand": True}, more={"estimated_demand": True})
     assert found.hangs_on[0].startswith("The demand was estimated from counts.")
     assert verdict_on(more={"benefit_h": 5}).hangs_on == []
+
+
+def test_options_that_differ_only_in_the_size_of_their_vehicles():
+    same = {"added_vehicles": 2, "added_day_vehicle_hours": 9, "added_cost": 900}
+    found = verdict_on(
+        base={"denied": 10, "vehicle_period": "06:00-09:00"},
+        small=same | {"benefit_h": -30, "denied": 700, "worse_off": 1, "worse_off_h": 0.5},
+        large=same | {"benefit_h": -20, "denied": 40},
+    )
+    assert found.which[0].endswith("it costs them 20 rider-hours between 06:00 and 09:00.")
+    assert found.at_what_cost[1] == (
+        "large and small cost the same to run, but only because vehicles of every kind and size "
+        "have one price here."
+    )
+    assert found.who_loses == [
+        "In small, no rider loses service, but 1 rider is worse off by 30 min on average, as they "
+        "feel it.",
+        "Boardings refused for want of room: 40 in large and 700 in small, against 10 in base. "
+        "These are attempts, so a rider who is refused twice counts twice.",
+    ]

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import Browser, Page, sync_playwright
 
 import distsb
-from tests.report.town import town_settings
+from tests.report.town import HOSTILE, town_settings
 
 # Chromium's own calls home, which no page causes.
 KEEP_OFFLINE = [
@@ -31,7 +31,7 @@ def browser() -> Iterator[Browser]:
 
 @pytest.fixture
 def visit(browser) -> Iterator[Callable[[Path], Page]]:
-    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    page = browser.new_page(viewport={"width": 1280, "height": 800}, has_touch=True)
     problems, requests, visited = [], [], []
     page.on("console", lambda message: problems.append(message.text))
     page.on("pageerror", lambda error: problems.append(error.stack))
@@ -57,3 +57,12 @@ def settings(tmp_path_factory) -> dict[str, object]:
 @pytest.fixture(scope="session")
 def town(settings, tmp_path_factory) -> distsb.Results:
     return distsb.assign(settings=settings, out=tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture(scope="session")
+def sweep(settings, tmp_path_factory) -> Path:
+    """Without blue, the 10 riders to D have no service, so they leave red too."""
+    out = tmp_path_factory.mktemp("sweep")
+    vary = {"capacity.default": [40, 80, HOSTILE], "drop.routes": [[], ["blue"]]}
+    distsb.sweep(vary, settings=settings, out=out)
+    return out

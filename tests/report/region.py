@@ -123,6 +123,7 @@ def _groups(random) -> pd.DataFrame:
             "travel_min": travel_min,
             **dict.fromkeys(["ride_min", "wait_min", "walk_min"], travel_min / 3),
             "transfers": 1.0,
+            **dict.fromkeys(["standing_min", "crowding_cost_min"], 0.0),
             "ready_time": clock(60 * random.integers(420, 540, GROUPS)),
         }
     )

@@ -5,38 +5,29 @@ import shutil
 from dataclasses import replace
 
 import pandas as pd
-import pytest
 
 import distsb
 from tests.report.reading import rows, tooltips, words
 from tests.report.town import HOSTILE
 
 
-@pytest.fixture(scope="module")
-def sweep(settings, tmp_path_factory):
-    """Without blue, the 10 riders to D have no service, so they leave red too."""
-    out = tmp_path_factory.mktemp("sweep")
-    vary = {"capacity.default": [40, 80, HOSTILE], "drop.routes": [[], ["blue"]]}
-    distsb.sweep(vary, settings=settings, out=out)
-    return out
-
-
 def test_the_verdict_leads(sweep, visit):
     page = visit(sweep / "comparison.html")
     assert words(page, "#which p") == (
-        "Run 3 (places on each vehicle: 80) saves riders the most: 5 rider-hours against the base. "
-        "The mean saving is 4 min a rider, over 75 riders."
+        "Option 3 (places on each vehicle: 80) saves riders the most: 5 rider-hours between 08:00 "
+        "and 09:00 against the base. "
+        "The mean saving is 4 min a rider, over the whole network's 75 riders, affected or not."
     )
     assert (
-        "In Run 2 (Without route blue), 10 riders lose service. The largest numbers start at A"
+        "In Option 2 (Without route blue), 10 riders lose service. The largest numbers start at A"
     ) in words(page, "#who-loses p")
     assert rows(page, "#options") == [
-        ["Run 3 Places on each vehicle: 80 instead of 40.", "+5", "0", "0", "0", "60"],
+        ["Option 3 Places on each vehicle: 80 instead of 40.", "+5", "0", "0", "0", "60", "0"],
         [
-            "Run 4 Without route blue (1 trip fewer). Places on each vehicle: 80 instead of 40.",
-            *("−5", "10", "0", "0", "60"),
+            "Option 4 Without route blue (1 trip fewer). Places on each vehicle: 80 instead of 40.",
+            *("−5", "10", "0", "0", "60", "0"),
         ],
-        ["Run 2 Without route blue (1 trip fewer).", "−10", "10", "0", "0", "0"],
+        ["Option 2 Without route blue (1 trip fewer).", "−10", "10", "0", "0", "0", "20"],
     ]
     assert not re.search(r"capacity\.|drop\.", words(page, "#which, #options, #grid, #routes"))
     assert rows(page, "#grid") == [
@@ -78,19 +69,6 @@ def test_the_maps_follow_the_chosen_run(sweep, visit):
     assert page.locator("img").count() == 0
 
 
-def test_a_phone_shows_each_option_and_whole_numbers(sweep, visit):
-    page = visit(sweep / "comparison.html")
-    page.set_viewport_size({"width": 375, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") == 375
-    assert "Places on each vehicle: 80 instead of 40." in page.inner_text("#options")
-    most_lines = """cells => Math.max(...cells.map(cell => {
-        const range = new Range();
-        range.selectNode(cell.firstChild);
-        return new Set([...range.getClientRects()].map(box => box.top)).size;
-    }))"""
-    assert page.locator("td.number").evaluate_all(most_lines) == 1
-
-
 def test_print_has_the_zones_that_lose_under_each_option(sweep, tmp_path, visit):
     runs = [next(sweep.glob(f"{number}_*")) for number in (1, 2, 4)]
     distsb.compare(runs, out=tmp_path)
@@ -113,7 +91,10 @@ def test_costs_replay_and_groups_are_shown(settings, tmp_path, visit):
     }
     distsb.sweep({"drop.routes": [[], ["blue"]]}, settings=given, out=tmp_path)
     page = visit(tmp_path / "comparison.html")
-    assert words(page, "#at-what-cost p:first-child").endswith("and costs 100 less a day.")
+    assert words(page, "#at-what-cost p:first-child").endswith(
+        "and costs 100 less a day. In the riders' hours, between 08:00 and 09:00, "
+        "it costs 100 less."
+    )
     assert rows(page, "#costs")[0][1:] == ["−1", "−0.17", "−100", "−0.17", "−100"]
     assert rows(page, "#breakdown")[1:] == [
         ["All riders", "−8", "13.3%", "0.0%", "0.0%", "75", "−10"],

@@ -52,7 +52,10 @@ def test_the_fit_is_shown_with_its_errors_and_what_was_not_compared(report, visi
         ["X boardings 08:00–08:30", "7", "No modelled trip serves its stop"]
     ]
     page.locator("#count-map canvas").hover()  # B lies in the middle
-    assert words(page, "#tooltip div") == "Boardings at Stop B Counted 300, model 200"
+    assert (
+        words(page, "#tooltip div")
+        == "Boardings at Stop B Bus red, 08:00–08:30 Counted 300, model 200"
+    )
     page.select_option("#count-measure", label="Loads")
     assert shown.all_inner_texts()[:3] == ["Bus red", "2", "98%"]
     assert tooltips(page, "#count-points circle")[0] == (
@@ -79,6 +82,7 @@ def test_errors_that_cancel_do_not_show_as_a_fit(tmp_path, visit):
     assert "Typical error36.0%" in words(page, "#counts .figures")
     assert sorted(row[2] for row in rows(page, "table:has(#count-errors)")) == ["136", "64"]
     page.locator("#count-map canvas").hover()
+    assert "Counted 100, model" in words(page, "#tooltip div")  # and not 200, which nobody counted
     assert "2 counts, whose errors add up to 72 riders" in words(page, "#tooltip div")
     assert "high in some counts, low in others" in words(page, "#count-legend")
 

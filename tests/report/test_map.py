@@ -64,10 +64,10 @@ def test_a_click_on_a_station(page):
 
 def test_the_slider_and_the_route_narrow_the_figures(page):
     whole = picture(page)
-    assert words(page, "#map-panel li") == "A → B 70 B → C 65 B → D 10 A 20"
+    assert words(page, "#map-panel li") == "A → B 70 B → C 65 B → D 10 A → B 20 A 20"
     page.click("#time-slider", position={"x": 5, "y": 10})
     assert words(page, "#time-shown") == "08:00–08:15"
-    assert words(page, "#map-panel li") == "A → B 70 B → C 40 A 20"
+    assert words(page, "#map-panel li") == "A → B 70 B → C 40 A → B 20 A 20"
     page.press("#time-slider", "ArrowRight")
     assert words(page, "#map-panel li") == "B → C 25 B → D 10"
     assert picture(page) != whole

@@ -21,7 +21,10 @@ def test_a_replay_joins_the_report_until_the_run_changes(command, visit):
     assert rows(page, "#replay-means")[0][:2] == ["Mean cost (min)", "20.28"]
     assert page.locator("#replay-loads circle").count() == 3  # A to B, B to C, and D to C
 
+    assert page.locator("#stale-replay").count() == 0
+
     assert "of an earlier run" in command(*RUN).err
+    assert "of an earlier run, so this page leaves it out" in words(visit(report), "#stale-replay")
     assert 'id="replay"' not in report.read_text("utf-8")
 
 

@@ -94,7 +94,7 @@ def _against_gaps(ranked: list[Run]) -> Iterator[str]:
     top, are_exact = ranked[0], max(run["benefit_error_h"] for run in ranked) < FEW_HOURS
     net_h, error = top["net_benefit_h"], figure(top["benefit_error_h"])
     if are_exact:
-        yield "The runs are at equilibrium, so the solver's gaps explain none of the differences."
+        yield "All are at equilibrium, so the solver's gaps explain none of the differences."
     elif is_gain(top) and replay_disagrees(top):
         yield f"The solver's gaps could explain {error} of the {hours(net_h)} in {top['name']}."
     elif is_gain(top) and top["benefit_error_h"] > NARROW * net_h:
@@ -145,8 +145,8 @@ def _against_replay(ranked: list[Run]) -> Iterator[str]:
         return
     whose = " for the riders who keep their service" * (abs(_service_h(top)) >= FEW_HOURS)
     both = (
-        f"on {top['replay_days']:,.0f} days, it gives {top['name']} {found} ± {figure(margin_h)} "
-        f"rider-hours{whose}, against the model's {model}."
+        f"on {counted(top['replay_days'], 'day')}, it gives {top['name']} {found} ± "
+        f"{figure(margin_h)} rider-hours{whose}, against the model's {model}."
     )
     if replay_disagrees(top):
         yield f"Replay disagrees: {both}"
@@ -170,7 +170,8 @@ def _on_crowding(base: Run, ranked: list[Run]) -> Iterator[str]:
             lead = f" {leader['name']} would {'still' if leader is ranked[0] else 'then'} lead."
             yield (
                 f"Crowding has no price here, yet riders stand {more} in {run['name']} than in the "
-                f"base. At behaviour.crowding_weight=1, that alone would {verb} about "
+                "base. If a minute's standing in a full vehicle counted as two "
+                f"(behaviour.crowding_weight=1), that alone would {verb} about "
                 f"{hours(abs(saved_h(run)))}." + lead * (len(ranked) > 1)
             )
             return

@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from distsb import _figures
+from distsb._figures import agreeing, rounded
+
 FEW_RIDERS = 0.05  # fewer would be shown as 0
 FEW_HOURS = 0.005
 RUNS_NAMED = 3
@@ -13,25 +16,30 @@ Run = Mapping[Any, Any]  # a row of `comparison`, with its `name`. An unknown nu
 def figure(value: float) -> str:
     """To about three digits, as rider-hours may be few or many."""
     if abs(value) >= 100:
-        return f"{value:,.0f}"
-    return f"{round(value, 1 if abs(value) >= 10 else 2) + 0.0:g}"
+        return f"{rounded(value):,.0f}"
+    return f"{rounded(value, 1 if abs(value) >= 10 else 2):g}"
 
 
 def signed(value: float) -> str:
     return ("+" if value >= FEW_HOURS else "") + figure(value).replace("-", "−")
 
 
-def counted(value: float, noun: str) -> str:
-    return f"{figure(value)} {noun}{'s' * (figure(value) != '1')}"
+def counted(value: float, words: str) -> str:
+    return agreeing(figure(value), words)
 
 
 def hours(value: float) -> str:
     return counted(value, "rider-hour")
 
 
-def riders(count: float) -> str:
-    shown = f"{count:,.0f}" if count >= 10 else f"{round(count, 1):g}"
-    return f"{shown} rider{'s' * (shown != '1')}"
+def riders(count: float, words: str = "rider") -> str:
+    return _figures.counted(count, words)
+
+
+def period(run: Run) -> str:
+    """The hours in which riders are modelled. Runs of release 0.2.0 and before do not say."""
+    span = run["vehicle_period"]
+    return f"between {span.replace('-', ' and ')}" if isinstance(span, str) and span else ""
 
 
 def names(runs: Sequence[Run]) -> str:

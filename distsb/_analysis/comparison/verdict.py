@@ -28,9 +28,13 @@ from distsb._analysis.comparison.phrases import (
     hours,
     joined,
     names,
+    period,
     riders,
     takes_service,
 )
+from distsb._figures import amount, rounded
+
+_REFUSALS_WORTH_NAMING = 0.1  # as a change, of the base's
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,10 @@ def verdict(
         first=top["run"] if top else None,
         which=list(_which(base, ranked)) if others else [],
         at_what_cost=list(_at_what_cost(base, ranked)),
-        who_loses=list(_who_loses(top, [run for run in others if pd.notna(run["benefit_h"])])),
+        who_loses=[
+            *_who_loses(top, [run for run in others if pd.notna(run["benefit_h"])]),
+            *_refusals(base, ranked),
+        ],
         how_sure=list(how_sure(ranked)),
         hangs_on=list(hangs_on(base, ranked)),
     )
@@ -88,27 +95,28 @@ def value_column(runs: Sequence[Run]) -> str:
 
 def _which(base: Run, ranked: list[Run]) -> Iterator[str]:
     if not ranked:
-        yield f"No run can be ranked against {base['name']}."
+        yield f"No option can be ranked against {base['name']}."
         return
     top, against = ranked[0], f"against {base['name']}"
+    net = f"{_net(top)} {period(base)}".rstrip()
     is_named = is_gain(top) or (is_loss(top) and len(ranked) > 1)
     if is_clear_gain(top):
         is_largest = top["net_benefit_h"] >= max(run["net_benefit_h"] for run in ranked)
         most = ("the most: " if is_largest else "the most for certain: ") * (len(ranked) > 1)
-        yield f"{top['name']} saves riders {most}{_net(top)} {against}{_service(top)}."
+        yield f"{top['name']} saves riders {most}{net} {against}{_service(top)}."
     elif is_gain(top):
         yield (
-            f"The model has {top['name']} save riders {_net(top)} {against}{_service(top)}. "
+            f"The model has {top['name']} save riders {net} {against}{_service(top)}. "
             "Replay does not bear that saving out."
         )
     elif is_named:
         yield (
-            f"Every run costs riders time {against}. {top['name']} does the least harm: it costs "
-            f"them {_net(top)}{_service(top)}."
+            f"Every option costs riders time {against}. {top['name']} does the least harm: it "
+            f"costs them {net}{_service(top)}."
         )
     else:
         clearly = "clearly " * (top["net_benefit_h"] >= FEW_HOURS)
-        yield f"No run {clearly}saves riders time {against}."
+        yield f"No option {clearly}saves riders time {against}."
 
     widest = max(ranked, key=lambda run: (round(run["gained_service"]), -run["lost_service"]))
     if widest["gained_service"] >= FEW_RIDERS and not (widest is top and is_named):
@@ -119,7 +127,7 @@ def _which(base: Run, ranked: list[Run]) -> Iterator[str]:
     harmless = [run for run in gains if not takes_service(run)]
     if takes_service(top) and harmless:
         yield (
-            f"Of the runs that take service from nobody, {harmless[0]['name']} saves the most: "
+            f"Of the options that take service from nobody, {harmless[0]['name']} saves the most: "
             f"{_net(harmless[0])}."
         )
     column = value_column(ranked)
@@ -139,7 +147,7 @@ def _at_what_cost(base: Run, ranked: list[Run]) -> Iterator[str]:
         return
     needs = [
         _more(top["added_vehicles"], "vehicle") + " at the peak",
-        _more(top["added_day_vehicle_hours"], "vehicle-hour") + " over the day",
+        _more(top["added_day_vehicle_hours"], "vehicle-hour") + " over the whole day",
     ]
     if _costs_alike(base, top):
         yield f"{top['name']} takes no more vehicles or vehicle-hours than the base."
@@ -148,14 +156,25 @@ def _at_what_cost(base: Run, ranked: list[Run]) -> Iterator[str]:
             "" if math.isnan(top["added_cost"]) else f", and costs {_sum(top['added_cost'])} a day"
         )
         yield f"Against the base, {top['name']} takes {joined(needs)}{cost}."
-    earns = [f"has {_more(top['new_riders'], 'rider')}"] * (abs(top["new_riders"]) >= FEW_RIDERS)
+    within = []
+    if abs(top["added_operating_cost"]) >= FEW_HOURS:
+        within.append(f"costs {_sum(top['added_operating_cost'])}")
+    if abs(top["new_riders"]) >= FEW_RIDERS:
+        within.append(f"has {_more(top['new_riders'], 'rider')}")
     if abs(top["added_revenue"]) >= FEW_HOURS:
-        earns.append(f"earns {_sum(top['added_revenue'])} in fares")
-    if earns:
-        yield f"In the riders' hours, it {joined(earns)}."
+        within.append(f"earns {_sum(top['added_revenue'])} in fares")
+    if within:
+        when = f", {period(base)}" if period(base) else ""
+        yield f"In the riders' hours{when}, it {joined(within)}."
     alike = [run for run in ranked[1:] if _costs_alike(run, top)]
     if alike and not _costs_alike(base, top):
-        yield f"{names(alike)} cost{'s' * (len(alike) == 1)} the same to run."
+        yield (
+            f"{names([top, *alike])} take the same vehicles and hours, counting those of every "
+            "kind and size alike."
+            if math.isnan(top["added_cost"])
+            else f"{names([top, *alike])} cost the same to run, but only because vehicles of "
+            "every kind and size have one price here."
+        )
     if not is_gain(top):
         yield from _against_the_cheapest(ranked)
 
@@ -188,28 +207,35 @@ def _against_the_cheapest(ranked: list[Run]) -> Iterator[str]:
 
 
 def _who_loses(top: Run | None, compared: list[Run]) -> Iterator[str]:
-    """The run to choose comes first if it is a gain, and is never left out."""
+    """The option to choose comes first, and then those with the most losers."""
     if not any(map(_losers, compared)):
         if compared:
-            yield "Nobody loses service, or a minute or more, in any run that can be compared."
+            yield "Nobody loses service, or a minute or more, in any option that can be compared."
         return
     best = top if top and is_clear_gain(top) else None
     losing = sorted(
         (run for run in compared if run is best or _losers(run)),
-        key=lambda run: (run is not best, -round(_losers(run)), run["net_benefit_h"]),
+        key=lambda run: (run is not top, -round(_losers(run)), run["net_benefit_h"]),
     )
-    named = sorted(losing, key=lambda run: run is not top)[:RUNS_NAMED]
-    said = None
-    for run in losing:
-        if any(run is each for each in named):
-            where = "the same places" if run["zones"] == said else "; ".join(run["zones"] or ())
-            said = run["zones"]
-            yield (
-                f"In {run['name']}, {_who(run)}."
-                + f" The largest numbers start at {where}." * bool(said)
-            )
+    named, said = losing[:RUNS_NAMED], None
+    for run in named:
+        where = "the same places" if run["zones"] == said else "; ".join(run["zones"] or ())
+        said = run["zones"]
+        yield f"In {run['name']}, {_who(run)}." + f" The largest numbers start at {where}." * bool(
+            said
+        )
     if (more := len(losing) - len(named)) > 0:
-        yield f"Some riders also lose in {counted(more, 'more run')}."
+        yield f"Some riders also lose in {counted(more, 'more option')}."
+
+
+def _refusals(base: Run, ranked: list[Run]) -> Iterator[str]:
+    named, least = ranked[:RUNS_NAMED], max(_REFUSALS_WORTH_NAMING * base["denied"], 1)
+    if any(abs(run["denied"] - base["denied"]) >= least for run in named):
+        each = joined([f"{amount(run['denied'])} in {run['name']}" for run in named])
+        yield (
+            f"Boardings refused for want of room: {each}, against {amount(base['denied'])} in "
+            f"{base['name']}. These are attempts, so a rider who is refused twice counts twice."
+        )
 
 
 def _losers(run: Run) -> float:
@@ -222,20 +248,19 @@ def _worse_off(run: Run) -> float:
 
 
 def _who(run: Run) -> str:
-    lost = riders(run["lost_service"]) if takes_service(run) else "no rider"
-    words = f"{lost} lose{'s' * lost.endswith('rider')} service"
+    lost = riders(run["lost_service"], "rider loses|riders lose")
+    words = f"{lost if takes_service(run) else 'no rider loses'} service"
     if _worse_off(run) < FEW_RIDERS:
         return words + ", or a minute or more" * (not takes_service(run))
-    worse = riders(run["worse_off"])
-    verb = "is" if worse.endswith("rider") else "are"
+    worse = riders(run["worse_off"], "rider is|riders are")
     conjunction = "and" if takes_service(run) else "but"
     each_min = 60 * run["worse_off_h"] / run["worse_off"]
     by = (
         "a minute or more"
         if math.isnan(each_min)
-        else f"{figure(round(each_min, 1))} min on average"
+        else f"{rounded(each_min, 1):,g} min on average, as they feel it"
     )
-    return f"{words}, {conjunction} {worse} {verb} worse off by {by}"
+    return f"{words}, {conjunction} {worse} worse off by {by}"
 
 
 def _net(run: Run) -> str:

@@ -74,7 +74,7 @@ def for_maps(
         "segments": {
             "from": rows_of(segments["from_stop_id"], stops["stop_id"]).tolist(),
             "to": rows_of(segments["to_stop_id"], stops["stop_id"]).tolist(),
-            "riders": numbers(segments["load"] - segments["change"], 1),
+            "riders": numbers(segments["load"] - segments["change"], 1, "amount"),
         },
         "runs": [
             {
@@ -105,7 +105,7 @@ def _points(places: pd.DataFrame) -> dict[str, Any]:
 def _links(links: pd.DataFrame) -> dict[str, Any]:
     """The largest changes come last, to lie on top."""
     shown = links.sort_values("change", key=abs, kind="stable").tail(LINKS_MAPPED)
-    return {"segment": shown["segment"].tolist(), "change": numbers(shown["change"], 1)}
+    return {"segment": shown["segment"].tolist(), "change": numbers(shown["change"], 1, "amount")}
 
 
 def _zones(by_zone: pd.DataFrame, run: Row, places: Places) -> dict[str, Any] | None:
@@ -114,11 +114,11 @@ def _zones(by_zone: pd.DataFrame, run: Row, places: Places) -> dict[str, Any] | 
     own = by_zone[by_zone["run"] == run["run"]].set_index("zone_id")
     own = own.reindex(places.zones["zone_id"]).fillna(0.0)
     return {
-        "benefit": numbers(own["benefit_h"], 2),
-        "error": numbers(own["benefit_error_h"], 2),
-        "riders": numbers(own["riders_compared"], 1),
-        "lost": numbers(own["lost_service"], 1),
-        "gained": numbers(own["gained_service"], 1),
+        "benefit": numbers(own["benefit_h"], 2, "amount"),
+        "error": numbers(own["benefit_error_h"], 2, "amount"),
+        "riders": numbers(own["riders_compared"], 1, "amount"),
+        "lost": numbers(own["lost_service"], 1, "amount"),
+        "gained": numbers(own["gained_service"], 1, "amount"),
     }
 
 
@@ -130,7 +130,9 @@ def _reach(reach: pd.DataFrame | None, run: Row, places: Places) -> list[dict[st
         {
             "minutes": minutes,
             **{
-                column: numbers(rows[column].reindex(places.zones["zone_id"], fill_value=0.0), 1)
+                column: numbers(
+                    rows[column].reindex(places.zones["zone_id"], fill_value=0.0), 1, "amount"
+                )
                 for column in ("opportunities", "change")
             },
         }

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from distsb._analysis.comparison.phrases import FEW_HOURS, takes_service
 from distsb._analysis.comparison.wording import sentence_case, wording
 from distsb._report.comparison.runs import Row
 
@@ -63,7 +64,7 @@ def _point(run: Row, setting: str) -> dict[str, Any]:
     return {
         "value": run[setting],
         "name": run["name"],
-        "benefit": round(run["net_benefit_h"], 3),
-        "error": round(run["benefit_error_h"], 3),
-        "lost": round(run["lost_service"], 1),
+        "benefit": run["net_benefit_h"],
+        "error": run["benefit_error_h"] if run["benefit_error_h"] >= FEW_HOURS else 0,
+        "lost": run["lost_service"] if takes_service(run) else 0,
     }

@@ -35,7 +35,7 @@ def described(
         has_results = pd.notna(run["passengers"])
         own = [each for each in changes.get(run["run"], []) if each not in shared]
         about = _about(run, base, settings, own) if is_sweep and label is None else ""
-        label = label or f"Run {number}"
+        label = label or f"Option {number}"
         run |= {
             "label": label,
             "name": f"{label} ({about})" if about else label,

@@ -10,26 +10,42 @@ const TRAVEL_COLOURS = ["#f6efa6", "#b9dfa0", "#6cc2a8", "#3398b0", "#2a62a3", "
 // A converged load may pass its capacity by a rounding error, which is still just full.
 const OVER_CAPACITY = 1.01;
 
+// Most links of a busy centre have a full vehicle, so they are told apart by how many they have.
+const FULL_LINKS = [
+  { below: 0.1, colour: "#b5367a", label: "under 10%" },
+  { below: 0.25, colour: "#76208a", label: "10–25%" },
+  { below: Infinity, colour: "#2b1166", label: "25% or more" },
+];
+
 /** Classes of load over capacity. A null load factor means riders in a vehicle with no places. */
-function crowdingScale({ fullLoadFactor, capacityEnabled, daysDiffer, segments }) {
-  const classes = [
+function crowdingScale({ fullLoadFactor, capacityEnabled, daysDiffer, mostLoadFactor }) {
+  const roomy = [
     { below: 0.25, colour: "#f0dc9e", label: "under 25%" },
     { below: 0.5, colour: "#f3b767", label: "25–50%" },
     { below: 0.75, colour: "#ec8550", label: "50–75%" },
     { below: fullLoadFactor, colour: "#d24a52", label: `75–${percent(fullLoadFactor)}` },
-    { below: OVER_CAPACITY, colour: "#8f1d62", label: daysDiffer ? "nearly always full" : "full" },
-    { below: Infinity, colour: "#240d45", label: "over capacity" },
   ];
+  const full = { colour: "#8f1d62", label: daysDiffer ? "nearly always full" : "full" };
+  const over = { colour: "#0b0614", label: "over capacity" };
   const isOver = (factor) => factor === null || factor >= OVER_CAPACITY;
-  const shown = !capacityEnabled || segments.fullest.some(isOver) ? classes : classes.slice(0, -1);
+  const anyOver = !capacityEnabled || isOver(mostLoadFactor) ? [over] : [];
+  const classOf = (factor) =>
+    isOver(factor) ? over : (roomy.find(({ below }) => factor < below) ?? full);
+  const entries = (classes) => classes.map(({ colour, label }) => [swatch(colour), label]);
+  const keyOf = (title, unused, classes) =>
+    key(daysDiffer ? `${title}, on average` : title, [[swatch(unused), "empty"], ...entries(classes)]);
   return {
-    colours: classes.map(({ colour }) => colour),
-    colourOf: (factor) =>
-      (isOver(factor) ? classes.at(-1) : classes.find(({ below }) => factor < below)).colour,
-    key: (title, unused) =>
-      key(daysDiffer ? `${title}, on average` : title, [
-        [swatch(unused), "empty"],
-        ...shown.map(({ colour, label }) => [swatch(colour), label]),
-      ]),
+    colourOf: (factor) => classOf(factor).colour,
+    key: (title, unused) => keyOf(title, unused, [...roomy, full, ...anyOver]),
+    linkColours: [...roomy, ...FULL_LINKS, over].map(({ colour }) => colour),
+    linkColourOf({ fullest, fullTrips, trips }, row) {
+      const own = classOf(fullest[row]);
+      const share = fullTrips[row] / trips[row];
+      return (own === full ? FULL_LINKS.find(({ below }) => share < below) : own).colour;
+    },
+    linkKeys: () => [
+      keyOf("Fullest vehicle", UNUSED, [...roomy, ...anyOver]),
+      key(`Trips ${full.label}`, entries(FULL_LINKS)),
+    ],
   };
 }

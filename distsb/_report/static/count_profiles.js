@@ -22,21 +22,22 @@ function showCountProfiles({ counts, stops }) {
     draw();
   }
 
-  function draw() {
+  const draw = () => drawIn(byId("count-profile"), profileChart);
+
+  function profileChart(width) {
     const profile = profiles[hours.value];
     const last = profile.stops.length - 1;
-    const step = Math.ceil(last / 4);
+    const step = Math.ceil(last / Math.min(Math.max(Math.floor(width / 250), 1), 4));
     const nameAt = (at) => stops.name[profile.stops[at]] ?? "";
-    const short = (name) => (name.length > 22 ? `${name.slice(0, 21)}…` : name);
     const along = { title: "Stops, in order", write: () => "", ticks: [0, last], warp: (at) => at };
     const highest = greatest([...profile.counted, ...profile.modelled]);
-    const { root, x, y } = chart(along, numberAxis("Riders aboard on leaving", highest));
+    const { root, x, y } = chart(along, numberAxis("Riders aboard on leaving", highest), { width });
     const named = range(0, last + 1 - step).filter((at) => at % step === 0);
     for (const at of [...named, last]) {
       const anchor = at === 0 ? "start" : at === last ? "end" : "middle";
       root.append(
         rule(x(at), y(0), x(at), y(0) + 4, "axis"),
-        label(x(at), y(0) + 14, short(nameAt(at)), { "text-anchor": anchor }),
+        label(x(at), y(0) + 14, shortened(nameAt(at), width < 500 ? 18 : 22), { "text-anchor": anchor }),
       );
     }
     for (const [side, colour] of Object.entries(PROFILE_COLOURS)) {
@@ -55,7 +56,7 @@ function showCountProfiles({ counts, stops }) {
     ];
     const caption = html("figcaption", { class: "legend" }, key("From", entries));
     caption.append(PROFILE_BASES[profile.basis]);
-    byId("count-profile").replaceChildren(root, caption);
+    return [root, caption];
   }
 
   offer(lines, [...byLine.keys()].sort(naturally), (line) => line, profiles[0].line);

@@ -11,7 +11,7 @@ function showCounts(data) {
   const picker = byId("count-measure");
   function show() {
     const measure = measures[picker.value];
-    showCountPoints(data, measure, scale);
+    drawIn(byId("count-points"), (width) => countPoints(data, measure, scale, width));
     showCountMap(data, measure, scale);
     for (const row of byId("count-routes").tBodies[0].rows) {
       row.hidden = row.dataset.measure !== measure.name;
@@ -23,7 +23,8 @@ function showCounts(data) {
   showCountProfiles(data);
 }
 
-const countsOf = ({ from, to, counted, modelled, detail, error, n }, measure) =>
+/** A place on the map has the figures of its worst count, and the `sums` of all that it has. */
+const countsOf = ({ from, to, counted, modelled, detail, ...all }, measure) =>
   from.map((stop, row) => ({
     row,
     measure,
@@ -32,9 +33,13 @@ const countsOf = ({ from, to, counted, modelled, detail, error, n }, measure) =>
     isLoad: to[row] >= 0,
     riders: counted[row],
     model: modelled[row],
-    error: error?.[row] ?? Math.abs(modelled[row] - counted[row]),
-    summed: n?.[row] ?? 1,
-    detail: detail?.[row],
+    detail: detail[row],
+    summed: all.n?.[row] ?? 1,
+    sums: {
+      riders: (all.countedSum ?? counted)[row],
+      model: (all.modelledSum ?? modelled)[row],
+      error: all.errorSum?.[row] ?? Math.abs(modelled[row] - counted[row]),
+    },
   }));
 
 function countPlace(stops, { from, to, isLoad, measure }) {
@@ -47,13 +52,13 @@ const countLines = (stops, count) => [
   count.detail,
   `Counted ${amount(count.riders)}, model ${amount(count.model)}`,
   count.summed > 1 &&
-    `The sum of ${count.summed} counts, whose errors add up to ${amount(count.error)} riders`,
+    `The worst of ${count.summed} counts, whose errors add up to ${counted(count.sums.error, "rider")}`,
 ];
 
 function errorScale([near, far]) {
   const words = [`over ${far}% low`, `${near}–${far}% low`, `within ${near}%`];
   words.push(`${near}–${far}% high`, `over ${far}% high`);
-  function colourOf({ riders, model, error }) {
+  function colourOf({ sums: { riders, model, error } }) {
     const steps = [near, far].filter((pct) => 100 * error > pct * riders).length;
     if (steps && Math.abs(model - riders) < error / 2) return MIXED_COLOUR;
     return ERROR_COLOURS[2 + Math.sign(model - riders) * steps];
@@ -66,11 +71,11 @@ function errorScale([near, far]) {
   };
 }
 
-function showCountPoints({ stops }, { name, points }, scale) {
+function countPoints({ stops }, { name, points }, scale, width) {
   const highest = greatest([...points.counted, ...points.modelled]);
   const countedAxis = numberAxis("Riders counted; on the dashed line, the model agrees", highest);
   const modelAxis = numberAxis(`${name} in the model, one dot a count`, highest);
-  const { root, x, y } = chart(countedAxis, modelAxis, { width: 520, height: 440 });
+  const { root, x, y } = chart(countedAxis, modelAxis, squareIn(width));
   for (const count of countsOf(points, name)) {
     const at = { cx: x(count.riders), cy: y(count.model) };
     const dot = svg("circle", { ...at, r: 3, fill: `${scale.colourOf(count)}b0` });
@@ -78,15 +83,15 @@ function showCountPoints({ stops }, { name, points }, scale) {
   }
   const end = countedAxis.ticks.at(-1);
   root.append(rule(x(0), y(0), x(end), y(end), "limit"));
-  byId("count-points").replaceChildren(root, html("figcaption", { class: "legend" }, scale.key()));
+  return [root, html("figcaption", { class: "legend" }, scale.key())];
 }
 
 function showCountMap(data, measure, scale) {
   const { stops } = data;
   // The largest errors come last, to lie on top.
-  const places = countsOf(measure.places, measure.name).sort((a, b) => a.error - b.error);
-  const mostRiders = Math.max(greatest(measure.places.counted), 1);
-  const sizeOf = ({ riders }) => 1.2 + (WIDEST_COUNT - 1.2) * (riders / mostRiders);
+  const places = countsOf(measure.places, measure.name).sort((a, b) => a.sums.error - b.sums.error);
+  const mostRiders = Math.max(greatest(measure.places.countedSum), 1);
+  const sizeOf = ({ sums }) => 1.2 + (WIDEST_COUNT - 1.2) * (sums.riders / mostRiders);
   const network = range(0, data.segments.from.length);
   const lineOf = (map, count) =>
     segmentLine(map, { stops, segments: measure.places }, count.row, sizeOf(count) / 2 + 0.3);
@@ -128,7 +133,7 @@ function showCountMap(data, measure, scale) {
 
   const rows = countsOf(measure.worst, measure.name).map((count) => {
     const button = html("button", {}, countPlace(stops, count));
-    button.addEventListener("click", () => map.fit(count.from < 0 ? ends : endsOf(count)));
+    button.addEventListener("click", () => map.goTo(count.from < 0 ? ends : endsOf(count)));
     const place = html("td", {}, button, " ", html("span", { class: "aside" }, count.detail));
     const cells = [count.riders, count.model].map((n) => html("td", { class: "number" }, amount(n)));
     return html("tr", {}, place, cells);

@@ -51,11 +51,34 @@ function showTooltip(event, lines) {
   tooltip.style.top = `${beside(event.clientY, height, innerHeight)}px`;
 }
 
+/** A finger leaves as soon as it lifts, so what a tap shows stays until the next touch or key. */
 function explained(element, linesFor) {
-  element.addEventListener("pointermove", (event) => showTooltip(event, linesFor(event)));
-  element.addEventListener("pointerleave", (event) => showTooltip(event, null));
+  const show = (event) => showTooltip(event, linesFor(event));
+  element.addEventListener("pointermove", (event) => event.pointerType === "touch" || show(event));
+  element.addEventListener("click", show);
+  element.addEventListener("pointerleave", (event) => {
+    if (event.pointerType === "mouse") showTooltip(event, null);
+  });
   return element;
 }
+
+for (const name of ["pointerdown", "keydown"]) {
+  addEventListener(name, (event) => showTooltip(event, null), { capture: true });
+}
+
+/** Brings the keyboard, and not only the eye, to a part of the page. */
+function goTo(section) {
+  const heading = Object.assign(section.querySelector("h2"), { tabIndex: -1 });
+  heading.focus({ preventScroll: true });
+  section.scrollIntoView();
+}
+
+// Paper cannot be unfolded.
+addEventListener("beforeprint", () => {
+  const folded = [...document.querySelectorAll("details:not([open])")];
+  for (const each of folded) each.open = true;
+  addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)), { once: true });
+});
 
 /** One line of a legend: a title, and a sample with its label for each entry. */
 const key = (title, entries) =>

@@ -5,6 +5,28 @@ const MAP_HEIGHT = 560;
 const MAP_SHARPNESS = 2; // canvas pixels per unit, for dense screens and for print
 const REST_MS = 120;
 const CLOSE_UP_M = 2500;
+const KEY_STEP_PX = 60;
+const ROUGH_REACH = [0, 8, 16, 24, 32]; // how far from a finger, or from the middle, a mark may lie
+
+/** Every map takes the same keys. `pick` is for what lies in the middle. */
+function followKeys(map, pick) {
+  const actions = {
+    ArrowLeft: () => map.pan(KEY_STEP_PX, 0),
+    ArrowRight: () => map.pan(-KEY_STEP_PX, 0),
+    ArrowUp: () => map.pan(0, KEY_STEP_PX),
+    ArrowDown: () => map.pan(0, -KEY_STEP_PX),
+    "+": () => map.zoom(2),
+    "=": () => map.zoom(2),
+    "-": () => map.zoom(0.5),
+    Enter: pick,
+  };
+  map.canvas.addEventListener("keydown", (event) => {
+    if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    actions[event.key]();
+  });
+  for (const name of ["focus", "blur"]) map.canvas.addEventListener(name, () => map.redraw());
+}
 
 class PlainMap {
   /**
@@ -13,12 +35,20 @@ class PlainMap {
    */
   constructor(holder, description, places, draw, describe) {
     const size = { width: MAP_WIDTH * MAP_SHARPNESS, height: MAP_HEIGHT * MAP_SHARPNESS };
-    this.canvas = html("canvas", { ...size, role: "img", "aria-label": description });
+    this.canvas = html("canvas", { ...size, tabindex: 0, role: "application", "aria-label": description });
     this.pen = this.canvas.getContext("2d");
     this.pen.scale(MAP_SHARPNESS, MAP_SHARPNESS);
-    this.draw = draw;
+    Object.assign(this, { draw, describe });
     holder.append(this.canvas, this.#tools(places));
-    explained(this.canvas, (event) => (event.buttons ? null : describe(this, ...this.#at(event))));
+    explained(this.canvas, (event) => {
+      if (event.type === "click") return this.#describeNear(...this.#at(event));
+      return event.buttons ? null : describe(this, ...this.#at(event));
+    });
+    followKeys(this, () => {
+      const { left, top, width, height } = this.canvas.getBoundingClientRect();
+      const lines = this.#describeNear(MAP_WIDTH / 2, MAP_HEIGHT / 2) ?? ["Nothing lies here."];
+      showTooltip({ clientX: left + width / 2, clientY: top + height / 2 }, lines);
+    });
     this.#followPointer();
     this.fit(places);
   }
@@ -37,6 +67,19 @@ class PlainMap {
     [this.eastM, this.northM] = [xs, ys].map((values) => (least(values) + greatest(values)) / 2);
     this.unitsPerM = 0.88 * Math.min(MAP_WIDTH / spanM(xs), MAP_HEIGHT / spanM(ys));
     this.redraw();
+  }
+
+  /** From a list, which may lie a screen away. */
+  goTo(places) {
+    this.fit(places);
+    this.canvas.focus({ preventScroll: true });
+    this.canvas.scrollIntoView({ block: "nearest" });
+  }
+
+  pan(right, down) {
+    this.eastM -= right / this.unitsPerM;
+    this.northM += down / this.unitsPerM;
+    this.#glide();
   }
 
   /** The point [x, y] of the map stays where it is. */
@@ -59,6 +102,7 @@ class PlainMap {
       this.pen.clearRect(0, 0, MAP_WIDTH, MAP_HEIGHT);
       this.draw(this);
       this.#drawScaleBar();
+      if (this.canvas.matches(":focus-visible")) this.#drawCross();
     });
   }
 
@@ -136,6 +180,23 @@ class PlainMap {
     this.#write(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, end + 6, y + 4);
   }
 
+  #drawCross() {
+    const [x, y, arm] = [MAP_WIDTH / 2, MAP_HEIGHT / 2, 12 * this.textScale];
+    const ends = [[x - arm, y, x + arm, y], [x, y - arm, x, y + arm]];
+    this.lines(ends, INK, 1.5 * this.textScale);
+  }
+
+  #describeNear(x, y) {
+    for (const reach of ROUGH_REACH) {
+      for (const eighth of range(0, reach ? 8 : 1)) {
+        const angle = (eighth * Math.PI) / 4;
+        const lines = this.describe(this, x + reach * Math.cos(angle), y + reach * Math.sin(angle));
+        if (lines) return lines;
+      }
+    }
+    return null;
+  }
+
   #tools(places) {
     const button = (text, title, onclick) =>
       Object.assign(html("button", { title }, text), { onclick });
@@ -165,10 +226,8 @@ class PlainMap {
     canvas.addEventListener("pointermove", (event) => {
       if (!canvas.hasPointerCapture(event.pointerId)) return;
       const now = this.#at(event);
-      this.eastM -= (now[0] - held[0]) / this.unitsPerM;
-      this.northM += (now[1] - held[1]) / this.unitsPerM;
+      this.pan(now[0] - held[0], now[1] - held[1]);
       held = now;
-      this.#glide();
     });
     canvas.addEventListener("dblclick", (event) => this.zoom(2, this.#at(event)));
     canvas.addEventListener("wheel", (event) => {

@@ -54,7 +54,7 @@ function showOriginMap(data) {
 
   function listRow({ zone, riders, travelMin }) {
     const button = html("button", {}, zones.name[zone]);
-    button.addEventListener("click", () => map.fit([placeOf(zones, zone)]));
+    button.addEventListener("click", () => map.goTo([placeOf(zones, zone)]));
     const number = (text) => html("td", { class: "number" }, text);
     return html(
       "tr",

@@ -2,7 +2,8 @@
 
 const GROUPS_SPLIT = 10;
 const BUSY_PAIRS = 20; // the view opens at the one of these whose cost varies most
-const PAIR_LEFT = 190;
+const PAIR_LEFT = 190; // for the groups' names, which on a phone stand above their bars instead
+const NAMES_BESIDE_FROM_PX = 640;
 
 function showPairView({ pairs, zones }) {
   const [originPicker, destinationPicker] = [byId("origin-picker"), byId("destination-picker")];
@@ -28,7 +29,7 @@ function showPairView({ pairs, zones }) {
     const groups = groupsOf(pairs, Number(destinationPicker.value));
     const served = groups.filter(({ costMin }) => costMin !== null);
     byId("pair-words").textContent = pairWords(groups, served);
-    byId("pair-charts").replaceChildren(...(served.length ? pairCharts(served) : []));
+    drawIn(byId("pair-charts"), (width) => (served.length ? pairCharts(served, width) : []));
   }
 
   if (!everyPair.length) return;
@@ -65,7 +66,7 @@ function pairWords(groups, served) {
   const servedOf = ({ riders, unserved }) => riders - unserved;
   const servedRiders = total(served.map(servedOf));
   const mean = (name) =>
-    (total(served.map((group) => group[name] * servedOf(group))) / servedRiders).toFixed(1);
+    decimal(total(served.map((group) => group[name] * servedOf(group))) / servedRiders, 1);
   const unserved = total(groups.map(({ unserved }) => unserved));
   return [
     `${counted(total(groups.map(({ riders }) => riders)), "rider")} in ${counted(groups.length, "group")}.`,
@@ -77,14 +78,15 @@ function pairWords(groups, served) {
     .join(" ");
 }
 
-function pairCharts(groups) {
+function pairCharts(groups, width) {
   const minutes = groups.flatMap((group) => [
     group.leavesMinute,
     ...group.departures.map(({ minute }) => minute),
   ]);
   const time = clockAxis("Time of departure (hh:mm)", least(minutes) - 2, greatest(minutes) + 2);
   const highest = greatest(groups.flatMap(({ costMin, travelMin }) => [costMin, travelMin]));
-  const { root, x, y } = chart(time, numberAxis("Minutes per rider", highest), { left: PAIR_LEFT });
+  const left = width < NAMES_BESIDE_FROM_PX ? 40 : PAIR_LEFT;
+  const { root, x, y } = chart(time, numberAxis("Minutes per rider", highest), { width, left });
   for (const [name, colour, r] of [
     ["costMin", BLUE, 5],
     ["travelMin", ORANGE, 3],
@@ -110,7 +112,7 @@ function pairCharts(groups) {
     [swatch(BLUE, "dot"), "cost, as riders feel it"],
     [swatch(ORANGE, "dot"), "travel time"],
   ]);
-  return [html("div", { class: "legend" }, legend), root, ...departureShares(groups, time, x)];
+  return [html("div", { class: "legend" }, legend), root, ...departureShares(groups, time, x, width)];
 }
 
 const groupLines = (group) => [
@@ -120,45 +122,44 @@ const groupLines = (group) => [
 ];
 
 /** A row of bars for each group, under the chart of costs and on its scale of time. */
-function departureShares(groups, time, x) {
+function departureShares(groups, time, x, width) {
   const largest = new Set(groups.toSorted((a, b) => b.riders - a.riders).slice(0, GROUPS_SPLIT));
   const shown = groups.filter((group) => largest.has(group));
   const tallest = greatest(shown.flatMap(({ departures }) => departures.map(({ share }) => share)));
   if (tallest < 0) return [];
-  const [top, rowHeight, barHeight] = [40, 34, 18];
+  const isNarrow = width < NAMES_BESIDE_FROM_PX;
+  const [rowHeight, barHeight] = [isNarrow ? 54 : 34, 18];
+  const barWidth = Math.min(Math.max(x(1) - x(0) - 1, 1.5), 14);
+  const title = `Share of each group by minute of departure (the tallest bar is ${percent(tallest, 1)})`;
+  const [heading, lower] = wrapped(0, 26, title, width, { class: "title" });
+  const top = 40 + lower;
   const bottom = top + shown.length * rowHeight;
-  const width = Math.min(Math.max(x(1) - x(0) - 1, 1.5), 14);
-  const title = `Share of each group by minute of departure (the tallest bar is ${percent(tallest)})`;
-  const root = picture(CHART_WIDTH, bottom + 24, title);
-  root.append(label(0, 26, title, { class: "title" }));
+  const root = picture(width, bottom + 24, title);
+  root.append(heading);
   shown.forEach((group, row) => {
     const base = top + (row + 1) * rowHeight;
     const name = `Ready ${clock(group.readyMinute)}, ${counted(group.riders, "rider")}`;
     root.append(
-      label(0, base - 8, name),
-      rule(PAIR_LEFT, base, x(time.ticks.at(-1)), base, "grid"),
+      label(0, base - (isNarrow ? 41 : 8), name, { class: "name" }),
+      rule(x(time.ticks[0]), base, x(time.ticks.at(-1)), base, "grid"),
     );
     let clearFrom = 0;
     for (const { minute, share } of group.departures) {
       const height = (barHeight * share) / tallest;
       const bar = svg("rect", {
-        x: x(minute) - width / 2,
+        x: x(minute) - barWidth / 2,
         y: base - height,
-        width,
+        width: barWidth,
         height,
         fill: BLUE,
       });
       root.append(explained(bar, () => [`${percent(share, 1)} leave at ${clock(minute)}`]));
       if (share < 0.15 || x(minute) < clearFrom) continue;
-      root.append(label(x(minute), base - height - 7, percent(share), { "text-anchor": "middle" }));
-      clearFrom = x(minute) + 30;
+      root.append(label(x(minute), base - height - 7, percent(share, 1), { "text-anchor": "middle" }));
+      clearFrom = x(minute) + 44;
     }
   });
-  root.append(
-    ...time.ticks.map((tick) =>
-      label(x(tick), bottom + 14, clock(tick), { "text-anchor": "middle" }),
-    ),
-  );
+  root.append(...tickLabels(time, x, bottom + 14));
   const others = groups.length - shown.length;
   const note = html(
     "p",

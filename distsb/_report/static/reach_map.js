@@ -29,7 +29,7 @@ function showReachMap(data) {
 
   function listRow(zone) {
     const button = html("button", {}, zones.name[zone]);
-    button.addEventListener("click", () => map.fit([placeOf(zones, zone)]));
+    button.addEventListener("click", () => map.goTo([placeOf(zones, zone)]));
     const number = html("td", { class: "number" }, amount(reached[zone]));
     return html("tr", {}, html("td", {}, button), number);
   }

@@ -1,14 +1,13 @@
 // Each hop's load in the model against its mean load in the replay.
 
-function showReplayChart({ replay, routes, stops }) {
-  if (!replay?.model.length) return;
+function replayChart({ replay, routes, stops }, width) {
   const highest = greatest([...replay.model, ...replay.replay]);
   const modelAxis = numberAxis(
     "Load in the model (riders); on the dashed line, the two agree",
     highest,
   );
   const replayAxis = numberAxis("Mean load in the replay (riders), one dot a hop", highest);
-  const { root, x, y } = chart(modelAxis, replayAxis, { width: 520, height: 440 });
+  const { root, x, y } = chart(modelAxis, replayAxis, squareIn(width));
   const end = modelAxis.ticks.at(-1);
 
   replay.model.forEach((model, hop) => {
@@ -25,5 +24,5 @@ function showReplayChart({ replay, routes, stops }) {
     root.append(explained(dot, lines));
   });
   root.append(rule(x(0), y(0), x(end), y(end), "limit"));
-  byId("replay-loads").append(root);
+  return root;
 }

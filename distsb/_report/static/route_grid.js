@@ -1,14 +1,17 @@
-// One direction of a route: a grid of stops by trips, and beside it the load of one trip.
+// One direction of a route: a grid of stops by trips, and beside or below it the load of one trip.
 
-const GRID = { left: 200, widest: 500, top: 62, row: 18, column: 34, gap: 44 };
+const GRID = { top: 62, row: 18, column: 34, gap: 44 };
+const SIDE_BY_SIDE_FROM_PX = 900;
 const EMPTY_CELL = "#eef1f4";
 const BAD_DAY = "#c3cad3";
 
 /** `direction` has the `stops` in order, and `trips` whose calls each know their `row` in them. */
-function routeGrid(direction, chosen, stopNames, crowding, choose) {
+function routeGrid(direction, chosen, stopNames, crowding, choose, width) {
   const { stops, trips } = direction;
-  const column = Math.min(GRID.column, GRID.widest / trips.length);
-  const x = (place) => GRID.left + place * column;
+  const isStacked = width < SIDE_BY_SIDE_FROM_PX;
+  const names = Math.min(200, Math.round(width / 3));
+  const column = Math.min(GRID.column, (width - names - (isStacked ? 2 : 360)) / trips.length);
+  const x = (place) => names + place * column;
   const y = (row) => GRID.top + (row + 0.5) * GRID.row;
   const colourOf = ({ load }, { places }) =>
     load > 0 ? crowding.colourOf(places > 0 ? load / places : null) : EMPTY_CELL;
@@ -44,9 +47,11 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
   }
 
   function loadBars(trip) {
-    const left = Math.max(x(trips.length) + GRID.gap, GRID.left + 250);
+    const left = isStacked ? names : Math.max(x(trips.length) + GRID.gap, names + 250);
     const axis = numberAxis("", greatest([trip.places, ...trip.hops.map(({ load }) => load)]));
-    const along = scaleOf(axis, left, Math.min(left + 400, CHART_WIDTH - 96));
+    const refused = (riders) => `${amount(riders)} refused`;
+    const margin = 8 + LETTER_PX * greatest(trip.hops.map(({ denied }) => refused(denied).length));
+    const along = scaleOf(axis, left, Math.min(left + 400, width - margin));
     const [top, bottom] = [GRID.top, y(stops.length - 1)];
     const group = svg("g", { id: "trip-load" });
     const daysDiffer = trip.hops[0]?.badDay !== undefined;
@@ -54,13 +59,12 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
       ? `: full on ${percent(greatest(trip.hops.map(({ fullShare }) => fullShare)))} of days`
       : "";
     const title = `Riders aboard the ${clock(trip.startMinute)} trip${often}`;
-    group.append(label(left, 10, title, { class: "title" }));
-    for (const tick of axis.ticks) {
-      group.append(
-        rule(along(tick), top, along(tick), bottom, "grid"),
-        label(along(tick), top - 10, amount(tick), { "text-anchor": "middle" }),
-      );
-    }
+    const start = isStacked ? 0 : left;
+    group.append(
+      wrapped(start, 7, title, width - start, { class: "title" })[0],
+      ...axis.ticks.map((tick) => rule(along(tick), top, along(tick), bottom, "grid")),
+      ...tickLabels(axis, along, top - 10),
+    );
     for (const call of trip.hops) {
       const size = {
         width: along(call.load) - left,
@@ -74,14 +78,14 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
       const bar = svg("rect", { x: left, y: y(call.row), ...size, fill: colourOf(call, trip) });
       group.append(explained(bar, () => callLines(call, trip)));
       if (call.denied >= 0.5) {
-        const words = `${amount(call.denied)} refused`;
+        const words = refused(call.denied);
         group.append(label(along(trip.places) + 6, y(call.row), words, { class: "refusal-count" }));
       }
     }
     const limit = along(trip.places);
     group.append(
       rule(limit, top, limit, bottom, "limit"),
-      label(limit, top - 28, counted(trip.places, "place"), {
+      label(limit, top - 24, counted(trip.places, "place"), {
         "text-anchor": "middle",
         class: "name",
       }),
@@ -91,7 +95,7 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
 
   const stopLabel = (stop, row) =>
     explained(
-      label(GRID.left - 8, y(row), shortened(stopNames[stop], 28), {
+      label(names - 8, y(row), shortened(stopNames[stop], Math.floor(names / 7.4)), {
         "text-anchor": "end",
         class: "name",
       }),
@@ -106,12 +110,14 @@ function routeGrid(direction, chosen, stopNames, crowding, choose) {
         });
   const outline = { x: x(trips.indexOf(chosen)) - 0.5, y: y(0) - 1, width: column };
 
-  return filled(picture(CHART_WIDTH, y(stops.length), "Load by trip and stop"), {}, [
-    label(GRID.left, 10, "Trips, by time at their first stop", { class: "title" }),
-    stops.map(stopLabel),
+  const framed = (description, ...parts) =>
+    filled(picture(width, y(stops.length), description), {}, [stops.map(stopLabel), ...parts]);
+  const grid = [
+    label(isStacked ? 0 : names, 7, "Trips, by time at their first stop", { class: "title" }),
     trips.flatMap(timeLabel),
     trips.map(tripColumn),
     svg("rect", { ...outline, height: (stops.length - 1) * GRID.row + 1, class: "chosen" }),
-    loadBars(chosen),
-  ]);
+  ];
+  if (!isStacked) return framed("Load by trip and stop", ...grid, loadBars(chosen));
+  return [framed("Load by trip and stop", ...grid), framed("Load of one trip", loadBars(chosen))];
 }

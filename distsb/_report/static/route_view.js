@@ -27,13 +27,15 @@ function showRouteView(data, crowding) {
     const { trips } = direction;
     const nameOf = (place) => clock(trips[place].startMinute);
     offer(tripPicker, range(0, trips.length), nameOf, trips.indexOf(trip));
-    byId("route-grid").replaceChildren(routeGrid(direction, trip, stops.name, crowding, showTrip));
+    drawIn(byId("route-grid"), (width) =>
+      routeGrid(direction, trip, stops.name, crowding, showTrip, width),
+    );
   }
 
   function showNothing() {
     for (const picker of [directionPicker, tripPicker]) offer(picker, [], String);
     const orLeftOut = data.trips.routesLeftOut ? ", or is left out for size" : "";
-    byId("route-grid").replaceChildren(html("p", {}, `This route carries no riders${orLeftOut}.`));
+    drawIn(byId("route-grid"), () => html("p", {}, `This route carries no riders${orLeftOut}.`));
   }
 
   const shownTrips = () => directions[directionPicker.value].trips;
@@ -46,7 +48,7 @@ function showRouteView(data, crowding) {
   for (const link of links) {
     link.addEventListener("click", () => {
       follow(link);
-      byId("route").scrollIntoView();
+      goTo(byId("route"));
     });
   }
   byId("route-legend").append(

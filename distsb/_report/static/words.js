@@ -1,12 +1,24 @@
-// Numbers as a reader would say them. words.py does the same for the tables.
+// Numbers as a reader would say them. The rules are those of _figures.py, which the tables follow.
 
-const amount = (value) =>
-  value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) >= 10 ? 0 : 1 });
+function rounded(value, decimals) {
+  const scale = 10 ** decimals;
+  return (Math.sign(value) * Math.floor(Math.abs(value) * scale + (0.5 + 1e-9))) / scale + 0;
+}
 
-const counted = (value, noun) => `${amount(value)} ${noun}${amount(value) === "1" ? "" : "s"}`;
+const upTo = (value, decimals) =>
+  rounded(value, decimals).toLocaleString("en", { maximumFractionDigits: decimals });
 
-const percent = (share, digits = 0) =>
-  `${(100 * share).toLocaleString("en", { maximumFractionDigits: digits })}%`;
+const amount = (value) => upTo(value, Math.abs(value) >= 10 ? 0 : 1);
+
+const decimal = (value, decimals) => rounded(value, decimals).toFixed(decimals);
+
+const percent = (share, decimals = 0) => `${upTo(100 * share, decimals)}%`;
+
+/** `words` are "rider", or both forms where an s is not enough: "is|are". */
+function counted(value, words) {
+  const [one, several = `${one}s`] = words.split("|");
+  return `${amount(value)} ${amount(value) === "1" ? one : several}`;
+}
 
 function clock(minute) {
   const whole = Math.abs(Math.floor(minute));

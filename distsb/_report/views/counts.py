@@ -87,15 +87,23 @@ def _placed(counts: pd.DataFrame, run: Run) -> pd.DataFrame:
 
 
 def _of_measure(counts: pd.DataFrame) -> dict[str, Any]:
-    """A place on the map sums its counts, and apart from that their errors, which do not cancel."""
-    by_place = counts[counts["stop"] >= 0].assign(n=1).groupby(["stop", "next_stop"])
-    places = by_place[["passengers", "modelled", "error", "n"]].sum().reset_index()
-    drawn = places.nlargest(MAX_PLACES, "passengers")
+    """A place on the map is coloured by all its counts, and shows the figures of the worst."""
+    placed = counts[counts["stop"] >= 0].assign(n=1).sort_values("error", kind="stable")
+    by_place = placed.groupby(["stop", "next_stop"])
+    sums = by_place[["passengers", "modelled", "error", "n"]].sum()
+    places = by_place[["passengers", "modelled", "detail"]].last().join(sums, rsuffix="_sum")
+    drawn = places.reset_index().nlargest(MAX_PLACES, "passengers_sum")
     sample = np.linspace(0, len(counts) - 1, min(len(counts), MAX_POINTS)).round().astype(int)
     return {
         "points": _marks(counts.iloc[sample]),
         "worst": _marks(counts.nlargest(WORST_LISTED, "error")),
-        "places": _marks(drawn) | {"error": numbers(drawn["error"], 1), "n": drawn["n"].tolist()},
+        "places": _marks(drawn)
+        | {
+            "n": drawn["n"].tolist(),
+            "countedSum": numbers(drawn["passengers_sum"], 1),
+            "modelledSum": numbers(drawn["modelled_sum"], 1),
+            "errorSum": numbers(drawn["error"], 1, "amount"),
+        },
         "pointsLeftOut": len(counts) - len(sample),
         "placesLeftOut": len(places) - len(drawn),
     }
@@ -106,9 +114,9 @@ def _marks(rows: pd.DataFrame) -> dict[str, Any]:
     return {
         "from": rows["stop"].tolist(),
         "to": rows["next_stop"].tolist(),
-        "counted": numbers(rows["passengers"], 1),
-        "modelled": numbers(rows["modelled"], 1),
-        "detail": rows["detail"].tolist() if "detail" in rows else None,
+        "counted": numbers(rows["passengers"], 1, "amount"),
+        "modelled": numbers(rows["modelled"], 1, "amount"),
+        "detail": rows["detail"].tolist(),
     }
 
 
@@ -136,8 +144,8 @@ def _profiles(run: Run, results: Results) -> dict[str, Any]:
         {name: own[name].iloc[0] for name in ("line", "when", "basis")}
         | {
             "stops": own["stop"].tolist(),
-            "counted": numbers(own["passengers"], 1),
-            "modelled": numbers(own["modelled"], 1),
+            "counted": numbers(own["passengers"], 1, "amount"),
+            "modelled": numbers(own["modelled"], 1, "amount"),
         }
         for own in (table.iloc[np.asarray(rows[number])] for number in kept)
     ]

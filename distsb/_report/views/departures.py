@@ -29,8 +29,8 @@ def departure_profile(run: Run) -> dict[str, Any]:
     return {
         "widthMin": width_min,
         "minute": numbers(bars.index),
-        "riders": numbers(bars, 1),
-        "share": numbers(bars / bars.sum(), 5),
+        "riders": numbers(bars, 1, "amount"),
+        "share": numbers(bars / bars.sum(), 5, shown=3),
     }
 
 
@@ -56,8 +56,8 @@ def pairs(run: Run) -> dict[str, Any]:
         "groups": {
             "readyMinute": numbers(np.floor(groups["ready_minute"])),
             "leavesMinute": numbers(groups["leaves_minute"]),
-            "riders": numbers(groups["passengers"], 2),
-            "unserved": numbers(groups["unserved"], 2),
+            "riders": numbers(groups["passengers"], 2, "amount"),
+            "unserved": numbers(groups["unserved"], 2, "amount"),
             "costMin": numbers(groups["cost_min"], 1),
             "travelMin": numbers(groups["travel_min"], 1),
             "firstDeparture": starts(groups["departures"]),

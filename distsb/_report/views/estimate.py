@@ -33,7 +33,7 @@ def _chart(counts: pd.DataFrame) -> dict[str, Any]:
 
     return {
         "size": CHART_SIZE,
-        "dots": placed(riders),
+        "dots": list(zip(placed(riders), riders.to_numpy().tolist(), strict=True)),
         "ticks": list(zip(ticks.tolist(), placed(ticks), strict=True)),
     }
 

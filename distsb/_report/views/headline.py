@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from distsb._figures import counted, rounded
 from distsb._notices import NOT_CONVERGED
 from distsb._report.indexed import FEW_RIDERS, Run
-from distsb._report.words import counted, percent
+from distsb._report.words import percent
 from distsb._results.fullness import crowded_share, unpriced_standing_h
 
 _MEANS = ("travel_min", "ride_min", "wait_min", "walk_min", "transfers")
@@ -22,7 +23,7 @@ def headline(run: Run) -> dict[str, Any]:
         "full_trips": calls["trip"][calls["fills"]].nunique(),
         "ridden_trips": calls["trip"][calls["load"] >= FEW_RIDERS].nunique(),
         "crowded_share": crowded_share(calls),
-        "unpriced_standing_h": round(unpriced_standing_h(groups), 1),
+        "unpriced_standing_h": unpriced_standing_h(groups),
         "warnings": list(_warnings(run.summary)),
     }
 
@@ -30,7 +31,7 @@ def headline(run: Run) -> dict[str, Any]:
 def _carried_cost_min(summary: Mapping[str, Any]) -> float | None:
     """Where it tells another story than the mean. Runs of release 0.1.0 have none."""
     carried, mean = summary.get("carried_cost_min"), summary["mean_cost_min"]
-    return float(carried) if carried and round(carried, 1) < round(mean, 1) else None
+    return float(carried) if carried and rounded(carried, 1) < rounded(mean, 1) else None
 
 
 def _warnings(summary: Mapping[str, Any]) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsb._report.columns import numbers, packed
+from distsb._report.columns import packed
 from distsb._report.indexed import Run
 from distsb._report.views.rider_origins import rider_origins
 
@@ -28,15 +28,15 @@ def segments(run: Run) -> dict[str, Any]:
     """A segment, or link, is all the hops from one stop to the next. The busiest come last."""
     calls = run.calls
     hops = calls.assign(next_stop=np.roll(calls["stop"], -1))[calls["is_hop"]]
-    table = hops.groupby(_ENDS).agg(riders=("load", "sum"), fullest=("load_factor", "max"))
+    table = hops.groupby(_ENDS).agg(riders=("load", "sum"), denied=("denied", "sum"))
     shown = table.sort_values("riders", kind="stable").tail(MAX_SEGMENTS).reset_index()
     row = shown[_ENDS].reset_index(names="row")
     return {
         "count": len(shown),
         "from": packed(shown["stop"]),
         "to": packed(shown["next_stop"]),
-        "riders": packed(shown["riders"], 1),
-        "fullest": numbers(shown["fullest"], 3),
+        "riders": packed(shown["riders"], 1, "amount"),
+        "denied": packed(shown["denied"], 1, "amount"),
         "shapes": _shapes(run.link_shapes.merge(row), shown, run.stops),
         "origins": rider_origins(run.link_origins.merge(row), shown["riders"]),
         "leftOut": len(table) - len(shown),

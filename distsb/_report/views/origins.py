@@ -32,7 +32,7 @@ def _period(name: str, totals: pd.DataFrame) -> dict[str, Any]:
     return {
         "name": name,
         "zone": by_origin.index.tolist(),
-        "riders": numbers(by_origin["passengers"], 1),
-        "unserved": numbers(by_origin["passengers"] - by_origin["served"], 1),
+        "riders": numbers(by_origin["passengers"], 1, "amount"),
+        "unserved": numbers(by_origin["passengers"] - by_origin["served"], 1, "amount"),
         "travelMin": numbers(by_origin["total_min"] / by_origin["served"], 1),
     }

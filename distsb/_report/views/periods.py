@@ -22,7 +22,7 @@ def accessibility(results: Results) -> list[dict[str, Any]] | None:
         {
             "name": f"{own['minutes'].iloc[0]:g} minutes" + (f", in {period}" if period else ""),
             "minutes": own["minutes"].iloc[0],
-            "reached": numbers(own["opportunities"], 1),
+            "reached": numbers(own["opportunities"], 1, "amount"),
         }
         for (period, _), own in pd.concat(tables).groupby(["period", "minutes"], sort=False)
     ]

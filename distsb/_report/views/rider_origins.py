@@ -19,5 +19,5 @@ def rider_origins(origins: pd.DataFrame, riders: pd.Series) -> dict[str, Any] | 
         "count": packed(np.bincount(origins["row"], minlength=len(riders))),
         "margin": packed(np.ceil(100 * margin.reindex(riders.index)) / 100, 2),
         "zone": packed(origins["origin"]),
-        "share": packed(of_all["passengers"], 3),
+        "share": packed(of_all["passengers"], 3, shown=2),
     }

@@ -21,8 +21,7 @@ def stations(run: Run) -> dict[str, Any]:
         "name": table["name"].astype(object).where(table["name"] != usual, None).tolist(),
         "x": packed(table["x_m"]),
         "y": packed(table["y_m"]),
-        "alightings": packed(table["alightings"], 1),
-        "transfers": packed(table["transfers"], 1),
+        **{figure: packed(table[figure], 1, "amount") for figure in _FIGURES},
         "origins": rider_origins(run.station_origins, table["boardings"]),
     }
 

@@ -30,15 +30,15 @@ def trip_loads(run: Run) -> dict[str, Any]:
         "route": packed(trips["route"]),
         "pattern": packed(pattern),
         "inUse": packed(trips["in_use"]),
-        "places": numbers(trips["first_call"].map(run.calls["capacity"]), 1),
+        "places": numbers(trips["first_call"].map(run.calls["capacity"]), 1, "amount"),
         "startMinute": packed(start_minute),
         "firstCall": first,
         "patterns": list(patterns),
         "calls": {
             "minutesIn": packed(np.floor(calls["minute"]) - np.repeat(start_minute, lengths)),
-            "load": packed(calls["load"], 2),
-            "boardings": packed(calls["boardings"], 2),
-            "denied": packed(calls["denied"], 2),
+            "load": packed(calls["load"], 2, "amount"),
+            "boardings": packed(calls["boardings"], 2, "amount"),
+            "denied": packed(calls["denied"], 2, "amount"),
             **(_by_day(calls) if run.days_differ else {}),
         },
         "routesLeftOut": wanted["route"].nunique() - trips["route"].nunique(),
@@ -46,7 +46,10 @@ def trip_loads(run: Run) -> dict[str, Any]:
 
 
 def _by_day(calls: pd.DataFrame) -> dict[str, Any]:
-    return {"badDay": packed(calls["load_p90"], 1), "fullShare": packed(calls["full_share"], 2)}
+    return {
+        "badDay": packed(calls["load_p90"], 1, "amount"),
+        "fullShare": packed(calls["full_share"], 2),
+    }
 
 
 def fullest_trips(run: Run) -> list[dict[str, Any]]:

@@ -11,12 +11,12 @@ function curveChart({ setting, lines, leftOut }, width) {
   const points = lines.flatMap((line) => line.points);
   const write = (value) => value.toLocaleString("en").replace("-", "−");
   const reach = points.flatMap(({ benefit, error }) => [benefit - error, benefit + error]);
-  const { root, x, y } = chart(
-    axisAround(shortened(setting, 48), points.map(({ value }) => value), width / 60, write),
+  const { root, x, y, left, right } = chart(
+    axisAround(setting, points.map(({ value }) => value), width / 60, write),
     axisAround("Net rider-hours saved", [0, ...reach], 6, write),
     { width, height: 290 },
   );
-  root.append(rule(56, y(0), width - 24, y(0), "axis"));
+  root.append(rule(left, y(0), right, y(0), "axis"));
 
   lines.forEach((line, number) => {
     const colour = LINE_COLOURS[number];
@@ -45,7 +45,5 @@ function curveChart({ setting, lines, leftOut }, width) {
 function showCurves(curves) {
   const holder = byId("curve-charts");
   if (!holder) return;
-  // Drawn at the size at which they are shown, so that their text stays legible on a phone.
-  const width = Math.min(Math.max(holder.clientWidth, 300), 518);
-  holder.append(...curves.map((curve) => curveChart(curve, width)));
+  drawIn(holder, (width) => curves.map((curve) => curveChart(curve, Math.min(width, 518))));
 }

@@ -31,7 +31,7 @@ function linkMap(data) {
     const before = segments.riders[nearest.segment];
     return [
       nameOf(nearest.segment),
-      `${signed(nearest.change)} riders, from ${amount(before)} to ${amount(Math.abs(before + nearest.change))}`,
+      `${nearest.change < 0 ? "−" : "+"}${counted(Math.abs(nearest.change), "rider")}, from ${amount(before)} to ${amount(Math.abs(before + nearest.change))}`,
     ];
   }
 

@@ -2,7 +2,6 @@
 
 const SLOW_FRAME_MS = 20;
 const CLICK_SLACK_PX = 5;
-const KEY_STEP_PX = 60;
 
 class ExplorerCanvas {
   /** `draw()` paints it. `describe(x, y)` gives a tooltip, and `choose(x, y, reach)` is a click. */
@@ -18,9 +17,12 @@ class ExplorerCanvas {
       button("Show all", "Show all", showAll),
     ];
     holder.append(this.canvas, html("div", { class: "map-tools" }, tools));
-    explained(this.canvas, (event) => (event.buttons ? null : describe(...this.#at(event))));
+    // A tap chooses, and the panel then has the figures.
+    explained(this.canvas, (event) =>
+      event.buttons || event.type === "click" ? null : describe(...this.#at(event)),
+    );
     this.#followPointers();
-    this.#followKeys();
+    followKeys(this, () => choose(this.width / 2, this.height / 2, 5));
     this.#measure();
     new ResizeObserver(() => this.#measure()).observe(holder);
   }
@@ -85,6 +87,12 @@ class ExplorerCanvas {
       for (let at = 1; at < points.length; at++) pen.lineTo(points[at][0], points[at][1]);
     }
     pen.stroke();
+  }
+
+  /** Fades all that has been drawn so far. */
+  veil() {
+    this.pen.fillStyle = "#fbfcfd8c";
+    this.pen.fillRect(0, 0, this.width, this.height);
   }
 
   circle([x, y], radius, fillStyle, strokeStyle, lineWidth = 1) {
@@ -175,24 +183,5 @@ class ExplorerCanvas {
       event.preventDefault();
       this.zoom(Math.exp(-Math.max(-40, Math.min(40, event.deltaY)) / 100), this.#at(event));
     });
-  }
-
-  #followKeys() {
-    const actions = {
-      ArrowLeft: () => this.pan(KEY_STEP_PX, 0),
-      ArrowRight: () => this.pan(-KEY_STEP_PX, 0),
-      ArrowUp: () => this.pan(0, KEY_STEP_PX),
-      ArrowDown: () => this.pan(0, -KEY_STEP_PX),
-      "+": () => this.zoom(2),
-      "=": () => this.zoom(2),
-      "-": () => this.zoom(0.5),
-      Enter: () => this.choose(this.width / 2, this.height / 2, 5),
-    };
-    this.canvas.addEventListener("keydown", (event) => {
-      if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
-      event.preventDefault();
-      actions[event.key]();
-    });
-    for (const name of ["focus", "blur"]) this.canvas.addEventListener(name, () => this.redraw());
   }
 }

@@ -76,6 +76,7 @@ function showExplorer(data, crowding) {
       map.fit([...own, ...view.origins.map(({ zone }) => placeOf(data.zones, zone))], SURROUNDINGS);
     }
     side.focus({ preventScroll: true });
+    side.querySelector(".now, h4").scrollIntoView({ block: "nearest" });
   }
 
   function show() {
@@ -109,11 +110,13 @@ function showExplorer(data, crowding) {
   search.addEventListener("keydown", ({ key }) => {
     if (key === "Enter" && view.search) side.querySelector("li button")?.click();
   });
-  byId("loads").addEventListener("keydown", ({ key }) => key === "Escape" && choose(null));
+  byId("loads").addEventListener("keydown", ({ key, target }) => {
+    if (key === "Escape") (side.contains(target) ? go : choose)(null);
+  });
   for (const button of document.querySelectorAll("[data-station]")) {
     button.addEventListener("click", () => {
-      go({ kind: "station", row: Number(button.dataset.station) });
       byId("loads").scrollIntoView();
+      go({ kind: "station", row: Number(button.dataset.station) });
     });
   }
 

@@ -6,8 +6,9 @@ const NO_RIDERS = 0.05;
 
 /** Sums over some calls, for each of `size` items. */
 class Tally {
-  constructor(size) {
-    for (const name of ["riders", "places", "fullest", "trips", "boardings", "denied"]) {
+  constructor(size, fullLoadFactor) {
+    this.fullLoadFactor = fullLoadFactor;
+    for (const name of ["riders", "places", "fullest", "trips", "fullTrips", "boardings", "denied"]) {
       this[name] = new Float64Array(size);
     }
   }
@@ -17,6 +18,7 @@ class Tally {
     this.places[item] += places;
     if (load > 0) this.fullest[item] = Math.max(this.fullest[item], load / places);
     this.trips[item] += 1;
+    if (load / places >= this.fullLoadFactor) this.fullTrips[item] += 1;
     this.boardings[item] += boardings;
     this.denied[item] += denied;
   }
@@ -24,7 +26,12 @@ class Tally {
 
 /** Wherever a route or a slot is asked for, null means all of them. */
 class Flows {
-  constructor({ trips, segments, stops, stations }) {
+  constructor({ trips, segments, stops, stations, fullLoadFactor }) {
+    this.fullLoadFactor = fullLoadFactor;
+    this.totals = {
+      link: { riders: segments.riders, denied: segments.denied },
+      station: { boardings: stations.boardings, denied: stations.denied },
+    };
     Object.assign(this, { trips, links: segments.from.length, stations: stations.x.length });
     const { calls, firstCall, patterns, pattern, startMinute } = trips;
     const keyOf = (from, to) => from * stops.name.length + to;
@@ -66,9 +73,12 @@ class Flows {
   by(kind, route, slot) {
     const [items, slots] = [this.of[kind], this.of.slot];
     const size = kind === "link" ? this.links : this.stations;
-    return this.#tally(size, route, (call) =>
+    const tally = this.#tally(size, route, (call) =>
       slot === null || slots[call] === slot ? items[call] : -1,
     );
+    // Sums of rounded calls drift from the tables, so the tables' own are used where they apply.
+    const isAll = route === null && slot === null && !this.trips.routesLeftOut;
+    return isAll ? Object.assign(tally, this.totals[kind]) : tally;
   }
 
   /** By slot: for one link or station, or for the whole network. */
@@ -86,7 +96,7 @@ class Flows {
       const sums = new Float32Array(size * this.slots);
       this.#eachHop(route, (call) => {
         const slot = this.of.slot[call];
-        if (items[call] < 0 || slot < 0 || slot >= this.slots) return;
+        if (items[call] < 0) return;
         sums[items[call] * this.slots + slot] += values[call];
       });
       return greatest(sums);
@@ -104,21 +114,25 @@ class Flows {
   }
 
   #tally(size, route, itemOf) {
-    const [tally, { calls, places }] = [new Tally(size), this.trips];
+    const [tally, { calls, places }] = [new Tally(size, this.fullLoadFactor), this.trips];
     const { load, boardings, denied } = calls;
     this.#eachHop(route, (call, trip) => {
       const item = itemOf(call);
-      if (item < 0 || item >= size) return;
+      if (item < 0) return;
       tally.add(item, load[call], places[trip] ?? Infinity, boardings[call], denied[call]);
     });
     return tally;
   }
 
+  /** Within the hours shown. The others have no riders to speak of. */
   #eachHop(route, visit) {
     const { firstCall, route: routes } = this.trips;
     for (let trip = 0; trip < routes.length; trip++) {
       if (route !== null && routes[trip] !== route) continue;
-      for (let call = firstCall[trip]; call < firstCall[trip + 1] - 1; call++) visit(call, trip);
+      for (let call = firstCall[trip]; call < firstCall[trip + 1] - 1; call++) {
+        const slot = this.of.slot[call];
+        if (slot >= 0 && slot < this.slots) visit(call, trip);
+      }
     }
   }
 }

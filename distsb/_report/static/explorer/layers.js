@@ -4,6 +4,7 @@ const MOST_RINGS = 40; // in view at once; more would hide the lines
 const MOST_STATION_DOTS = 600;
 const PIXELS_PER_NAME = 22_000;
 const LINK_REACH_PX = 6;
+const CHOSEN_YELLOW = "#ffe14a";
 const ORIGIN_GREEN = "#0a7a5c";
 
 class LoadLayers {
@@ -44,19 +45,13 @@ class LoadLayers {
     // Half a pixel is one of the canvas's own, which browsers draw by a much faster method.
     map.stroke(faint.map(lineOf), UNUSED, faint.length > 5000 ? 0.5 : 1.5);
 
-    const colourOf = (link) => this.crowding.colourOf(links.fullest[link]);
+    const colourOf = (link) => this.crowding.linkColourOf(links, link);
     const widthOf = (link) => this.widthOf(links.riders[link]);
     const byColour = groupedBy(this.ridden.filter(inView), colourOf);
-    for (const colour of this.crowding.colours) {
+    for (const colour of this.crowding.linkColours) {
       for (const [width, own] of groupedBy(byColour.get(colour) ?? [], widthOf)) {
         map.stroke(own.map(lineOf), colour, width);
       }
-    }
-    if (chosen?.kind === "link") {
-      const [line, width] = [[lineOf(chosen.row)], Math.max(widthOf(chosen.row), 3)];
-      map.stroke(line, INK, width + 7);
-      map.stroke(line, "white", width + 3);
-      map.stroke(line, links.riders[chosen.row] ? colourOf(chosen.row) : UNUSED, width);
     }
 
     const { dots, rings, named } = this.#marks(map);
@@ -66,6 +61,13 @@ class LoadLayers {
       const ring = [this.#at(map, station), this.radiusOf(stations.denied[station])];
       map.circle(...ring, "transparent", "white", 3.5); // so that it stands out on a dark line
       map.circle(...ring, `${REFUSED}2e`, REFUSED, 1.8);
+    }
+    if (chosen?.kind === "link") {
+      const [line, width] = [lineOf(chosen.row), Math.max(widthOf(chosen.row), 5)];
+      map.veil();
+      map.stroke([line], INK, width + 13);
+      map.stroke([line], CHOSEN_YELLOW, width + 10);
+      map.stroke([line], links.riders[chosen.row] ? colourOf(chosen.row) : UNUSED, width);
     }
     if (chosen?.kind === "station") {
       map.circle(this.#at(map, chosen.row), 7, "white", INK, 3);
@@ -117,7 +119,7 @@ class LoadLayers {
     const limited = this.refusing.length > MOST_RINGS ? ` (the top ${MOST_RINGS} in view)` : "";
     const rings = samples(most.denied).map((n) => [ring(2 * this.radiusOf(n)), amount(n)]);
     return [
-      this.crowding.key("Fullest vehicle", UNUSED),
+      ...this.crowding.linkKeys(),
       key(
         `Riders${per}`,
         samples(most.riders).map((riders) => [line(riders), amount(riders)]),

@@ -1,6 +1,6 @@
 // The panel beside the map: what stands out, a search's matches, or one link or station.
 
-const PANEL_ROWS = 6;
+const PANEL_ROWS = 5;
 const MATCHES_LISTED = 30;
 const ROUTES_NAMED = 10;
 const PANEL_CHART = { width: 330, left: 44 };
@@ -56,7 +56,12 @@ class MapPanel {
       this.#heading("Busiest links", this.#scope()),
       largest("link", own, links.riders),
       ...(this.view.isAnyoneRefused
-        ? [this.#heading("Most refusals"), largest("station", served, stations.denied, REFUSED)]
+        ? [
+            this.#heading("Links with the most refusals"),
+            largest("link", own, links.denied, REFUSED),
+            this.#heading("Stations with the most refusals"),
+            largest("station", served, stations.denied, REFUSED),
+          ]
         : [this.#heading("Most boardings"), largest("station", served, stations.boardings)]),
     ];
   }
@@ -91,7 +96,7 @@ class MapPanel {
         ["Refused", amount(denied[row])],
         [this.fullestWords, riders[row] ? taken(fullest[row]) : "–"],
       ]),
-      this.#bars("Riders", series.riders, (slot) => this.crowding.colourOf(series.fullest[slot]), {
+      this.#bars("Riders", series.riders, (slot) => this.crowding.linkColourOf(series, slot), {
         places: series.places,
       }),
       this.#refusals("Refused on setting out"),
@@ -179,7 +184,7 @@ class MapPanel {
       const room = places ? `, places: ${amount(places[slot])}` : "";
       explained(column, () => [flows.spanOf(slot), `${title}: ${amount(value)}${room}`]);
       column.onclick = (event) => {
-        showTooltip(event, null);
+        if (event.pointerType === "mouse") showTooltip(event, null);
         this.setSlot(slot === shown ? null : slot);
       };
       root.append(svg("rect", { ...bar, fill: colourOf(slot) }), column);
