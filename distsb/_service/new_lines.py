@@ -68,7 +68,9 @@ def with_new_lines(
     edited = replace(
         feed,
         stops=new.stops,
-        routes=_extended(feed.routes, routes.assign(route_short_name=routes["route_name"])),
+        routes=_extended(
+            feed.routes, routes.assign(route_short_name=routes["route_name"], route_long_name="")
+        ),
         trips=_extended(feed.trips, series),
         calls=_extended(feed.calls, pd.concat(calls)),
         calendar=Calendar(_extended(weekly, once), feed.calendar.exceptions),
