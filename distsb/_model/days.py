@@ -85,13 +85,19 @@ def _mixed(numbers: Ints) -> Ints:
     return np.asarray(bits ^ bits >> np.uint64(31))
 
 
-def _line_by_line(calls: Records) -> tuple[Records, Ints]:
-    """The TRIPs, and the number that each has in the timetable."""
+def line_of_trips(calls: Records) -> Ints:
+    """By trip, a number that those of one line share."""
     trip, linked = calls["trip"], np.flatnonzero(calls["next_trip"] != NONE)
-    first = np.flatnonzero(np.diff(trip, prepend=NONE))
     pairs = trip[linked], trip[calls["next_trip"][linked]]
     joins = sparse.coo_array((np.ones(len(linked)), pairs), (trip[-1] + 1,) * 2)
-    line = sparse.csgraph.connected_components(joins, directed=False)[1][trip[first]]
+    return np.asarray(sparse.csgraph.connected_components(joins, directed=False)[1])
+
+
+def _line_by_line(calls: Records) -> tuple[Records, Ints]:
+    """The TRIPs, and the number that each has in the timetable."""
+    trip = calls["trip"]
+    first = np.flatnonzero(np.diff(trip, prepend=NONE))
+    line = line_of_trips(calls)[trip[first]]
     order = np.lexsort([calls["earliest_s"][first], line])
     trips = np.zeros(len(first), TRIP)
     trips["first_call"], trips["end_call"] = first[order], np.append(first[1:], len(trip))[order]

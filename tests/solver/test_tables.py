@@ -5,10 +5,11 @@ import pytest
 from pytest import approx
 
 import distsb
+from distsb._assignment.at_door import tasks
 from distsb._assignment.at_door.hyperpaths.push import push
 from distsb._assignment.at_door.hyperpaths.table import REFUSAL
 from distsb._assignment.at_door.search import DoorSearch
-from distsb._assignment.common import daily, pruning
+from distsb._assignment.common import daily, order, pruning
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.model import Costs
 from distsb._assignment.common.rationing import RUN_OUT
@@ -85,6 +86,25 @@ def test_rationing_in_threads_gives_the_same_bits(solved, monkeypatch):
     alone, shared = (daily.DailyRationer(problem, False, n).ration(*given) for n in (1, 3))
     assert (alone.next_probability < 1).sum() > 50
     np.testing.assert_array_equal(alone, shared)
+
+
+def test_scans_that_pass_over_far_lines_find_the_same_equilibrium(monkeypatch):
+    """Riders between a few zones of a region leave most of its lines alone."""
+    settings = CITY | {"synthetic.towns": 4, "synthetic.zones": 48, "synthetic.riders": 3000}
+    once = settings | {"reliability": "punctual", "capacity.enabled": False}
+    groups = distsb.assign(scenario="synthetic_region", settings=once).groups
+    pairs = groups.groupby(["origin", "destination"])["by_transit"].sum().nlargest(4).index
+    rows = {"passengers": 500, "earliest_departure": "07:00", "spread_until": "08:00"}
+    settings["demand"] = pairs.to_frame(index=False).assign(**rows)
+    whole = distsb.assign(scenario="synthetic_region", settings=settings).summary
+    shares, far = [], tasks.calls_far_from
+    monkeypatch.setattr(order, "MANY_NODES", 0)
+    monkeypatch.setattr(tasks, "calls_far_from", lambda *a: shares.append(far(*a)) or shares[-1])
+    near = distsb.assign(scenario="synthetic_region", settings=settings).summary
+    assert max(each.mean() for each in shares if len(each)) > 0.1
+    assert near["converged"]
+    assert near["denied"] > 10
+    assert near["mean_cost_min"] == approx(whole["mean_cost_min"], rel=near["gap"] + whole["gap"])
 
 
 def test_with_room_for_all_the_result_is_that_without_capacity():

@@ -7,6 +7,7 @@ import numpy as np
 from distsb._assignment.at_door.block import Block, make_block
 from distsb._assignment.at_door.column_generation.extension import extended
 from distsb._assignment.at_door.column_generation.reach import Reach
+from distsb._assignment.at_door.column_generation.vicinity import calls_far_from
 from distsb._assignment.at_door.hyperpaths.averaging import Response, averaged, best_within
 from distsb._assignment.at_door.hyperpaths.changes import changes_of
 from distsb._assignment.at_door.hyperpaths.evaluate import Evaluator
@@ -88,7 +89,7 @@ def respond_by_scan(
 ) -> tuple[Strategies, Saving]:
     """Look for new moves with approximate labels, which give no gap, and average them in."""
     block, rules = strategies.block, model.rules(strategies.block.cohorts, conditions)
-    best = best_response(model, block, rules, conditions, reach.everywhere, by_scan=True)
+    best = best_response(model, block, rules, conditions, reach.everywhere, True, strategies.table)
     strategies = with_moves_of(model, strategies, rules, conditions, best, reach)
     del best
     return respond_within(model, strategies, conditions, averaging)
@@ -106,8 +107,11 @@ def answer_refusals(
     block, table, leaving = strategies
     if push(table, leaving.riders(block), conditions)[RUN_OUT] <= few_riders:
         return strategies, None
-    rules, label = model.rules(block.cohorts, conditions), scan_hops if by_scan else label_states
-    labels = label(model.network.graph, model.order, block.ends, rules.prices, conditions)
+    rules = model.rules(block.cohorts, conditions)
+    given = model.network.graph, model.order, block.ends, rules.prices, conditions
+    labels = (
+        scan_hops(*given, calls_far_from(model, block, table)) if by_scan else label_states(*given)
+    )
     best = BestResponse(labels, strategies.leaving, np.zeros(0))
     return with_moves_of(
         model, strategies, rules, conditions, best, reach._replace(mending=True)
@@ -153,10 +157,14 @@ def best_response(
     conditions: Conditions,
     everywhere: bool,
     by_scan: bool = False,
+    near: Table = EMPTY,
 ) -> BestResponse:
     given = model.network.graph, model.order, block.ends, rules.prices, conditions
     with_time = block.has_arrival_windows  # a scan gives no times to go
-    labels = scan_hops(*given) if by_scan and not with_time else label_states(*given, with_time)
+    if by_scan and not with_time:
+        labels = scan_hops(*given, calls_far_from(model, block, near))
+    else:
+        labels = label_states(*given, with_time)
     starts = label_starts(model.network, block, rules, labels, everywhere)
     kind = OpenEnded if block.is_open_ended else Windowed
     leaving = kind.blank(block, starts.starts).best(block, rules, starts)

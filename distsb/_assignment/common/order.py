@@ -24,6 +24,7 @@ from distsb._model.arrays import (
     frozen,
     trips_of,
 )
+from distsb._model.days import line_of_trips
 
 NODE_SLAB_S = 600
 CALL_SLAB_S = 120  # a scan may overlook departures of the same slab, so its slabs are short
@@ -37,11 +38,13 @@ class Order(NamedTuple):
 
     nodes: Ints  # each after all that it leads to
     calls: Ints  # those with times, each after its trip's next
+    line: Ints  # [call]. Empty in a small network, where a scan passes over no line
 
 
 def by_time(graph: Graph) -> Order:
     nodes = np.arange(len(graph.nodes) - 1, -1, -1, dtype=np.int32)
-    return frozen(Order(nodes, _calls_in_order(graph, np.zeros(len(graph.calls), np.int32), 1)))
+    calls = _calls_in_order(graph, np.zeros(len(graph.calls), np.int32), 1)
+    return frozen(Order(nodes, calls, np.zeros(0, np.int32)))
 
 
 def by_neighbourhood(network: Network) -> Order:
@@ -55,7 +58,8 @@ def by_neighbourhood(network: Network) -> Order:
     _after_their_successors(graph, np.argsort(keys, kind="stable"), nodes)
     # A vehicle that waits for a connection goes first in its slab, so that a scan finds it.
     by_call[graph.links["call"][np.isin(graph.links["kind"], (TIMED, THROUGH))]] = len(rank)
-    return frozen(Order(nodes, _calls_in_order(graph, by_call, CALL_SLAB_S)))
+    line = line_of_trips(graph.calls)[graph.calls["trip"]].astype(np.int32)
+    return frozen(Order(nodes, _calls_in_order(graph, by_call, CALL_SLAB_S), line))
 
 
 def order_for(network: Network) -> Order:

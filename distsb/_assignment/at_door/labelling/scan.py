@@ -35,21 +35,53 @@ from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.ends import Ends, Node, as_node, node_at
 from distsb._assignment.common.order import Order
 from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import NONE, ORDINARY, TIE_S, Graph, Ints, Record
+from distsb._model.arrays import (
+    FORBIDDEN_S,
+    NONE,
+    ORDINARY,
+    TIE_S,
+    Flags,
+    Graph,
+    Ints,
+    Record,
+    frozen,
+)
 from distsb._model.chances import first_held
 from distsb._model.costs import Prices, aboard_price, door_prices, waiting_price
 from distsb._model.lanes import Vector, filled, load, prefetch, store, where
 
 RARE = 0.1  # the chance of a call's latest times, together
 CALLS_AHEAD = 2
+NO_CALLS = frozen((np.zeros(0, np.bool_),))[0]
 
 
 def scan_hops(
-    graph: Graph, order: Order, ends: Ends, prices: Prices, conditions: Conditions
+    graph: Graph,
+    order: Order,
+    ends: Ends,
+    prices: Prices,
+    conditions: Conditions,
+    passed_over: Flags = NO_CALLS,
 ) -> Labels:
+    """Nobody would take the calls that are `passed_over`, which must make whole trips."""
     labels, found = new_labels(graph, with_time=False), new_found(ends.most_outcomes)
-    _scan_hops(graph, order.calls, ends, prices, conditions, labels, found)
+    calls = order.calls
+    if len(passed_over):
+        calls, others = frozen((calls[~passed_over[calls]], np.flatnonzero(passed_over)))
+        _rule_out(graph, others, labels)
+    _scan_hops(graph, calls, ends, prices, conditions, labels, found)
     return labels
+
+
+@kernel
+def _rule_out(graph: Graph, calls: Ints, labels: Labels) -> None:
+    for call in calls:
+        for state in range(graph.calls[call].first_time, graph.calls[call].end_time):
+            store(labels.cost_s, state, FORBIDDEN_S)
+            store(labels.cost_s, door_row(graph, state), FORBIDDEN_S)
+        store(labels.keys, 2 * call + LEAST, FORBIDDEN_S)
+        store(labels.keys, 2 * call + MOST, FORBIDDEN_S)
+        labels.is_labelled[call] = True
 
 
 @kernel
