@@ -33,6 +33,7 @@ def written(tmp_path_factory):
     (counts := out / "counts.csv").write_text("stop_id,start,end,passengers\nA,7:00,9:00,5\n")
     selections |= {
         "counts": counts,
+        "results.report": True,  # for the tables of riders' origins
         "results.timeline": True,
         "periods.AM": "7:00-9:00",
         "accessibility.opportunities": "lat",
