@@ -32,6 +32,7 @@ def cells(town, **tables):
     [
         SAMPLE,
         SAMPLE.encode("utf-16"),
+        SAMPLE.replace("mf07 riders 0 ", "mf07\xa0riders\xa00\xa0").replace("5 3", "5\xa03"),
         "\ufeff" + SAMPLE.replace("\n", "\r\n").replace(".", ","),
         "t matrices\nd mf99\nc Köln\nt matrices\na mf99\n1\t2\t1.5\n1 3 .5\n2 3 4".encode("cp1252"),
         "t matrices init\nd matrix=mf7\na matrix=mf7 name='by bus' default=0.00 descr=\"a 5\"\n"

@@ -91,6 +91,11 @@ def test_names_add_up_without_periods(town, write):
         by_hour(town, ["BUS_AM", "TRAM"])
 
 
+def test_a_column_of_periods_may_be_in_any_case(town):
+    trips = town.trips(demand="from,to,period,trips\n1,2,am,3\n1,2,Md,4")
+    assert trips == [("1", "2", 3, 7, 9), ("1", "2", 4, 9, 15)]
+
+
 def test_a_negative_cell_does_not_hide_in_a_sum(town):
     in_a_folder(town, AM | {"BUS_AM": -1})
     with pytest.raises(InputError, match="matrix 'BUS_AM', from zone '1' to '2': -1 is not"):

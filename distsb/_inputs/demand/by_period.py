@@ -100,9 +100,8 @@ def groups_of_list(
     periods, others = list(settings.periods), columns.others(table)
     table.require(*columns.ends(table))
     if table.has("period"):
-        period_of_row = table.lookup(
-            "period", periods, "one of periods", "Add it, as in periods.NAME=07:00-09:00."
-        )
+        remedy = "Add it, as in periods.NAME=07:00-09:00."
+        period_of_row = table.lookup("period", periods, "one of periods", remedy, lenient=True)
         tied = {periods[at]: [periods[at]] for at in sorted(set(period_of_row))}
 
         def read(period: str, matrix: Matrix) -> pd.DataFrame:

@@ -26,7 +26,7 @@ ROUNDED_SHARE = 0.01
 
 
 def is_matrix(table: Table, zones: ZoneIds) -> bool:
-    labels = [label for label in table.headers[1:] if label]
+    labels = [label for label in table.headers[_side(table) + 1 :] if label]
     zone_labels = sum(label in zones for label in labels)
     # A list of groups that has lost its header also has a zone or two in its first row.
     has_times = any(parse_time(label) is not None for label in labels[:20])
@@ -38,13 +38,14 @@ def is_matrix(table: Table, zones: ZoneIds) -> bool:
 def read_groups(
     table: Table, matrix: Matrix, limit: RowLimit, notices: Notices, zones: ZoneIds
 ) -> pd.DataFrame:
+    first = _side(table)
     if matrix.origins is None:
-        _check_corner(table, notices, zones)
+        _check_corner(table, first, notices, zones)
     start_s, end_s = period_s("matrix", matrix.start, matrix.end)
-    table, positions, riders = _without_totals(table, notices, zones)
+    table, positions, riders = _without_totals(table, first, notices, zones)
     side, top = ("origin", "destination")[:: -1 if matrix.origins is Axis.columns else 1]
-    down = zones.in_column(table, 0)
-    table.refuse_repeats(pd.Series(down), 0, f"Give each {side} one row.")
+    down = zones.in_column(table, first)
+    table.refuse_repeats(pd.Series(down), first, f"Give each {side} one row.")
     across = zones.find(table.name, [table.headers[position] for position in positions])
     for position, zone, repeats in zip(
         positions, across, pd.Index(across).duplicated(), strict=True
@@ -68,10 +69,18 @@ def read_groups(
     return oriented_groups(matrix, down[row], across[column], riders[row, column], start_s, end_s)
 
 
-def _check_corner(table: Table, notices: Notices, zones: ZoneIds) -> None:
+def _side(table: Table) -> int:
+    """The position of the column of zones, which empty ones may precede."""
+    is_used = (
+        label or any(table.distinct(at, optional=True)[0]) for at, label in enumerate(table.headers)
+    )
+    return next((at for at, used in enumerate(is_used) if used), 0) if len(table) else 0
+
+
+def _check_corner(table: Table, first: int, notices: Notices, zones: ZoneIds) -> None:
     """The top left cell can show that the table is not what it is taken for."""
-    corner, *labels = table.headers
-    is_square = set(labels) == set(table.distinct(0, optional=True)[0])
+    corner, *labels = table.headers[first:]
+    is_square = set(labels) == set(table.distinct(first, optional=True)[0])
     if corner in zones and sum(map(bool, labels)) == 2 and not is_square:
         raise InputError(
             f"{table.name} starts with the zone {corner!r}, so it may be a list without a header. "
@@ -87,24 +96,24 @@ def _check_corner(table: Table, notices: Notices, zones: ZoneIds) -> None:
 
 
 def _without_totals(
-    table: Table, notices: Notices, zones: ZoneIds
+    table: Table, first: int, notices: Notices, zones: ZoneIds
 ) -> tuple[Table, list[int], Floats]:
     """The other rows, the positions of the other columns, and their cells."""
     totals = {
         label
-        for label in (*table.headers[1:], *table.distinct(0, optional=True)[0])
+        for label in (*table.headers[first + 1 :], *table.distinct(first, optional=True)[0])
         if label.lower() in TOTALS and label not in zones
     }
-    table = table.select(table.find(0, totals) == NOT_FOUND)
+    table = table.select(table.find(first, totals) == NOT_FOUND)
     positions = [
         position
-        for position, label in enumerate(table.headers[1:], 1)
+        for position, label in enumerate(table.headers[first + 1 :], first + 1)
         if label not in totals and (label or any(table.distinct(position, optional=True)[0]))
     ]
     read = partial(table.numbers, optional=True, least=0, dash_is_zero=True)
     cells = np.nan_to_num(np.column_stack([read(at) for at in positions]))
 
-    side = table.text(0, optional=True).tolist()
+    side = table.text(first, optional=True).tolist()
     top = [table.headers[position] for position in positions]
     zone_rows, zone_columns = (np.array([at in zones for at in own], bool) for own in (side, top))
     rows_kept = ~_are_totals(cells, zone_rows, zone_columns)

@@ -20,7 +20,7 @@ def lines_of(data: bytes, name: str, reader: TableReader) -> pa.Array:
     """Trimmed. Comments come in any code page, and none of them is needed."""
     if b"\0" in data[:16]:  # UTF-16 or UTF-32
         data = to_utf8(data, name, reader.reading.encoding, reader.notices)
-    text = pa.array([data.decode(errors="replace")], pa.large_string())
+    text = pa.array([data.decode(errors="replace").replace("\xa0", " ")], pa.large_string())
     return pc.utf8_trim(pc.split_pattern_regex(text, r"\r*\n|\r").flatten(), PADDING + "\x1a")
 
 

@@ -111,9 +111,11 @@ class Table:
         merged = texts.dictionary_encode()
         return merged.dictionary.to_pylist(), np.asarray(merged.indices, np.intp)[codes]
 
-    def find(self, column: Column, ids: Iterable[str]) -> NDArray[np.intp]:
+    def find(
+        self, column: Column, ids: Iterable[str], *, lenient: bool = False
+    ) -> NDArray[np.intp]:
         """The position in `ids` of each row's text, or NOT_FOUND."""
-        labels, (texts, codes) = Labels(ids), self.distinct(column, optional=True)
+        labels, (texts, codes) = Labels(ids, lenient=lenient), self.distinct(column, optional=True)
         self.note_respelt({text: labels.spelling(text) for text in texts})
         return np.array([(labels.rows(t) or [NOT_FOUND])[-1] for t in texts], np.intp)[codes]
 
@@ -121,11 +123,17 @@ class Table:
         note_respelt(self._notices, self.name, "id(s)", spellings)
 
     def lookup(
-        self, column: Column, ids: Collection[str], what: str, remedy: str = "Correct the id."
+        self,
+        column: Column,
+        ids: Collection[str],
+        what: str,
+        remedy: str = "Correct the id.",
+        *,
+        lenient: bool = False,
     ) -> NDArray[np.intp]:
         """Like `find`, but every row must name one of the ids. `what` reads "a stop of …"."""
         self._distinct(column, optional=False)
-        found = self.find(column, ids)
+        found = self.find(column, ids, lenient=lenient)
         if (unknown := found == NOT_FOUND).any():
             hint = did_you_mean(self.cell(column, int(unknown.argmax())), ids)
             self.refuse(unknown, column, f"is not {what}. {hint}{remedy}")
@@ -224,7 +232,7 @@ class Table:
 
     def _refuse_unsaved(self, position: int) -> None:
         """Only where a cell is used, so that formulas may stand in notes and totals."""
-        labels, unsaved = self._grid.row_labels, self._grid.unsaved.get(position)
+        labels, unsaved = self._grid.row_labels, self._grid.doubts.unsaved.get(position)
         if unsaved and len(rows := np.flatnonzero(np.isin(labels, unsaved))):
             first, formula = labels[rows[0]], self.cell(position, int(rows[0]))
             raise InputError(faults.unsaved(self.name, first, position, formula, len(rows) - 1))
@@ -243,7 +251,9 @@ class Table:
 
     def _parse_numbers(self, column: Column, largest: float, dash_is_zero: bool) -> Floats:
         raw, separator = self._grid.columns[self._position(column)], self._grid.separator
-        if separator in (",", "") and (plain := numbers.plain_numbers(raw)) is not None:
+        as_text = self._grid.doubts.pointed.get(self._position(column))
+        has_points = separator in (",", "") and not as_text
+        if has_points and (plain := numbers.plain_numbers(raw)) is not None:
             return plain
         texts, codes = self._distinct(column, optional=True)
         if dash_is_zero:
@@ -256,6 +266,8 @@ class Table:
         has_commas = DecimalMark.comma in read.marks_needed
         read = read.up_to(largest)
         pointed = read.ambiguous & np.asarray(pc.match_substring(texts, "."))
+        if as_text and not has_commas:  # these could have come from anywhere, unlike numbers
+            pointed &= ~np.asarray(pc.is_in(texts, pa.array(as_text)))
         # Typed cells, and the programs that write comma-separated files, use decimal points.
         if separator in (",", "") and not has_commas:
             read = read.with_decimal_point(pointed)

@@ -15,11 +15,12 @@ import numpy as np
 from distsb._errors import InputError
 from distsb._inputs.text import faults, grid
 from distsb._inputs.text.cells import cell_text
-from distsb._inputs.text.grid import Grid, text_columns
+from distsb._inputs.text.grid import Doubts, Grid, text_columns
 
 # Excel shows a time past 24:00 as a date in the first days of its calendar.
 EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
 HEAD_BYTES = 1 << 20
+_POINTED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 
@@ -32,8 +33,8 @@ class _Book:
             heads = [archive.open(name).read(HEAD_BYTES) for name in parts[:1]]
         self._is_from_script = any(map(_NEVER_CALCULATED.search, heads))
 
-    def rows(self, sheet: Any, unsaved: dict[int, list[int]]) -> Iterator[list[str]]:
-        """`unsaved` gains, by column, the numbers of the rows whose formula has no value."""
+    def rows(self, sheet: Any, doubts: Doubts) -> Iterator[list[str]]:
+        """Adds to `doubts` on the way."""
         as_typed = None  # a second reading, which most sheets do not need
         for number, row in enumerate(_cells(sheet), 1):
             texts = [_shown(cell) for cell in row]
@@ -44,7 +45,10 @@ class _Book:
             for at in doubtful:
                 if typed[at].data_type == "f":
                     texts[at] = str(getattr(typed[at].value, "text", typed[at].value))
-                    unsaved.setdefault(at, []).append(number)
+                    doubts.unsaved.setdefault(at, []).append(number)
+            for at, cell in enumerate(row):
+                if isinstance(cell.value, str) and _POINTED.fullmatch(text := cell.value.strip()):
+                    doubts.pointed.setdefault(at, set()).add(text)
             yield texts
 
     def _may_lack_value(self, cell: Any) -> bool:
@@ -84,9 +88,9 @@ def read_workbook(data: bytes, name: str, known: Collection[str], titles: list[s
 
 def _choose_sheet(book: _Book, name: str, known: Collection[str], titles: list[str]) -> Any:
     def fit(sheet: Any) -> int:
-        top = list(islice(book.rows(sheet, {}), grid.SEARCHED_ROWS))
-        if not any(map(grid.cells_filled, top)):
-            return -1
+        top = list(islice(book.rows(sheet, Doubts()), grid.SEARCHED_ROWS))
+        if (width := max(map(grid.cells_filled, top), default=0)) < 2:
+            return width - 2  # lines of notes come before an empty sheet, but after any table
         matched = max(grid.names_matched(row, known) for row in top)
         return matched if matched > 1 else 0
 
@@ -107,19 +111,19 @@ def _choose_sheet(book: _Book, name: str, known: Collection[str], titles: list[s
 
 
 def _read_sheet(book: _Book, sheet: Any, name: str, known: Collection[str]) -> Grid:
-    unsaved: dict[int, list[int]] = {}
-    rows = book.rows(sheet, unsaved)
+    doubts = Doubts()
+    rows = book.rows(sheet, doubts)
     top = list(islice(rows, grid.SEARCHED_ROWS)) or [[]]
     above = grid.find_header(top, known)
     headers, below = top[above], [*top[above + 1 :], []][0]
-    if formulas := [at for at, numbers in unsaved.items() if above + 1 in numbers]:
+    if formulas := [at for at, numbers in doubts.unsaved.items() if above + 1 in numbers]:
         raise InputError(faults.unsaved(name, above + 1, formulas[0], headers[formulas[0]], 0))
     if below and not below[0] and all(headers[:1]):  # a second header may reach past the first
         headers = headers + [""] * (len(below) - len(headers))
     columns, count = text_columns(chain(top[above + 1 :], rows), range(len(headers)))
     titles = sum(grid.cells_filled(row) > 0 for row in top[:above])
     labels = np.arange(above + 2, above + 2 + count)
-    return Grid(name, headers, columns, labels, rows_above=titles, unsaved=unsaved)
+    return Grid(name, headers, columns, labels, rows_above=titles, doubts=doubts)
 
 
 def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:

@@ -1,7 +1,7 @@
 """What every file format is read into, and how its header is found and its columns named."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -22,6 +22,14 @@ _UNITS = re.compile(r"\([^()]*\)\s*$|\[[^\[\]]*\]\s*$")
 
 
 @dataclass(frozen=True)
+class Doubts:
+    """By column of a workbook: what the text of its cells no longer shows."""
+
+    unsaved: dict[int, list[int]] = field(default_factory=dict)  # rows of formulas without a value
+    pointed: dict[int, set[str]] = field(default_factory=dict)  # such as 1.200, stored as text
+
+
+@dataclass(frozen=True)
 class Grid:
     name: str  # how messages refer to the table
     headers: Sequence[str]  # as written
@@ -30,8 +38,7 @@ class Grid:
     row_word: str = "row"
     separator: str = ""  # of a text file
     rows_above: int = 0  # titles and the like, above the header
-    # By column of a workbook: the labels of the rows that hold a formula without its value.
-    unsaved: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    doubts: Doubts = field(default_factory=Doubts)
 
     def __len__(self) -> int:
         return len(self.row_labels)

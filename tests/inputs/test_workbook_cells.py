@@ -1,4 +1,4 @@
-"""A script that writes a workbook cannot work out its formulas."""
+"""Workbooks: formulas that a script could not work out, numbers as text, margins and notes."""
 
 import io
 import zipfile
@@ -8,6 +8,7 @@ import pytest
 
 from distsb._errors import InputError
 from distsb._inputs import read_fares
+from distsb._settings.inputs import DecimalMark
 
 MATRIX = [[None, "007", "7", "NA"], ["007", 5, "=2*50", 10]]
 GROUPS = ["origin", "destination", "passengers", "earliest_departure"]
@@ -83,3 +84,27 @@ def test_optional_seats_and_fares_do_not_pass_for_empty(town):
 )
 def test_formulas_that_are_not_used_do_no_harm(town, rows):
     assert town.trips(demand=workbook(rows)) == [("007", "7", 5, 7, 9)]
+
+
+def test_a_number_stored_as_text_may_have_a_point_for_thousands(town):
+    def riders(*cells):
+        rows = [["from", "to", "trips", "other"], *(["7", "NA", *own] for own in cells)]
+        return town.travel(demand=workbook(rows)).demand["passengers"].tolist()
+
+    assert riders([1.283, "12,5"]) == [1.283]
+    assert riders(["1.283", "12,5"], [2.125]) == [1283, 2.125]
+    assert riders(["1.283"], ["12.5"]) == [1.283, 12.5]
+    with pytest.raises(InputError, match=r"'1\.283' is ambiguous.*reading\.decimal"):
+        riders(["1.283"], [40])
+    town.settings.reading.decimal = DecimalMark.point
+    assert riders(["1.283"], [40]) == [1.283, 40]
+
+
+def test_a_matrix_may_have_a_margin_and_a_sheet_of_notes(town):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Exported on Monday"])
+    sheet = book.create_sheet()
+    for row in ([], [None, None, "007", "7"], [None, "007", 0, 5], [None, "7", 2, 0]):
+        sheet.append(row)
+    book.save(saved)
+    assert town.trips(demand=saved.getvalue()) == [("007", "7", 5, 7, 9), ("7", "007", 2, 7, 9)]
