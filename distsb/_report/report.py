@@ -22,7 +22,7 @@ from distsb._report.views import (
 )
 from distsb._report.views.headline import headline
 from distsb._report.views.replay import Replay, replay_points, replay_tables
-from distsb._results.fullness import FULL_LOAD_FACTOR
+from distsb._results.fullness import FULL_LOAD_FACTOR, OFTEN
 from distsb._results.saved import Results
 
 # Each may use what those before it define.
@@ -88,6 +88,7 @@ def _data_for_scripts(run: Run, convergence: pd.DataFrame, replay: Replay | None
     """Tables go by column, so that no key is repeated."""
     return {
         "fullLoadFactor": FULL_LOAD_FACTOR,
+        "oftenShare": OFTEN,
         "daysDiffer": run.days_differ,
         "capacityEnabled": run.summary["capacity_enabled"],
         "mostLoadFactor": numbers([run.calls["load_factor"].max()], 3)[0],

@@ -56,6 +56,11 @@ def test_where_days_differ_it_shows_how_often_trips_are_full(town, visit, tmp_pa
     assert "20 riders refused at least once" in words(page, ".figures")
     assert "17.5%" in words(page, ".figures strong")  # 0.3 * 80 of 72 + 55 + 10 hops
     assert rows(page, "#fullest")[0][3:] == ["36", "40", "90%", "40", "30%", "20"]
+    page.locator("#map-panel li button").first.click()  # A to B, where one trip of two fills
+    fill = page.locator("#map-panel rect[fill]").first.get_attribute("fill")
+    assert fill in page.locator("#load-legend span:has-text('25% or more') i").get_attribute(
+        "style"
+    )
     assert "40 on a bad day; full on 30% of days" in tooltips(page, "#trip-load .bad-day")[0]
 
 

@@ -75,7 +75,9 @@ def printed(page):
 
 def test_numbers_are_whole_and_charts_legible_on_a_phone(busy, sweep, visit):
     for file in (sweep / "comparison.html", busy / "report.html"):
-        page = on_a_phone(visit(file))
+        page = visit(file)
+        assert page.evaluate(BROKEN_NUMBERS) == []
+        on_a_phone(page)
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert page.evaluate(BROKEN_NUMBERS) == []
         assert page.locator("svg text").evaluate_all(ILLEGIBLE_CHART_TEXT) == []

@@ -1,7 +1,7 @@
 // Scales, and a chart with two labelled axes.
 
 const NARROWEST_CHART = 280;
-const LETTER_PX = 7.6; // in a wide font
+const LETTER_PX = 7.9; // in a wide font
 const LINE_PX = 16;
 const CLOCK_STEPS_MIN = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720];
 

@@ -10,7 +10,7 @@ const TRAVEL_COLOURS = ["#f6efa6", "#b9dfa0", "#6cc2a8", "#3398b0", "#2a62a3", "
 // A converged load may pass its capacity by a rounding error, which is still just full.
 const OVER_CAPACITY = 1.01;
 
-// Most links of a busy centre have a full vehicle, so they are told apart by how many they have.
+// Most links of a busy centre have trips that fill, so they are told apart by their share of those.
 const FULL_LINKS = [
   { below: 0.1, colour: "#b5367a", label: "under 10%" },
   { below: 0.25, colour: "#76208a", label: "10–25%" },
@@ -41,11 +41,12 @@ function crowdingScale({ fullLoadFactor, capacityEnabled, daysDiffer, mostLoadFa
     linkColourOf({ fullest, fullTrips, trips }, row) {
       const own = classOf(fullest[row]);
       const share = fullTrips[row] / trips[row];
-      return (own === full ? FULL_LINKS.find(({ below }) => share < below) : own).colour;
+      const fills = own === full || (own !== over && share > 0);
+      return (fills ? FULL_LINKS.find(({ below }) => share < below) : own).colour;
     },
     linkKeys: () => [
       keyOf("Fullest vehicle", UNUSED, [...roomy, ...anyOver]),
-      key(`Trips ${full.label}`, entries(FULL_LINKS)),
+      key(daysDiffer ? "Trips that fill one day in ten" : "Trips that fill", entries(FULL_LINKS)),
     ],
   };
 }

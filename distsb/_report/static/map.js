@@ -130,7 +130,7 @@ class PlainMap {
     const named = [];
     for (const row of rows) {
       const [x, y] = [this.x(places.x[row]), this.y(places.y[row])];
-      if (x < 0 || x > MAP_WIDTH - 20 || y < 50 || y > MAP_HEIGHT - 30) continue;
+      if (x < 0 || x > MAP_WIDTH - 20 || y < 50 * this.textScale || y > MAP_HEIGHT - 30) continue;
       const text = shortened(places.name[row], 26);
       const isNear = (other) =>
         Math.abs(other.x - x) < 160 * this.textScale && Math.abs(other.y - y) < 44 * this.textScale;

@@ -95,7 +95,7 @@ function routeGrid(direction, chosen, stopNames, crowding, choose, width) {
 
   const stopLabel = (stop, row) =>
     explained(
-      label(names - 8, y(row), shortened(stopNames[stop], Math.floor(names / 7.4)), {
+      label(names - 8, y(row), shortened(stopNames[stop], Math.floor(names / LETTER_PX)), {
         "text-anchor": "end",
         class: "name",
       }),

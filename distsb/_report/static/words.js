@@ -12,7 +12,10 @@ const amount = (value) => upTo(value, Math.abs(value) >= 10 ? 0 : 1);
 
 const decimal = (value, decimals) => rounded(value, decimals).toFixed(decimals);
 
-const percent = (share, decimals = 0) => `${upTo(100 * share, decimals)}%`;
+function percent(share, decimals = 0) {
+  const shown = upTo(100 * share, decimals);
+  return shown === "0" && share > 1e-6 ? `<${upTo(10 ** -decimals, decimals)}%` : `${shown}%`;
+}
 
 /** `words` are "rider", or both forms where an s is not enough: "is|are". */
 function counted(value, words) {

@@ -13,6 +13,7 @@ FLOWS_DRAWN, FLOWS_LISTED = 150, 10
 MOST_DOTS, MOST_STOPS = 2000, 5000
 MAP_WIDTH, MAP_HEIGHT, MARGIN, WIDEST_FLOW = 640, 480, 16, 9
 CHART_SIZE = 300
+ZONES_NAMED, NAMES_APART = 6, 0.09  # of the map's height
 
 
 def estimate(run: Run, results: Results) -> dict[str, Any] | None:
@@ -67,6 +68,18 @@ def _map(run: Run) -> dict[str, Any]:
         "height": MAP_HEIGHT,
         "stops": "".join(f"M{x:.0f} {y:.0f}h0" for x, y in placed(stops)),
         "flows": records(flows),
+        "names": _names(
+            [*flows["destination"][:1], *flows["origin"]], np.r_[end[:1], start] / size
+        ),
         "listed": FLOWS_LISTED,
         "share": flows["passengers"].sum() / pairs["passengers"].sum(),
     }
+
+
+def _names(names: list[str], places: np.ndarray) -> list[dict[str, Any]]:
+    """The first few that have a line of the map to themselves. Places are shares of its sides."""
+    named: list[dict[str, Any]] = []
+    for name, (x, y) in zip(names, places.tolist(), strict=True):
+        if all(abs(y - other["y"]) >= NAMES_APART for other in named):
+            named.append({"name": name, "x": x, "y": y})
+    return named[:ZONES_NAMED]

@@ -6,19 +6,18 @@ const NO_RIDERS = 0.05;
 
 /** Sums over some calls, for each of `size` items. */
 class Tally {
-  constructor(size, fullLoadFactor) {
-    this.fullLoadFactor = fullLoadFactor;
+  constructor(size) {
     for (const name of ["riders", "places", "fullest", "trips", "fullTrips", "boardings", "denied"]) {
       this[name] = new Float64Array(size);
     }
   }
 
-  add(item, load, places, boardings, denied) {
+  add(item, load, places, boardings, denied, fills) {
     this.riders[item] += load;
     this.places[item] += places;
     if (load > 0) this.fullest[item] = Math.max(this.fullest[item], load / places);
     this.trips[item] += 1;
-    if (load / places >= this.fullLoadFactor) this.fullTrips[item] += 1;
+    if (fills) this.fullTrips[item] += 1;
     this.boardings[item] += boardings;
     this.denied[item] += denied;
   }
@@ -26,8 +25,8 @@ class Tally {
 
 /** Wherever a route or a slot is asked for, null means all of them. */
 class Flows {
-  constructor({ trips, segments, stops, stations, fullLoadFactor }) {
-    this.fullLoadFactor = fullLoadFactor;
+  constructor({ trips, segments, stops, stations, fullLoadFactor, oftenShare }) {
+    Object.assign(this, { fullLoadFactor, oftenShare });
     this.totals = {
       link: { riders: segments.riders, denied: segments.denied },
       station: { boardings: stations.boardings, denied: stations.denied },
@@ -114,12 +113,16 @@ class Flows {
   }
 
   #tally(size, route, itemOf) {
-    const [tally, { calls, places }] = [new Tally(size, this.fullLoadFactor), this.trips];
-    const { load, boardings, denied } = calls;
+    const [tally, { calls, places }] = [new Tally(size), this.trips];
+    const { load, boardings, denied, fullShare } = calls;
     this.#eachHop(route, (call, trip) => {
       const item = itemOf(call);
       if (item < 0) return;
-      tally.add(item, load[call], places[trip] ?? Infinity, boardings[call], denied[call]);
+      const room = places[trip] ?? Infinity;
+      const fills = fullShare
+        ? fullShare[call] >= this.oftenShare
+        : load[call] / room >= this.fullLoadFactor;
+      tally.add(item, load[call], room, boardings[call], denied[call], fills);
     });
     return tally;
   }
