@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from distsb._figures import agreeing, counted
 from distsb._inputs.schema import Inputs
 from distsb._model.access import origin_nodes
 from distsb._model.arrays import OPEN_ENDED, Flags, Floats, Ints, Records
@@ -76,10 +77,13 @@ def unserved_reasons(
     ) * bool(never_run)
     for cause, remedy in (REMEDIES_WITHOUT_LONGEST_WAIT if waits_for_next else REMEDIES).items():
         if count := int((rows := reason == cause).sum()):
+            where = counted(count, "demand row")
+            who = agreeing(
+                f"{riders[rows].sum():,.6g}", f"rider in {where} is|riders in {where} are"
+            )
             notices.add(
                 "warning",
-                f"{riders[rows].sum():,.6g} riders in {count:,} demand rows are unserved: {cause}. "
-                f"See {remedy}.{cancelled}",
+                f"{who} unserved: {cause}. See {remedy}.{cancelled}",
                 count,
                 (f"group {group}" for group in demand["group_id"][rows]),
             )

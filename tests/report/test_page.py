@@ -25,7 +25,7 @@ def test_it_opens_with_the_outcome_in_words(page):
     # Cost: (40 * 20 + 20 * 35 + 10 * 30.5 + 5 * 10) / 75. Hops in r1: 80 of 80 + 55 + 10.
     # Those 145 hops are 5 km each, and the trips run for 50 minutes.
     assert words(page, ".figures strong") == "78 22.7 min 24.7 min 20 55.2% 725 0.8"
-    assert "3 riders in 1 demand rows are unserved" in words(page, "header .warning")
+    assert "3 riders in 1 demand row are unserved" in words(page, "header .warning")
     assert page.locator(".made-up").count() == 0
 
 
