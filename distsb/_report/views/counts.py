@@ -91,7 +91,7 @@ def _of_measure(counts: pd.DataFrame) -> dict[str, Any]:
     placed = counts[counts["stop"] >= 0].assign(n=1).sort_values("error", kind="stable")
     by_place = placed.groupby(["stop", "next_stop"])
     sums = by_place[["passengers", "modelled", "error", "n"]].sum()
-    places = by_place[["passengers", "modelled", "detail"]].last().join(sums, rsuffix="_sum")
+    places = by_place[["passengers", "modelled", "detail"]].last().join(sums.add_suffix("_sum"))
     drawn = places.reset_index().nlargest(MAX_PLACES, "passengers_sum")
     sample = np.linspace(0, len(counts) - 1, min(len(counts), MAX_POINTS)).round().astype(int)
     return {
@@ -99,10 +99,10 @@ def _of_measure(counts: pd.DataFrame) -> dict[str, Any]:
         "worst": _marks(counts.nlargest(WORST_LISTED, "error")),
         "places": _marks(drawn)
         | {
-            "n": drawn["n"].tolist(),
+            "n": drawn["n_sum"].tolist(),
             "countedSum": numbers(drawn["passengers_sum"], 1),
             "modelledSum": numbers(drawn["modelled_sum"], 1),
-            "errorSum": numbers(drawn["error"], 1, "amount"),
+            "errorSum": numbers(drawn["error_sum"], 1, "amount"),
         },
         "pointsLeftOut": len(counts) - len(sample),
         "placesLeftOut": len(places) - len(drawn),
