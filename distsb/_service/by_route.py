@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from distsb._figures import counted
 from distsb._inputs import Feed
 from distsb._inputs.by_trip import routes_named
 from distsb._notices import Notices
 from distsb._service.departures import vehicle_hours
 from distsb._service.hours import EditHours
 from distsb._service.respacing import at_frequency, at_headway
-from distsb._service.words import Edit, counted, trip_counts
+from distsb._service.words import Edit, trip_counts
 from distsb._settings import Settings
 
 Change = Callable[[pd.DataFrame, float, Feed, EditHours, Notices], pd.DataFrame]

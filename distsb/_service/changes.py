@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from distsb._figures import counted
 from distsb._inputs import Feed
 from distsb._inputs.gtfs.arrays import Flags, Floats, Ints
 from distsb._inputs.gtfs.blocks import NEAR_M
@@ -25,7 +26,7 @@ from distsb._service.new_lines import warn_if_too_fast
 from distsb._service.respacing import with_more_trips
 from distsb._service.rewrite import with_departures, written_out
 from distsb._service.trip_parts import with_calls
-from distsb._service.words import Edit, clock, counted
+from distsb._service.words import Edit, clock
 
 # The way back runs over a stretch even where its stops are staggered, or in the next street.
 STRETCH_END_M = 500

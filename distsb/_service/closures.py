@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from distsb._errors import InputError
+from distsb._figures import counted
 from distsb._inputs import Feed
 from distsb._inputs.gtfs.arrays import Flags
 from distsb._inputs.gtfs.blocks import STAY_ABOARD
@@ -14,7 +15,7 @@ from distsb._inputs.text.faults import shown
 from distsb._notices import Notices
 from distsb._service.hours import EditHours
 from distsb._service.named_stops import NamedStops
-from distsb._service.words import Edit, counted
+from distsb._service.words import Edit
 
 SETTING = "service.close_stops"
 

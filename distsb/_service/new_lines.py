@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distsb import _geo
+from distsb._figures import counted
 from distsb._inputs import Feed
 from distsb._inputs.gtfs.arrays import UNKNOWN, Ints
 from distsb._inputs.gtfs.calendar import WEEKDAYS, Calendar
@@ -14,7 +15,7 @@ from distsb._inputs.gtfs.feed import unedited
 from distsb._notices import Notices
 from distsb._service.hours import EditHours
 from distsb._service.line_table import SETTING, NewLines
-from distsb._service.words import HOUR_S, Edit, counted
+from distsb._service.words import HOUR_S, Edit
 
 DIRECTIONS = ("out", "back")
 FASTEST_KMH = 350

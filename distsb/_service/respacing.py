@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from distsb._figures import counted
 from distsb._inputs import Feed
 from distsb._inputs.gtfs.arrays import Ints, spread
 from distsb._notices import Notices
 from distsb._service.hours import EditHours
 from distsb._service.spacing import BREAK_S, Spaced, halving_gaps, in_longest_gaps
 from distsb._service.trunks import Trunk, places_of, trunks_of
-from distsb._service.words import counted
 
 TOGETHER_S = 30
 DIRECTIONS = 2

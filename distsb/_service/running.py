@@ -2,12 +2,13 @@
 
 import pandas as pd
 
+from distsb._figures import counted
 from distsb._inputs import Feed
 from distsb._inputs.gtfs.drop import without_dropped
 from distsb._inputs.gtfs.instances import instances_between
 from distsb._inputs.text.clock import DAY_S
 from distsb._notices import Notices
-from distsb._service.words import HOUR_S, Edit, counted
+from distsb._service.words import HOUR_S, Edit
 from distsb._settings import Settings
 
 DAYS = 4  # searched: the one before, the date, the next, and the night after that

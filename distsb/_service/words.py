@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from distsb._figures import counted
 from distsb._inputs.text.clock import clock_text
 from distsb._notices import Notice
 
@@ -19,10 +20,6 @@ class Edit:
     @property
     def notice(self) -> Notice:
         return Notice("edited", f"{self.words}: {self.vehicle_hours:+,.1f} vehicle-hours a day.")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def trip_counts(added: int, moved: int) -> str:
