@@ -42,7 +42,9 @@ class Cases:
             return self._written(_size(_TOWNS * base * times))
         if study == "destinations":
             destinations = _DESTINATIONS * base
-            return self._written(_size(_TOWNS, destinations * times, zones=destinations * TIMES))
+            size = _size(_TOWNS, destinations * times, zones=destinations * TIMES)
+            # The region's own groups are whole riders, and so too few for many destinations.
+            return self._written(size, _demand(size, max(_ROWS, destinations * TIMES), 1))
         if study == "rows":
             return self._written(size := _size(_TOWNS), _demand(size, _ROWS * base * times, 1))
         # A day has only so many hours, so it is the towns that make this case long enough.
@@ -82,10 +84,12 @@ def _demand(size: Synthetic, rows: int, hours: int) -> pd.DataFrame:
     rng = np.random.default_rng(0)
     zones = np.array([f"Z{number}" for number in range(1, size.zones + 1)])
     minutes = [clock_text(_FIRST_RIDER_S + 60 * minute) for minute in range(60 * hours)]
+    destination = np.arange(rows) % (size.destinations or size.zones)
+    origin = (destination + rng.integers(1, size.zones, rows)) % size.zones
     return pd.DataFrame(
         {
-            "origin": rng.choice(zones[_DESTINATIONS:], rows),
-            "destination": rng.choice(zones[:_DESTINATIONS], rows),
+            "origin": zones[origin],
+            "destination": zones[destination],
             "passengers": size.riders / 2 * hours / rows,
             "earliest_departure": rng.choice(minutes, rows),
         }

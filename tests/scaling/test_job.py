@@ -91,6 +91,11 @@ def test_the_larger_case_is_about_ten_times_the_smaller(tmp_path, study):
     assert size(10) / size(1) == pytest.approx(10, rel=0.15)
 
 
+def test_a_case_can_have_more_destinations_than_whole_riders(tmp_path):
+    case = Cases(Settings(), tmp_path).sized("destinations", 30, 10)
+    assert pd.read_csv(case.demand)["destination"].nunique() == 32 * 30 * 10
+
+
 def test_ctrl_c_keeps_what_was_measured_and_the_finished_study_before_it(tmp_path, six_cores):
     def figures(settings):
         if settings.cluster.workers == 4:
