@@ -23,6 +23,8 @@ _DAYS_NAMED: dict[str, range] = {
     **dict.fromkeys(("all", "daily"), range(7)),
     **dict.fromkeys(("holiday", "hol"), range(0)),
 }
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", re.ASCII)
+_ORDERS = "{2}-{1:02}-{0:02}", "{2}-{0:02}-{1:02}"
 _FILLERS = ("and", "average", "avg", "day", "days")
 
 
@@ -60,9 +62,20 @@ def _days_named(text: str) -> set[int] | None:
 
 
 def iso_dates(table: Table, column: str) -> NDArray[np.str_]:
-    """One without its year first stays as written, which still tells it from the others."""
+    """With the year last, they are read if only one order of day and month fits them all.
+
+    Otherwise they stay as written, which still tells them from each other.
+    """
     texts, codes = table.distinct(column, optional=True)
+    readings = {tuple(_with_year_first(text, order) for text in texts) for order in _ORDERS}
+    fitting = [each for each in readings if all(map(parse_date, filter(None, each)))]
+    texts = list(fitting[0] if len(fitting) == 1 else texts)
     return np.array([str(parse_date(text.removesuffix(".0")) or text) for text in texts])[codes]
+
+
+def _with_year_first(text: str, order: str) -> str:
+    parts = _YEAR_LAST.fullmatch(text.strip())
+    return order.format(*map(int, parts.groups())) if parts else text
 
 
 def fits_date(table: Table, column: str, day: dt.date, notices: Notices) -> Flags:
