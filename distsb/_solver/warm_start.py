@@ -9,6 +9,7 @@ import numpy as np
 from distsb._assignment.common.blocks import Blocks, Tables
 from distsb._assignment.common.conditions import Conditions
 from distsb._assignment.common.measures import LOAD
+from distsb._assignment.common.partition import partition
 from distsb._assignment.common.pruning import is_exact
 from distsb._assignment.common.search import Edit, Iterate, State
 from distsb._assignment.rule import COUNTING
@@ -78,6 +79,7 @@ def strategies_in(folder: Path) -> Path:
 
 
 def _can_follow(blocks: Blocks, other: Problem, members: list[Any]) -> bool:
+    """If so, `blocks` has the other run's members."""
     own = blocks.problem
     if is_exact(own, blocks.solver):  # exact iterates are the paper's
         return False
@@ -85,7 +87,12 @@ def _can_follow(blocks: Blocks, other: Problem, members: list[Any]) -> bool:
         return False
     # The door rule's tables hold shares, which serve any number of riders.
     ignored = ("riders", "group") if own.at_door else ()
-    return _have_alike(blocks, other, members, [name for name in _FIELDS if name not in ignored])
+    fields, own_members = [name for name in _FIELDS if name not in ignored], blocks.members
+    if len(members) > len(own_members):  # they may have come down from an earlier release
+        blocks.members = partition(own, blocks.solver.block_size, as_earlier=True)
+    if not (is_alike := _have_alike(blocks, other, members, fields)):
+        blocks.members = own_members
+    return is_alike
 
 
 def _has_same_network(blocks: Blocks, other: Problem) -> bool:

@@ -6,7 +6,7 @@ A schema says which member holds which part of a value, so names in the code are
 import json
 import os
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -149,6 +149,7 @@ def replacing(
 class Archive:
     header: dict[str, Any]  # as it was written
     read: Read  # as if it were of the newest version
+    names: Collection[str]  # of its members, as they were written
 
 
 @contextmanager
@@ -163,10 +164,11 @@ def open_archive(path: Path, migrations: Mapping[int, Migration], remedy: str) -
                     f"{path} has format version {version}, and this distsb reads up to "
                     f"{newest}. Upgrade distsb."
                 )
-            read: Read = partial(_member, file, index_of(file.namelist()))
+            index = index_of(file.namelist())
+            read: Read = partial(_member, file, index)
             for older in range(version, newest):
                 read = migrations[older](read)
-            yield Archive(header, read)
+            yield Archive(header, read, index)
     except (zipfile.BadZipFile, KeyError, json.JSONDecodeError, FileNotFoundError) as error:
         raise InputError(f"{path} is missing or damaged ({error}). {remedy}") from error
 

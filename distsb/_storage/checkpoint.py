@@ -5,9 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from distsb._assignment.common.blocks import Blocks, Tables
+from distsb._assignment.common.partition import partition
 from distsb._assignment.common.search import Iterate, Measure, State
 from distsb._errors import InputError
 from distsb._model.assignment import Iteration
@@ -15,7 +18,7 @@ from distsb._model.problem import Problem
 from distsb._results.store import folder_for_earlier
 from distsb._settings.model import Solver
 from distsb._storage.archive import Archive, Member, open_archive, replacing
-from distsb._storage.entries import quick_entries
+from distsb._storage.entries import Entry, quick_entries
 from distsb._storage.fingerprint import Fingerprint
 from distsb._storage.migrations import (
     FORMAT_VERSION,
@@ -82,25 +85,30 @@ class Checkpoint:
             yield "load", state.load
             for number, own in enumerate(blocks.members):
                 yield f"members/{number}", own
-            for name, tables in ("next", state.tables), ("best", best.tables if best else []):
-                for number, table in enumerate(tables):
-                    stored = whole(blocks.executor.fetch(table))
-                    yield from STRATEGIES.members(f"{name}/{number}", stored)
             if best:
                 yield from LOADING.members("best/loading", best.loading)
                 for number, cost_s in enumerate(best.measure.best_cost_s):
                     yield f"best/cost_s/{number}", cost_s
 
-        header = {
+        header: dict[str, Any] = {
             "format_version": FORMAT_VERSION,
             "begun_in": self._begun_in,
-            "fingerprint": self._fingerprint._asdict(),
             "history": state.history,
             "best": best.number if best else None,
             "head_start": state.head_start,
         }
+        generations = {"next": state.tables, "best": best.tables if best else []}
+        work = [
+            (f"{name}/{number}", table)
+            for name, tables in generations.items()
+            for number, table in enumerate(tables)
+        ]
         try:
-            with replacing(self.path, self._draft, header, quick_entries(members())):
+            fingerprint = blocks.meanwhile(lambda: self._fingerprint)
+            by_table = blocks.executor.map(_checkpoint_entries, work)
+            header["fingerprint"] = fingerprint()._asdict()
+            entries = chain(quick_entries(members()), *by_table)
+            with replacing(self.path, self._draft, header, entries):
                 self._set_aside_another_run_s()
             self._is_ours = True
         finally:
@@ -125,8 +133,11 @@ class Checkpoint:
         self._is_ours, self._begun_in = True, version_begun_in(self.path)
         with open_archive(self.path, MIGRATIONS, _START_AFRESH) as archive:
             history = history_in(archive.header)
-            if archive.header["format_version"] > 1:  # another processor may group zones otherwise
-                blocks.members = [archive.read(f"members/{n}") for n in range(len(blocks.members))]
+            # Another processor or release may group zones otherwise. Version 1 does not say how.
+            count = sum(name.startswith("members/") for name in archive.names)
+            blocks.members = [archive.read(f"members/{n}") for n in range(count)] or partition(
+                blocks.problem, blocks.solver.block_size, as_earlier=True
+            )
             return State(
                 _tables(archive, "next", blocks),
                 archive.read("boarding_probability").copy(),
@@ -161,6 +172,11 @@ class Checkpoint:
     def _fingerprint(self) -> Fingerprint:
         """Of all that shapes the iterates. The target gap and the iteration limit may change."""
         return Fingerprint.of(self._solver_words, not_implied(PROBLEM.members("", self._problem)))
+
+
+def _checkpoint_entries(name: str, strategies: Any) -> list[Entry]:
+    """On a worker, so that only about a sixth of a table's bytes need travel."""
+    return list(quick_entries(STRATEGIES.members(name, whole(strategies))))
 
 
 def _best(archive: Archive, history: list[Iteration], blocks: Blocks) -> Iterate | None:

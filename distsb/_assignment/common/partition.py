@@ -7,17 +7,20 @@ import numpy as np
 from distsb._model.arrays import OPEN_ENDED, Floats, Ints, Places, Records
 from distsb._model.problem import Problem
 
-# Block counts are rounded up to a multiple of this, so that common numbers of workers end together.
-EVEN_SHARE = 4
+# Releases up to 0.2.0 rounded all but small counts of blocks up to a multiple of this.
+_EARLIER_MULTIPLE = 4
 
 
-def partition(problem: Problem, block_size: int) -> list[Ints]:
-    """The numbers of each block's cohorts, with the largest block first."""
+def partition(problem: Problem, block_size: int, as_earlier: bool = False) -> list[Ints]:
+    """The numbers of each block's cohorts, with the largest block first.
+
+    They are as few as can be, since labelling the network costs the same for any number of lanes.
+    """
     cohorts = problem.cohorts
     kind = kinds_of(cohorts)
     alike = (np.flatnonzero(kind == each) for each in np.unique(kind))
-    places = problem.network.places
-    members = [own[part] for own in alike for part in _blocks(cohorts[own], places, block_size)]
+    given = problem.network.places, block_size, _EARLIER_MULTIPLE if as_earlier else 1
+    members = [own[part] for own in alike for part in _blocks(cohorts[own], *given)]
     return sorted(members, key=len, reverse=True)
 
 
@@ -26,11 +29,11 @@ def kinds_of(cohorts: Records) -> Ints:
     return np.asarray(2 * cohorts["rider_class"] + (cohorts["choices"] == OPEN_ENDED))
 
 
-def _blocks(cohorts: Records, places: Places, block_size: int) -> list[Ints]:
+def _blocks(cohorts: Records, places: Places, block_size: int, multiple: int) -> list[Ints]:
     destinations = np.unique(cohorts["destination"])
     count = math.ceil(len(destinations) / block_size)
-    if count > 2 * EVEN_SHARE:
-        count = min(len(destinations), EVEN_SHARE * math.ceil(count / EVEN_SHARE))
+    if count > 2 * multiple:
+        count = min(len(destinations), multiple * math.ceil(count / multiple))
     block_of_zone = np.zeros(destinations[-1] + 1, np.int64)
     for block, zones in enumerate(
         _neighbourhoods(destinations, places.points[places.stops :], count)
