@@ -106,8 +106,9 @@ def _solved(
             yield kept
             return
 
+        solve = solve or partial(solve_demand, in_sweep=in_sweep)
         with PeakMemory() as memory, timeline.recording() as recorded:
-            product, settings = (solve or solve_demand)(settings, session)
+            product, settings = solve(settings, session)
             product.summary["notices"][:0] = map(asdict, edits)
             product.summary.update({MADE_FROM: made_from} if made_from else {})
             recorded.begin("write")
@@ -153,7 +154,9 @@ def _fixed_names(settings: Settings, store: Store) -> list[str]:
     return names if CONFIG in store.earlier_record().get("files", ()) else [CONFIG, *names]
 
 
-def solve_demand(settings: Settings, session: Session) -> tuple[Product, Settings]:
+def solve_demand(
+    settings: Settings, session: Session, in_sweep: bool = False
+) -> tuple[Product, Settings]:
     session.get_ready(settings)
 
     def announce(notice: Notice) -> None:
@@ -162,7 +165,7 @@ def solve_demand(settings: Settings, session: Session) -> tuple[Product, Setting
     with following(session.display, settings.solver) as progress:
         executor = partial(session.executor, settings.cluster)
         product = session.pipeline.assign(
-            session.with_inputs(settings), executor, progress, announce, session.turn
+            session.with_inputs(settings), executor, progress, announce, session.turn, in_sweep
         )
     for notice in product.summary["notices"]:
         notice["message"] = session.with_saved_paths(notice["message"])

@@ -52,7 +52,7 @@ Solved = tuple[Assignment, Solution | None]
 
 
 class Pipeline:
-    """Keeps the feed and the network between runs, and rebuilds only what a setting changes."""
+    """Keeps the feed and the network for a sweep, and rebuilds only what a setting changes."""
 
     def __init__(self, frames: Frames | None = None) -> None:
         self._frames = frames or {}
@@ -91,9 +91,12 @@ class Pipeline:
         progress: Progress,
         announce: Callable[[Notice], None],
         turn: Turn,
+        in_sweep: bool,
     ) -> Product:
         """`executor` is called only once the inputs have proved sound."""
-        prepared = self._builder.prepare(settings, partial(require_machine, settings))
+        builder = self._builder if in_sweep else Builder(self._frames)
+        prepared = builder.prepare(settings, partial(require_machine, settings))
+        del builder  # with what it keeps for later runs
         given, notices, pivot = prepared, prepared.notices, pivot_for(settings, prepared)
         questions = Questions(settings, prepared, self._frames)
         counts = open_counts(settings, self._frames, settings.date, notices)

@@ -17,6 +17,10 @@ class Problem:
     at_door: bool  # riders learn that a vehicle is full only by trying it
     variation: Variation = field(default_factory=Variation)
 
+    def hold_network_as(self, copy: Network) -> None:
+        """An equal copy takes its place for all who hold this problem, so that it can be freed."""
+        object.__setattr__(self, "network", copy)
+
     @property
     def minds_crowding(self) -> bool:
         return any(each.crowding_weight for each in self.classes)

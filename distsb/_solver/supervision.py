@@ -9,6 +9,7 @@ from distsb._assignment.common.pruning import is_exact
 from distsb._assignment.common.search import Iterate, State
 from distsb._assignment.thresholds import REPORTED
 from distsb._cluster.executor import Executor
+from distsb._cluster.machine import return_freed_memory
 from distsb._model.assignment import Assignment, Progress
 from distsb._model.problem import Problem
 from distsb._settings import Settings
@@ -59,6 +60,8 @@ def supervise(
     saved = warm_start.strategies_in(Path(solver.start_from)) if solver.start_from else None
     require_memory(problem, settings, executor())
     blocks = blocks_for(problem, solver, executor(), progress)
+    problem.hold_network_as(blocks.executor.fetch(blocks.model).network)  # Ray's, in shared memory
+    return_freed_memory()
     search = search_for(blocks, resuming.load(blocks)) if resuming else None
     resumed_from = len(search.history) if search else None
 
@@ -72,6 +75,7 @@ def supervise(
                     checkpoint.save(blocks, search.state)
                 except OSError as error:
                     warn(f"No checkpoint could be written ({error}). The run goes on without one.")
+                return_freed_memory()
             progress.iteration(row)
             if stopping:
                 break

@@ -93,3 +93,31 @@ def test_signals_to_every_process_of_the_job_save_the_run(host, tmp_path):
     assert results(tmp_path)["interrupted"]
     assert (tmp_path / "checkpoint.zip").exists()
     assert not host.leftovers()
+
+
+WATCHING_THE_NETWORK = """
+import sys, weakref
+from distsb._cli import main
+from distsb._commands import pipeline
+from distsb._prepare import builder
+
+built, build, tabulate = [], builder.build_network, pipeline._tables
+
+def building(*given):
+    network = build(*given)
+    built.append(weakref.ref(network.graph.nodes))
+    return network
+
+def tabulating(*given):
+    print("freed" if built[0]() is None else "held")
+    return tabulate(*given)
+
+builder.build_network, pipeline._tables = building, tabulating
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def test_the_driver_keeps_no_copy_of_the_network_beside_ray_s(host, tmp_path):
+    words = TWO_WORKERS[len(DISTSB) :]
+    said = host.run(sys.executable, "-c", WATCHING_THE_NETWORK, *words, f"out={tmp_path}")
+    assert "freed" in said.splitlines()
