@@ -1,9 +1,10 @@
 """The made-up cases of the weak study and the studies of size.
 
-Riders grow only with the service, so that vehicles are about as full at each size.
+Both cases of a study have as many riders an hour, so that only its own measure of size differs.
 """
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,8 +39,8 @@ class Cases:
 
     def sized(self, study: str, base: int, times: int) -> Settings:
         """`base` multiplies both cases of the study, and `times` tells them apart."""
-        if study == "calls":
-            return self._written(_size(_TOWNS * base * times))
+        if study == "calls":  # more riders, all bound for the same few zones, would overload it
+            return self._written(replace(_size(_TOWNS), towns=_TOWNS * base * times))
         if study == "destinations":
             destinations = _DESTINATIONS * base
             size = _size(_TOWNS, destinations * times, zones=destinations * TIMES)
