@@ -108,6 +108,9 @@ NEARLY_FULL = 0.75
 LEAST_REFUSED = 0.01
 # About a headway: what a refusal is taken to cost at a door for which a table has no answer yet.
 UNFORESEEN_REFUSAL_S = 600
+# Crowds seldom make riders this much later than the latest of a table's. So a scan looks no
+# further, but for the TRIPS_BEHIND.
+VICINITY_S = 3600
 # A search of many iterations leaves out outcomes that save this many times more than a single
 # response does. That shortens all its passes, and adds little beside its own gap.
 ITERATING = 5

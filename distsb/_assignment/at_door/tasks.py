@@ -109,9 +109,7 @@ def answer_refusals(
         return strategies, None
     rules = model.rules(block.cohorts, conditions)
     given = model.network.graph, model.order, block.ends, rules.prices, conditions
-    labels = (
-        scan_hops(*given, calls_far_from(model, block, table)) if by_scan else label_states(*given)
-    )
+    labels = scan_hops(*given, calls_far_from(model, table)) if by_scan else label_states(*given)
     best = BestResponse(labels, strategies.leaving, np.zeros(0))
     return with_moves_of(
         model, strategies, rules, conditions, best, reach._replace(mending=True)
@@ -162,7 +160,7 @@ def best_response(
     given = model.network.graph, model.order, block.ends, rules.prices, conditions
     with_time = block.has_arrival_windows  # a scan gives no times to go
     if by_scan and not with_time:
-        labels = scan_hops(*given, calls_far_from(model, block, near))
+        labels = scan_hops(*given, calls_far_from(model, near))
     else:
         labels = label_states(*given, with_time)
     starts = label_starts(model.network, block, rules, labels, everywhere)

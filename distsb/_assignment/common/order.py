@@ -24,7 +24,6 @@ from distsb._model.arrays import (
     frozen,
     trips_of,
 )
-from distsb._model.days import line_of_trips
 
 NODE_SLAB_S = 600
 CALL_SLAB_S = 120  # a scan may overlook departures of the same slab, so its slabs are short
@@ -38,7 +37,7 @@ class Order(NamedTuple):
 
     nodes: Ints  # each after all that it leads to
     calls: Ints  # those with times, each after its trip's next
-    line: Ints  # [call]. Empty in a small network, where a scan passes over no line
+    segment: Ints  # [call]: shared by all hops between two stops. Empty in a small network
 
 
 def by_time(graph: Graph) -> Order:
@@ -58,13 +57,18 @@ def by_neighbourhood(network: Network) -> Order:
     _after_their_successors(graph, np.argsort(keys, kind="stable"), nodes)
     # A vehicle that waits for a connection goes first in its slab, so that a scan finds it.
     by_call[graph.links["call"][np.isin(graph.links["kind"], (TIMED, THROUGH))]] = len(rank)
-    line = line_of_trips(graph.calls)[graph.calls["trip"]].astype(np.int32)
-    return frozen(Order(nodes, _calls_in_order(graph, by_call, CALL_SLAB_S), line))
+    return frozen(Order(nodes, _calls_in_order(graph, by_call, CALL_SLAB_S), _segments(graph)))
 
 
 def order_for(network: Network) -> Order:
     is_large = len(network.graph.nodes) >= MANY_NODES
     return by_neighbourhood(network) if is_large else by_time(network.graph)
+
+
+def _segments(graph: Graph) -> Ints:
+    stop, trip = graph.calls["stop"].astype(np.int64), graph.calls["trip"]
+    onward = np.where(np.diff(trip, append=NONE) == 0, np.roll(stop, -1) + 1, 0)
+    return np.unique(stop << 32 | onward, return_inverse=True)[1].astype(np.int32)
 
 
 def _calls_in_order(graph: Graph, rank: Ints, slab_s: int) -> Ints:

@@ -1,43 +1,38 @@
-"""The lines that a table uses or could change to. In a region, a scan passes over all others.
+"""The calls near a table: those of any line between two stops that its riders ride between.
 
-A better way may need two lines beyond these. The next scan then finds the second, or a full
-response does, and until then it shows in the gap.
+In a region, a scan passes over all others, and over those long after the last such rider. A better
+way may need them. A full response finds it, and until then it shows in the gap.
 """
 
 import numpy as np
 
-from distsb._assignment.at_door.block import Block
-from distsb._assignment.at_door.hyperpaths.table import START, Table
+from distsb._assignment.at_door.hyperpaths.table import ARRIVAL, STAY, Table
 from distsb._assignment.common.model import Model
-from distsb._compile import inline, kernel, natural
-from distsb._model.arrays import Flags, Graph, Ints, Network, Records, frozen
+from distsb._assignment.thresholds import TRIPS_BEHIND, VICINITY_S
+from distsb._compile import kernel, natural
+from distsb._model.arrays import NONE, Flags, Ints, Records, frozen
+
+_NEVER_S = -(2**30)
 
 
-def calls_far_from(model: Model, block: Block, table: Table) -> Flags:
+def calls_far_from(model: Model, table: Table) -> Flags:
     """By call. Empty where none is to be passed over, as before there is a table."""
-    line = model.order.line if len(table.points) else model.order.line[:0]
-    is_near = np.zeros(line.max(initial=0) + 1, np.bool_)
-    if len(line):
-        _mark_lines(model.network, block.series, table.points, line, is_near)
-    return frozen((~is_near[line],))[0]
+    segment = model.order.segment if len(table.points) else model.order.segment[:0]
+    last_s, is_far = np.full(len(segment), _NEVER_S), np.ones(len(segment), np.bool_)
+    if len(segment):
+        _mark_near(model.network.graph.calls, table.points, segment, last_s, is_far)
+    return frozen((is_far,))[0]
 
 
 @kernel
-def _mark_lines(
-    network: Network, series: Records, points: Records, line: Ints, is_near: Flags
-) -> None:
-    graph, by_zone = network.graph, network.access.first_link
-    for each in series:
-        _mark_links(graph, by_zone[each.origin], by_zone[each.origin + 1], line, is_near)
+def _mark_near(calls: Records, points: Records, segment: Ints, last_s: Ints, is_far: Flags) -> None:
     for point in points:
-        if point.kind != START:
-            is_near[natural(line[natural(point.call)])] = True
-            if point.busy:
-                node = graph.nodes[natural(point.node)]
-                _mark_links(graph, node.first_link, node.end_link, line, is_near)
-
-
-@inline
-def _mark_links(graph: Graph, first: int, end: int, line: Ints, is_near: Flags) -> None:
-    for number in range(natural(first), natural(end)):
-        is_near[natural(line[natural(graph.links[number].call)])] = True
+        if point.kind in (ARRIVAL, STAY):
+            ridden = natural(point.call - 1)
+            last_s[segment[ridden]] = max(last_s[segment[ridden]], calls[ridden].earliest_s)
+    for call in range(len(calls)):
+        if calls[call].earliest_s <= last_s[segment[call]] + VICINITY_S:
+            behind = call
+            for _ in range(1 + TRIPS_BEHIND):
+                if behind != NONE:
+                    is_far[behind], behind = False, calls[behind].next_trip

@@ -63,7 +63,7 @@ def scan_hops(
     conditions: Conditions,
     passed_over: Flags = NO_CALLS,
 ) -> Labels:
-    """Nobody would take the calls that are `passed_over`, which must make whole trips."""
+    """Nobody would take the calls that are `passed_over`, nor their lines' later trips there."""
     labels, found = new_labels(graph, with_time=False), new_found(ends.most_outcomes)
     calls = order.calls
     if len(passed_over):
