@@ -57,8 +57,10 @@ def estimated(given: Given, out: Path, **tables: Any) -> tuple[distsb.Results, F
     }
 
 
-def vilnius(case: Path, given: Given, out: Path, own_zones: bool = True) -> Figures:
-    """Hourly ons and offs, made from the case's made-up demand with the noise of five days."""
+def vilnius(
+    case: Path, given: Given, out: Path, own_zones: bool = True, counted_min: int = 60
+) -> Figures:
+    """Ons and offs, made from the case's made-up demand with the noise of five days."""
     given = {"date": "2015-10-07", "results.report": False} | given
     zones = case / "zones.csv"
     if not (out / "true" / "summary.json").exists():
@@ -66,14 +68,14 @@ def vilnius(case: Path, given: Given, out: Path, own_zones: bool = True) -> Figu
     true, random = distsb.open_results(out / "true"), np.random.default_rng(0)
     parts = []
     for measure, column in ("boardings", "departure_time"), ("alightings", "arrival_time"):
-        loads = true.loads.assign(hour=true.loads[column].str[:2].astype(int)).query(
-            "7 <= hour < 10"
-        )
-        sums = loads.groupby(["route_id", "stop_id", "hour"], observed=True)[measure].sum()
+        loads = true.loads[true.loads[column].between("07:00:00", "10:00:00", inclusive="left")]
+        start = pd.to_datetime(loads[column], format="%H:%M:%S").dt.floor(f"{counted_min}min")
+        keys = ["route_id", "stop_id", start.rename("start")]
+        sums = loads.groupby(keys, observed=True)[measure].sum()
         parts.append(random.poisson(DAYS_COUNTED * sums) / DAYS_COUNTED + 0 * sums)
     counts = pd.concat(parts, axis="columns").reset_index()
-    hour = counts.pop("hour")
-    counts = counts.assign(start=hour.map("{}:00".format), end=(hour + 1).map("{}:00".format))
+    start, end = counts["start"], counts["start"] + pd.Timedelta(minutes=counted_min)
+    counts = counts.assign(start=start.dt.strftime("%H:%M"), end=end.dt.strftime("%H:%M"))
     run, figures = estimated(given, out, counts=counts, zones=zones if own_zones else None)
 
     def links(results: distsb.Results) -> pd.Series:
@@ -105,6 +107,10 @@ def vilnius(case: Path, given: Given, out: Path, own_zones: bool = True) -> Figu
 
 def vilnius_zoned(case: Path, given: Given, out: Path) -> Figures:
     return vilnius(case, given, out, own_zones=False)
+
+
+def vilnius_half_hours(case: Path, given: Given, out: Path) -> Figures:
+    return vilnius(case, given, out, counted_min=30)
 
 
 def london(case: Path, given: Given, out: Path) -> Figures:
@@ -193,7 +199,15 @@ def santa_cruz(case: Path, given: Given, out: Path) -> Figures:
 
 STUDIES: dict[str, Callable[[Path, Given, Path], Figures]] = {
     each.__name__: each
-    for each in (vilnius, vilnius_zoned, london, king_county, singapore, santa_cruz)
+    for each in (
+        vilnius,
+        vilnius_zoned,
+        vilnius_half_hours,
+        london,
+        king_county,
+        singapore,
+        santa_cruz,
+    )
 }
 
 
@@ -202,7 +216,7 @@ def main() -> None:
     parser.add_argument("--cases", type=Path, required=True, help="the folder of the cases")
     parser.add_argument("--study", choices=STUDIES, required=True)
     asked = parser.parse_args()
-    case = asked.cases / asked.study.removesuffix("_zoned")
+    case = asked.cases / ("vilnius" if asked.study.startswith("vilnius") else asked.study)
     given = PLAIN | {"gtfs": case / "gtfs.zip"} | dict(asked.settings)
     figures = STUDIES[asked.study](case, given, asked.out) | {"hardware": machine.description()}
     text = json.dumps(figures, indent=2, default=float)

@@ -22,9 +22,10 @@ from distsb._notices import Notices
 from distsb._results.tables import clock
 from distsb._settings import Settings
 
-HOUR_S = 3600
-# Slices follow the counts' hours, within these lengths.
-SHORTEST_SLICE_S, LONGEST_SLICE_S = HOUR_S, 4 * HOUR_S
+HOUR_S, HALF_HOUR_S = 3600, 1800
+LONGEST_SLICE_S = 4 * HOUR_S
+# A longer estimate has no half hours, since more slices leave room for fewer zones.
+LONGEST_BY_HALF_HOURS_S = 6 * HOUR_S
 # Riders are ready from this long before the first departure, so that they can walk to it.
 LEAD_S = 1800
 # Zones that are made give at most this many cells, which a laptop fits in minutes.
@@ -32,10 +33,11 @@ USUAL_CELLS = 1_200_000
 
 
 class Candidates(NamedTuple):
-    """As the tables `zones` and `demand` of an assignment."""
+    """The first two are as the tables of an assignment."""
 
     zones: pd.DataFrame | None  # None: the user's own
     demand: pd.DataFrame
+    grain_s: int  # the finest time that is told apart
 
 
 def candidates_for(
@@ -52,7 +54,9 @@ def candidates_for(
     calls = timetable.calls[timetable.calls["departure_s"].between(start_s, end_s)]
     if calls["stop"].nunique() < 2:
         calls = timetable.calls
-    bounds_s = _slices(counts, *_with_service(start_s, end_s, calls["departure_s"], settings))
+    start_s, end_s = _with_service(start_s, end_s, calls["departure_s"], settings)
+    grain_s = _grain_s(counts, end_s - start_s)
+    bounds_s = _slices(counts, start_s, end_s, grain_s)
 
     reader = TableReader(settings.reading, frames, unheard)
     made, slices = None, len(bounds_s) - 1
@@ -77,7 +81,7 @@ def candidates_for(
         f"{clock_text(bounds_s[-1])}, in {slices} slice(s) of time. estimate.start and "
         "estimate.end set other hours.",
     )
-    return Candidates(made, pd.DataFrame(demand))
+    return Candidates(made, pd.DataFrame(demand), grain_s)
 
 
 def straight_km(inputs: Inputs) -> Floats:
@@ -108,14 +112,22 @@ def _with_service(
     return start_s, 60 * math.ceil(max(end_s, start_s + 1) / 60)
 
 
-def _slices(counts: Counts, start_s: int, end_s: int) -> Ints:
-    """Their bounds. Counts of single trips have no hours, and tell every hour apart."""
+def _grain_s(counts: Counts, span_s: int) -> int:
+    """Never finer than the counts: free half hours would turn a counter's bias into a sawtooth."""
+    rows = counts.rows
+    is_fine = (rows["trip_id"] != "") | (rows["end_s"] - rows["start_s"] <= HALF_HOUR_S)
+    tells_halves = rows["passengers"][is_fine].sum() > rows["passengers"].sum() / 2
+    return HALF_HOUR_S if tells_halves and span_s <= LONGEST_BY_HALF_HOURS_S else HOUR_S
+
+
+def _slices(counts: Counts, start_s: int, end_s: int, grain_s: int) -> Ints:
+    """Their bounds, which follow the counts'. Counts of single trips tell any times apart."""
     cuts_s = np.unique(counts.rows[["start_s", "end_s"]])
     if (counts.rows["trip_id"] != "").any():
-        cuts_s = np.arange(0, end_s, SHORTEST_SLICE_S)
+        cuts_s = np.arange(0, end_s, grain_s)
     bounds_s = [start_s]
     for cut_s in cuts_s:
-        if bounds_s[-1] + SHORTEST_SLICE_S <= cut_s <= end_s - SHORTEST_SLICE_S / 2:
+        if bounds_s[-1] + grain_s <= cut_s <= end_s - grain_s / 2:
             bounds_s.append(int(cut_s))
     parts_s = [
         np.linspace(first_s, last_s, math.ceil((last_s - first_s) / LONGEST_SLICE_S), False)

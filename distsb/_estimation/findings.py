@@ -8,6 +8,7 @@ import pandas as pd
 from distsb._analysis.count_figures import fit_figures
 from distsb._assignment.common.measures import ENTRIES, EXITS, MEASURES
 from distsb._errors import InputError
+from distsb._estimation.cells import HALF_HOUR_S, LONGEST_BY_HALF_HOURS_S
 from distsb._estimation.checkpoint import State
 from distsb._estimation.mending import beyond_capacity, staying_aboard
 from distsb._estimation.task import Task
@@ -87,7 +88,8 @@ def judge(task: Task, state: State, table: pd.DataFrame, notices: Notices) -> No
         notices.add(
             "warning",
             f"The modelled vehicles have no room for {no_room.sum():,.0f} of the riders counted. "
-            "Give their true size with capacity.default or capacity.file.",
+            "If the real ones are larger, set capacity.default or capacity.file. If not, the "
+            "estimate has crowded these riders onto too few trips.",
             int(np.count_nonzero(no_room)),
             _in_words(table.iloc[np.argsort(-no_room, kind="stable")[:3]]),
         )
@@ -161,6 +163,13 @@ def _unidentified(task: Task, state: State, settings: Settings) -> list[str]:
             f"{'the prior' if task.has_prior else 'the number of departures'}. So loads in the "
             "peak, and crowding, are not known. Give counts by hour or period."
         )
+    elif not task.has_prior and state.censored.any() and _has_long_slices(task):
+        left_open.append(
+            "The height of the peak is not settled, since riders set out evenly over an hour or "
+            "more. So crowding is likely to be understated. Give counts by trip or half hour, and "
+            f"estimate {LONGEST_BY_HALF_HOURS_S / 3600:g} hours or fewer, with estimate.start and "
+            "estimate.end."
+        )
     if (share := _mean(state.censored, counted)) > NOTABLE:
         left_open.append(
             f"The demand for full vehicles is not settled: {share:.0%} of the riders counted are "
@@ -168,6 +177,11 @@ def _unidentified(task: Task, state: State, settings: Settings) -> list[str]:
             "and check capacity.default."
         )
     return left_open
+
+
+def _has_long_slices(task: Task) -> bool:
+    demand = task.prepared.inputs.demand
+    return bool((demand["spread_until_s"] - demand["earliest_departure_s"]).median() > HALF_HOUR_S)
 
 
 def _moved(task: Task, state: State) -> dict[str, float]:

@@ -14,7 +14,7 @@ from distsb._analysis.counts import open_counts
 from distsb._cluster.executor import Executor
 from distsb._errors import InputError
 from distsb._estimation import findings
-from distsb._estimation.cells import candidates_for
+from distsb._estimation.cells import HOUR_S, candidates_for
 from distsb._estimation.checkpoint import Checkpoint, require_ours
 from distsb._estimation.estimator import Estimator
 from distsb._estimation.passes import Equilibrium
@@ -60,8 +60,9 @@ def estimate_demand(
     _require_door_rule(settings)
     counts, notices = _counts(settings, frames), Notices()
     has_prior = bool(settings.demand) or "demand" in frames
-    prepared = _prepared(counts, has_prior, settings, frames, notices)
-    pools, folder = pools_of(counts, prepared), Path(settings.out) if settings.out else None
+    prepared, grain_s = _prepared(counts, has_prior, settings, frames, notices)
+    pools = pools_of(counts, prepared, grain_s)
+    folder = Path(settings.out) if settings.out else None
     if folder:
         require_ours(folder)
     require_memory(prepared.problem, settings, executor())
@@ -126,15 +127,16 @@ def _counts(settings: Settings, frames: Frames) -> Counts:
 
 def _prepared(
     counts: Counts, has_prior: bool, settings: Settings, frames: Frames, notices: Notices
-) -> Prepared:
-    asked = settings.estimate
+) -> tuple[Prepared, int]:
+    """Also the seconds within which counts are added up."""
+    asked, grain_s = settings.estimate, HOUR_S
     has_zones = has_prior or bool(settings.zones) or "zones" in frames
     if has_zones and asked.zones:
         notices.add("warning", "estimate.zones: no effect, since the zones are given.")
     if has_prior and (asked.start or asked.end):
         notices.add("warning", "estimate.start, estimate.end: no effect, since demand has hours.")
     if not has_prior:
-        zones, demand = candidates_for(counts, settings, frames, notices)
+        zones, demand, grain_s = candidates_for(counts, settings, frames, notices)
         frames = {**frames, "demand": demand, **({} if zones is None else {"zones": zones})}
         settings = replace(settings, matrix=Matrix())
         if settings.period.finish_min is None and len(demand) > USUAL_ROWS:
@@ -143,7 +145,7 @@ def _prepared(
     prepared = Builder(frames).prepare(settings, partial(require_machine, settings))
     if has_prior:  # the run reads the estimate, so only this reading tells of the prior's repairs
         notices.extend(each for each in prepared.notices if str(settings.demand) in each.message)
-    return prepared
+    return prepared, grain_s
 
 
 def with_plain_zones(settings: Settings) -> Settings:

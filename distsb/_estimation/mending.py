@@ -12,11 +12,11 @@ from distsb._model.arrays import NONE, Floats
 def beyond_capacity(pools: Pools, modelled: Floats, censored: Floats) -> Floats:
     """More demand cannot put more riders on a full vehicle, so its count asks for no more.
 
-    Only a route's net shortfall in an hour is let go. To let go each count that is too high, but
+    Only a route's net shortfall at one time is let go. To let go each count that is too high, but
     heed each that is too low, would empty the very trips that are full.
     """
     short = censored * np.nan_to_num(pools.counted - modelled)
-    own = pools.rows.groupby(["measure", "route", "way", "first_hour"]).ngroup().to_numpy()
+    own = pools.rows.groupby(["measure", "route", "way", "first_grain"]).ngroup().to_numpy()
     net, gross = np.bincount(own, short).clip(min=0), np.bincount(own, short.clip(min=0))
     return np.asarray(short.clip(min=0) * (net / np.where(gross > 0, gross, 1))[own])
 

@@ -12,15 +12,14 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from distsb import _geo
-from distsb._analysis.count_matching import Matched
+from distsb._analysis.count_matching import ON_ARRIVAL, Matched
 from distsb._assignment.common.measures import ALIGHTINGS, BOARDINGS, ENTRIES, EXITS, LOAD, MEASURES
-from distsb._estimation.cells import HOUR_S
 from distsb._estimation.zoning import zone_of_stops
 from distsb._inputs.schema import Inputs, Timetable
 from distsb._model.arrays import NONE, Flags, Floats, Ints
 
 # Counts are added up only if they agree in these, and in their place.
-_ALIKE = ["measure", "route", "way", "first_hour", "end_hour"]
+_ALIKE = ["measure", "route", "way", "first_grain", "end_grain"]
 # With fewer to hold out, a check would tell nothing, and they are all needed.
 FEWEST_HELD_OUT = 10
 # Beside the busiest stop of the same zone and route.
@@ -67,8 +66,8 @@ class Pools:
         return pd.Series(counted / (stops.groupby(level=0).nunique() - 1).clip(lower=1))
 
 
-def pooled(matched: Matched, inputs: Inputs) -> Pools:
-    """By stop and hour."""
+def pooled(matched: Matched, inputs: Inputs, grain_s: int) -> Pools:
+    """By stop, and by each `grain_s` of the clock."""
     is_matched = (matched.rows["reason"] == "").to_numpy()
     rows, timetable = matched.rows[is_matched], inputs.timetable
     calls = sparse.csr_array(matched.calls)[np.flatnonzero(is_matched)].sorted_indices()
@@ -76,14 +75,14 @@ def pooled(matched: Matched, inputs: Inputs) -> Pools:
     stops, first_call = timetable.calls["stop"].to_numpy(), calls.indices[calls.indptr[:-1]]
     route = timetable.trips["route"].to_numpy()[timetable.calls["trip"]]
     names_route = (rows["route_id"] + rows["trip_id"] != "").to_numpy() | (measure == LOAD)
-    start_s, end_s = (rows[column].to_numpy(np.int64) for column in ("start_s", "end_s"))
+    start_s, end_s = _hours(rows, calls, matched.timetable)
     each = pd.DataFrame(
         {
             "measure": measure,
             "route": np.where(names_route, _shared(calls, route[calls.indices]), NONE),
             "way": np.where(names_route, _shared(calls, _ways(timetable)[calls.indices]), NONE),
-            "first_hour": start_s // HOUR_S,
-            "end_hour": np.maximum(start_s, end_s - 1) // HOUR_S + 1,
+            "first_grain": start_s // grain_s,
+            "end_grain": np.maximum(start_s, end_s - 1) // grain_s + 1,
             "stop": stops[first_call],
             "to_stop": np.where(measure == LOAD, np.roll(stops, -1)[first_call], NONE),
             "zone": zone_of_stops(inputs)[stops[first_call]],
@@ -135,6 +134,18 @@ def held_out(pools: Pools, share: float, seed: int) -> Flags:
     count = round(share * len(pools.rows))
     drawn = np.random.default_rng(abs(seed)).permutation(len(pools.rows)) < count
     return np.asarray(drawn & (count >= FEWEST_HELD_OUT))
+
+
+def _hours(rows: pd.DataFrame, calls: sparse.csr_array, named: pd.DataFrame) -> tuple[Ints, Ints]:
+    """A count of a trip has the times of its calls, whatever hours the table gives it."""
+    on_arrival = np.repeat(rows["measure"].isin(ON_ARRIVAL), np.diff(calls.indptr))
+    times_s = (named[f"{event}_s"].to_numpy()[calls.indices] for event in ("arrival", "departure"))
+    time_s, is_of_trip = np.where(on_arrival, *times_s), rows["trip_id"] != ""
+    start_s, end_s = (
+        np.where(is_of_trip, extreme.reduceat(time_s, calls.indptr[:-1]), rows[column])
+        for extreme, column in ((np.minimum, "start_s"), (np.maximum, "end_s"))
+    )
+    return start_s.astype(np.int64), end_s.astype(np.int64)
 
 
 def _ways(timetable: Timetable) -> Ints:

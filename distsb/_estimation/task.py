@@ -15,6 +15,7 @@ from distsb._estimation.fitting import Means
 from distsb._estimation.passes import Equilibrium, Passes
 from distsb._estimation.pools import NOBODY, Pools, at_gates, by_zones_stops, held_out, pooled
 from distsb._inputs.counts import Counts
+from distsb._inputs.text.clock import clock_text
 from distsb._model.arrays import OPEN_ENDED, Flags, Floats, Ints
 from distsb._notices import Notices
 from distsb._prepare.builder import Prepared
@@ -62,14 +63,14 @@ class Task:
         return Means(np.reshape(rows, (len(rows), len(self.seed))))
 
 
-def pools_of(counts: Counts, prepared: Prepared) -> Pools:
+def pools_of(counts: Counts, prepared: Prepared, grain_s: int) -> Pools:
     inputs = prepared.inputs
     named = tables.name_tables(inputs, prepared.service.feed.stations)
     matched = match_counts(counts, named | {"loads": tables.named_calls(inputs.timetable)})
     rows = matched.rows
     if not (rows["passengers"][rows["reason"] == ""] > 0).any():
         _refuse_unmatched(rows[rows["passengers"] > 0], counts.source)
-    return pooled(matched, inputs)
+    return pooled(matched, inputs, grain_s)
 
 
 def _refuse_unmatched(rows: pd.DataFrame, source: str) -> NoReturn:
@@ -94,6 +95,8 @@ def task_for(
     from_s, until_s = (demand[f"{c}_s"].to_numpy() for c in ("earliest_departure", "spread_until"))
     seed, carried = demand["passengers"].to_numpy(), np.ones(len(demand))
     if not has_prior:
+        if settings.estimate.start is not None or settings.estimate.end is not None:
+            pools = _within(pools, int(from_s.min()), int(until_s.max()), source, notices)
         is_possible = (journeys.served > 0) & (journeys.by_transit >= LEAST_BY_TRANSIT)
         seed = is_possible * np.exp(-DECAY_PER_MIN * journeys.cost_min) * journeys.served
         seed *= _service_during(from_s, until_s, timetable.calls["departure_s"])
@@ -118,7 +121,7 @@ def task_for(
     notices.add(
         "read",
         f"The estimate adds up {pools.rows['counts'].sum():,} counts into {len(pools.rows):,}, by "
-        "hour and by the stops that zones use, since all of a zone's riders take its best stop.",
+        "time and by the stops that zones use, since all of a zone's riders take its best stop.",
         len(pools.rows),
     )
 
@@ -139,6 +142,25 @@ def task_for(
         tells_length,
         _uncounted(pools, empty, seed, carried),
     )
+
+
+def _within(pools: Pools, start_s: int, end_s: int, source: str, notices: Notices) -> Pools:
+    """Or the last riders would have to explain the counts of all who set out after them."""
+    rows, hours = pools.rows, f"from {clock_text(start_s)} to {clock_text(end_s)}"
+    is_before = (rows["start_s"] < start_s) & (rows["end_s"] <= start_s)
+    is_outside = (is_before | (rows["start_s"] >= end_s)).to_numpy()
+    if not pools.counted[~is_outside].any():
+        raise InputError(
+            f"No count of riders in {source} is of the hours {hours}. Change estimate.start and "
+            "estimate.end, or leave them out."
+        )
+    if outside := int(rows["counts"][is_outside].sum()):
+        notices.add(
+            "assumed",
+            f"The estimate is {hours}, so it leaves out {outside:,} of the counts.",
+            outside,
+        )
+    return pools.where(~is_outside)
 
 
 def _service_during(from_s: Floats, until_s: Floats, departures_s: pd.Series) -> Floats:

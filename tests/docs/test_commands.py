@@ -45,6 +45,7 @@ def test_the_tutorial(command):
     today = distsb.open_results("today")
     assert today.summary["estimate"]["held_out"]["n"] > 0
     assert today.summary["passengers"] == pytest.approx(8000, rel=0.1)  # the town's
+    assert 0.5 < today.summary["denied"] / distsb.open_results("town").summary["denied"] < 2
 
     runs = pd.read_csv("study/comparison.csv").set_index("run")
     base, doubled, express, closed = (

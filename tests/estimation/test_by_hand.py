@@ -124,6 +124,11 @@ def test_a_full_bus_s_count_is_not_its_demand(tmp_path, count, demand):
         (ALONG_ONE, {"estimate.mean_km": 40}, "mean_km=40 cannot be met.* 5 to 10"),
         (ALONG_ONE, {"estimate.transfers": 0.5}, "transfers=0.5 cannot be met"),
         (ALONG_ONE, {"estimate.start": "09:00", "estimate.end": "08:00"}, "after estimate.start"),
+        (
+            ALONG_ONE.assign(end="08:30"),
+            {"estimate.start": "08:30", "estimate.end": "09:00"},
+            "No count",
+        ),
         (ALONG_ONE, {"behaviour": "paper"}, "needs behaviour.boarding=at_door"),
         (None, {}, "needs counts"),
     ],
@@ -171,3 +176,64 @@ def test_counters_that_all_miss_offs_lengthen_no_journey(tmp_path):
     results = three_lines(tmp_path, *[(32, 48)] * 3)
     assert flows(results)["AB"] == pytest.approx(90 * 0.4, abs=0.2)
     assert "taken to stay aboard" not in said(results)
+
+
+# Trips leave A at 8:14, 8:29, 8:44 and 8:59. The first two carry 45 each, and the others 5.
+PEAK_BY_TRIP = pd.DataFrame(
+    {"trip_id": ["t14", "t29", "t44", "t59"], "stop_id": "A", "ons": [45, 45, 5, 5]}
+)
+PEAK_BY_QUARTER = PEAK_BY_TRIP.drop(columns="trip_id").assign(
+    start=["08:00", "08:15", "08:30", "08:45"], end=["08:15", "08:30", "08:45", "09:00"]
+)
+PEAK_BY_HOUR = counts(("red", "A", 100, None))
+
+
+def peaked(tmp_path, counted, settings=None):
+    trips = {f"red/t{m}": f"A 8:{m}:50, B 9:{m}" for m in (14, 29, 44, 59)}
+    hours = {"estimate.start": "08:00", "estimate.end": "09:00"}
+    return estimate(write_feed(tmp_path / "feed", trips), counted, hours | (settings or {}))
+
+
+@pytest.mark.parametrize(
+    ("counted", "boardings"),
+    [(PEAK_BY_TRIP, [45, 45, 5, 5]), (PEAK_BY_QUARTER, [45, 45, 5, 5]), (PEAK_BY_HOUR, [25] * 4)],
+    ids=["by trip", "by quarter", "by hour"],
+)
+def test_a_peak_within_the_hour_is_kept_where_it_is_counted(tmp_path, counted, boardings):
+    at_a = peaked(tmp_path, counted).loads.query("stop_id == 'A'").sort_values("departure_time")
+
+    assert at_a["boardings"].tolist() == pytest.approx(boardings, abs=0.05)
+
+
+def test_counts_after_the_estimate_s_end_are_not_put_down_to_its_riders(tmp_path):
+    """Of the 100 who board from 8:00, some get off after 9:00, with 900 who boarded later."""
+    trips = {"red/t1": "A 8:30, B 8:40", "red/t2": "A 8:59:50, B 9:09", "red/t3": "A 9:30, B 9:40"}
+    later = counts(("red", "A", 900, None), ("red", "B", None, 950)).assign(
+        start="9:00", end="10:00"
+    )
+    counted = pd.concat([counts(("red", "A", 100, None)), later])
+    results = estimate(write_feed(tmp_path / "feed", trips), counted, {"estimate.end": "09:00"})
+
+    assert flows(results) == about(AB=100)
+    assert "leaves out 2 of the counts" in said(results)
+
+
+def test_counts_by_trip_tell_the_time_of_day(tmp_path):
+    trips = {"red/early": "A 7:50, B 7:55", "red/late": "A 17:50, B 17:55"}
+    counted = pd.DataFrame({"trip_id": ["early", "late"], "stop_id": "A", "ons": [70, 10]})
+    results = estimate(write_feed(tmp_path / "feed", trips), counted)
+
+    boardings = results.loads.groupby("trip_id", observed=True)["boardings"].sum()
+    assert boardings.to_dict() == about(early=70, late=10)
+    assert "time of day" not in said(results)
+
+
+@pytest.mark.parametrize(
+    ("counted", "places", "is_doubted"),
+    [(PEAK_BY_HOUR, 24, True), (PEAK_BY_HOUR, 100, False), (PEAK_BY_TRIP, 24, False)],
+)
+def test_hourly_counts_of_full_vehicles_leave_the_peak_open(tmp_path, counted, places, is_doubted):
+    results = peaked(tmp_path, counted, {"capacity.default": places})
+
+    doubts = " ".join(results.summary["estimate"]["unidentified"])
+    assert ("height of the peak" in doubts) == is_doubted
