@@ -134,7 +134,7 @@ def task_for(
         seed,
         carried,
         straight_km(prepared.inputs),
-        [] if has_prior else _kinds(demand, bands),
+        [] if has_prior else _kinds(demand, pools, bands),
         until_s,
         pools,
         is_reached,
@@ -189,12 +189,15 @@ def _tells_length(pools: Pools, prepared: Prepared) -> bool:
     return bool(has_both or counted[pools.of_measure(LOAD)].any())
 
 
-def _kinds(demand: pd.DataFrame, bands: Floats | None) -> list[Ints]:
+def _kinds(demand: pd.DataFrame, pools: Pools, bands: Floats | None) -> list[Ints]:
+    """Slices within one counted period share their factors, which would else take up any misfit."""
     origin, destination = demand["origin"].to_numpy(), demand["destination"].to_numpy()
-    slices, part = np.unique(demand["earliest_departure_s"], return_inverse=True)
+    cuts_s = np.unique(pools.rows[["start_s", "end_s"]])
+    period = np.searchsorted(cuts_s, demand["earliest_departure_s"], side="right")
+    periods, part = np.unique(period, return_inverse=True)
     keys = [part, origin, destination, *([] if bands is None else [bands])]
-    if len(slices) > 1:  # the morning's origins are the evening's destinations
-        keys += [end.astype(np.int64) * len(slices) + part for end in (origin, destination)]
+    if len(periods) > 1:  # the morning's origins are the evening's destinations
+        keys += [end.astype(np.int64) * len(periods) + part for end in (origin, destination)]
     kinds, count = [], 0
     for key in keys:
         codes, distinct = pd.factorize(key)

@@ -237,3 +237,19 @@ def test_hourly_counts_of_full_vehicles_leave_the_peak_open(tmp_path, counted, p
 
     doubts = " ".join(results.summary["estimate"]["unidentified"])
     assert ("height of the peak" in doubts) == is_doubted
+
+
+def test_counts_of_the_whole_day_leave_its_hours_to_the_service(tmp_path):
+    """Both halves of the day have like trips from A to C. That D outdraws B must not tilt them."""
+    trips = {
+        f"red/t{hour}": f"A {hour}:59:10, {via} {hour}:59:30, C {hour}:59:50"
+        for hours, via in ((range(8, 12), "B"), (range(12, 16), "D"))
+        for hour in hours
+    }
+    counted = counts(
+        ("red", "A", 150, 0), ("red", "B", 0, 5), ("red", "D", 0, 45), ("red", "C", 0, 100)
+    ).assign(start="08:00", end="16:00")
+    loads = estimate(write_feed(tmp_path / "feed", trips), counted).loads.query("stop_id == 'C'")
+
+    by_half = loads.groupby(loads["arrival_time"] >= "12:00:00")["alightings"].sum()
+    assert by_half.tolist() == pytest.approx([50, 50], abs=1)
