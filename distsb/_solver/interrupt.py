@@ -4,7 +4,9 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, field
+from queue import SimpleQueue
 from types import FrameType
 from typing import Any
 
@@ -53,12 +55,31 @@ def interruptible() -> Iterator[_Listener]:
 @contextmanager
 def deferred_interrupt(acknowledge: Callable[[], None]) -> Iterator[threading.Event]:
     """The event is set by the first request to stop. Ctrl-C after that interrupts as usual."""
-    with interruptible() as listener:
-        outer, listener.acknowledge = listener.acknowledge, acknowledge
+    with interruptible() as listener, _on_another_thread(acknowledge) as ask:
+        outer, listener.acknowledge = listener.acknowledge, ask
         try:
             yield listener.requested
         finally:
             listener.acknowledge = outer
+
+
+@contextmanager
+def _on_another_thread(act: Callable[[], None]) -> Iterator[Callable[[], None]]:
+    """A handler must not print: it may have broken into a write to the same stream."""
+    wanted: SimpleQueue[bool] = SimpleQueue()  # whose `put` is safe in a handler
+
+    def act_if_wanted() -> None:
+        if wanted.get():
+            act()
+
+    # The context says which run's log it writes to.
+    helper = threading.Thread(target=copy_context().run, args=[act_if_wanted], daemon=True)
+    helper.start()
+    try:
+        yield lambda: wanted.put(True)
+    finally:
+        wanted.put(False)
+        helper.join()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """No job replaces a file that the user changed, or good results with rough ones."""
 
+import io
 import json
 import os
 import shutil
@@ -13,6 +14,7 @@ import pytest
 from pytest import approx
 
 import distsb
+from distsb._solver.interrupt import deferred_interrupt
 
 QUICK = ("cluster=serial", "results.report=false", "results.format=csv", "out=a")
 TWO_TRIPS = ("scenario=two_trips", *QUICK)
@@ -175,6 +177,27 @@ def test_ctrl_c_while_results_are_written_waits_for_them(command, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: pending and signal.raise_signal(pending.pop()))
     assert command(*TWO_TRIPS).status == 1
     assert summary_of("a")["converged"]
+
+
+def test_ctrl_c_in_the_middle_of_a_write_is_acknowledged_after_it():
+    written = []
+
+    class Interrupted(io.RawIOBase):
+        def writable(self):
+            return True
+
+        def write(self, text):
+            if not written:
+                signal.raise_signal(signal.SIGINT)
+            written.append(bytes(text))
+            return len(text)
+
+    with io.BufferedWriter(Interrupted()) as stream:
+        with deferred_interrupt(lambda: stream.write(b"Stopping")) as stop:
+            stream.write(b"Iteration 2")
+            stream.flush()
+        assert stop.is_set()
+    assert written == [b"Iteration 2", b"Stopping"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has none of these signals")
