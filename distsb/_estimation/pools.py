@@ -139,12 +139,12 @@ def held_out(pools: Pools, share: float, seed: int) -> Flags:
 def _hours(rows: pd.DataFrame, calls: sparse.csr_array, named: pd.DataFrame) -> tuple[Ints, Ints]:
     """A count of a trip has the times of its calls, whatever hours the table gives it."""
     on_arrival = np.repeat(rows["measure"].isin(ON_ARRIVAL), np.diff(calls.indptr))
-    times_s = (named[f"{event}_s"].to_numpy()[calls.indices] for event in ("arrival", "departure"))
-    time_s, is_of_trip = np.where(on_arrival, *times_s), rows["trip_id"] != ""
-    start_s, end_s = (
-        np.where(is_of_trip, extreme.reduceat(time_s, calls.indptr[:-1]), rows[column])
-        for extreme, column in ((np.minimum, "start_s"), (np.maximum, "end_s"))
-    )
+    of_calls = named[["arrival_s", "departure_s"]].iloc[calls.indices]
+    time_s = np.where(on_arrival, of_calls["arrival_s"], of_calls["departure_s"])
+    first_s, last_s = _extremes(calls, time_s)
+    is_of_trip = rows["trip_id"] != ""
+    start_s = np.where(is_of_trip, first_s, rows["start_s"])
+    end_s = np.where(is_of_trip, last_s, rows["end_s"])
     return start_s.astype(np.int64), end_s.astype(np.int64)
 
 
@@ -160,5 +160,11 @@ def _ways(timetable: Timetable) -> Ints:
 
 def _shared(matrix: sparse.csr_array, by_entry: Ints) -> Ints:
     """By row: the value that all its entries have, or NONE."""
-    least, most = (each.reduceat(by_entry, matrix.indptr[:-1]) for each in (np.minimum, np.maximum))
+    least, most = _extremes(matrix, by_entry)
     return np.where(least == most, least, NONE)
+
+
+def _extremes(matrix: sparse.csr_array, by_entry: Ints) -> tuple[Ints, Ints]:
+    """By row: the least and the most of its entries' values."""
+    starts = matrix.indptr[:-1]
+    return np.minimum.reduceat(by_entry, starts), np.maximum.reduceat(by_entry, starts)
