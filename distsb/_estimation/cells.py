@@ -113,7 +113,7 @@ def _with_service(
 
 
 def _grain_s(counts: Counts, span_s: int) -> int:
-    """Never finer than the counts: free half hours would turn a counter's bias into a sawtooth."""
+    """Under hourly counts, free half hours would turn a counter's bias into a sawtooth."""
     rows = counts.rows
     is_fine = (rows["trip_id"] != "") | (rows["end_s"] - rows["start_s"] <= HALF_HOUR_S)
     tells_halves = rows["passengers"][is_fine].sum() > rows["passengers"].sum() / 2
